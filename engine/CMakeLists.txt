@@ -1,0 +1,5 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c *.cpp)
+add_library(perigee_engine STATIC ${sources})
+target_include_directories(perigee_engine PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(perigee_engine SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
+target_link_libraries(perigee_engine PUBLIC ${PERIGEE_LIBRARIES})

@@ -1,0 +1,66 @@
+/* Where events come from: a file, a pipe, a generator. A source hands out chunks one at a time,
+ * which is cheap, and threads then turn chunks into events side by side. */
+#ifndef PERI_IO_SOURCE_H
+#define PERI_IO_SOURCE_H
+
+#include "core/warnings.h"
+#include "kinematics/batch.h"
+#include "kinematics/event.h"
+
+typedef struct peri_source peri_source;
+
+/* A run of whole events, and a cursor in it. Each kind of source defines its own. */
+typedef void peri_chunk;
+
+typedef enum peri_read {
+    PERI_READ_OK,
+    PERI_READ_END,
+    PERI_READ_DAMAGED, /* the error says what was lost; the caller may go on */
+    PERI_READ_FAILED,
+} peri_read;
+
+typedef enum peri_detail {
+    /* What a detector needs. Ids, statuses and the tree are whole, but a reader may leave zero the
+     * momentum and mass of particles other than final ones, taus, and b and c quarks. */
+    PERI_DETAIL_DETECTOR,
+    PERI_DETAIL_FULL,
+} peri_detail;
+
+typedef struct peri_source_ops {
+    peri_chunk *(*new_chunk)(peri_source *source); /* NULL if memory runs out */
+    void (*free_chunk)(peri_chunk *chunk);
+
+    /* Called by one thread at a time. Fills `chunk` with the next events. Where chunks begin
+     * depends on the input alone, because a shard takes every Nth and never opens the others. */
+    peri_read (*take)(peri_source *source, peri_chunk *chunk, peri_error *error);
+
+    /* Called by many threads, each on its own chunk. Gives the chunk's next event. A source of
+     * reconstructed objects appends the event to `objects` (peri_batch_end_event, with any key),
+     * and leaves `event` without particles; other sources ignore `objects`. */
+    peri_read (*next)(peri_source *source, peri_chunk *chunk, peri_detail detail, peri_event *event,
+                      peri_batch *objects, peri_warnings *warnings, peri_error *error);
+
+    /* Gives again, in full detail, the event that `next` found at `position` of this chunk.
+     * NULL where the source has no particles. */
+    bool (*reread)(peri_source *source, peri_chunk *chunk, size_t position, peri_event *event,
+                   peri_error *error);
+
+    /* How much of the input `take` has passed, from 0 to 1; negative if unknown. */
+    double (*progress)(const peri_source *source);
+
+    /* Frees the source, after its chunks. */
+    void (*close)(peri_source *source);
+} peri_source_ops;
+
+/* The first member of every kind of source. All of it is set when the source opens. */
+struct peri_source {
+    const peri_source_ops *ops;
+    const char *name;   /* for messages: the path, or the process */
+    const char *format; /* "hepmc3", "hepmc2", "hepevt", "lhe", "lhco", "generator", ... */
+    bool reconstructed;
+    /* As the first event has them. Unnamed weights are named by position, from "0". */
+    size_t n_weights;
+    const char *const *weight_names;
+};
+
+#endif

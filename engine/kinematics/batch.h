@@ -1,0 +1,106 @@
+/* Reconstructed objects of a run of events, as columns. A collection has rows (objects), named
+ * columns, and offsets that say which rows belong to which event. */
+#ifndef PERI_KINEMATICS_BATCH_H
+#define PERI_KINEMATICS_BATCH_H
+
+#include <stdint.h>
+
+#include "core/array.h"
+#include "kinematics/event.h"
+
+enum { PERI_NAME_SIZE = 64, PERI_MAX_COLUMNS = 48, PERI_MAX_COLLECTIONS = 32 };
+
+/* Every collection starts with these columns. */
+enum { PERI_PT, PERI_ETA, PERI_PHI, PERI_MASS, PERI_KINEMATIC_COLUMNS };
+
+/* What a column's values are in Lua: floats, integers or booleans. */
+typedef enum peri_kind { PERI_REAL, PERI_INTEGER, PERI_FLAG } peri_kind;
+
+/* How they lie in memory. Columns that are filled here hold doubles; a store lends narrower. */
+typedef enum peri_type { PERI_F64, PERI_F32, PERI_I32, PERI_I8 } peri_type;
+
+typedef struct peri_column {
+    char name[PERI_NAME_SIZE];
+    peri_kind kind;
+    peri_type type;
+    bool pending; /* still in the store: peri_batch_load fetches it */
+    void *data;
+    size_t capacity; /* in bytes */
+} peri_column;
+
+typedef struct peri_collection {
+    char name[PERI_NAME_SIZE];
+    bool single;  /* one object an event, like `met` */
+    bool bulky;   /* tracks, towers, constituents: stored only on request */
+    bool pending; /* the offsets are still in the store */
+    size_t n_columns, n_rows;
+    peri_column columns[PERI_MAX_COLUMNS];
+    PERI_ARRAY(uint32_t) offsets; /* event i has the rows from offsets[i] up to offsets[i + 1] */
+} peri_collection;
+
+typedef struct peri_batch peri_batch;
+
+/* Fetches a pending column, or the offsets if `column` is NULL. */
+typedef bool peri_batch_loader(peri_batch *batch, peri_collection *collection, peri_column *column,
+                               peri_error *error);
+
+/* A zeroed batch is empty. Collections and columns keep their addresses for its whole life. */
+struct peri_batch {
+    size_t n_events;
+    PERI_ARRAY(int64_t) numbers;
+    PERI_ARRAY(uint64_t) keys;      /* of each event's random numbers */
+    PERI_ARRAY(double) tag_weights; /* an extra factor for each event; empty for none */
+    size_t n_collections;
+    peri_collection collections[PERI_MAX_COLLECTIONS];
+    peri_batch_loader *load;
+    void *loader_state;
+};
+
+/* These two find what has the name, or add it. NULL if the name is too long or there is no room.
+ * A column that joins existing rows starts as zeros. */
+peri_collection *peri_batch_declare(peri_batch *batch, const char *name, peri_error *error);
+peri_column *peri_collection_declare(peri_collection *collection, const char *name, peri_kind kind,
+                                     peri_error *error);
+
+/* These two give NULL if nothing has the name. */
+peri_collection *peri_batch_find(peri_batch *batch, const char *name);
+peri_column *peri_collection_find(peri_collection *collection, const char *name);
+
+/* To fill a batch: declare, add each collection's rows by falling pT, end the event, repeat. */
+
+/* Appends rows of zeros, starting at the old `n_rows`. Set them through peri_column_values. */
+bool peri_collection_add_rows(peri_collection *collection, size_t count, peri_error *error);
+bool peri_batch_end_event(peri_batch *batch, int64_t number, uint64_t key, peri_error *error);
+
+/* Makes the offsets readable, and `column` too unless it is NULL. */
+bool peri_batch_load(peri_batch *batch, peri_collection *collection, peri_column *column,
+                     peri_error *error);
+/* The same for the offsets and the four kinematic columns. */
+bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, peri_error *error);
+
+/* Drops the events, and keeps the collections, the columns and their memory. */
+void peri_batch_clear(peri_batch *batch);
+void peri_batch_free(peri_batch *batch);
+
+/* For writing; valid until rows are next added. */
+static inline double *peri_column_values(peri_column *column) {
+    return (double *)column->data;
+}
+
+static inline double peri_column_at(const peri_column *column, size_t row) {
+    switch (column->type) {
+    case PERI_F32: return ((const float *)column->data)[row];
+    case PERI_I32: return ((const int32_t *)column->data)[row];
+    case PERI_I8: return ((const int8_t *)column->data)[row];
+    default: return ((const double *)column->data)[row];
+    }
+}
+
+static inline peri_p4 peri_collection_p4(const peri_collection *collection, size_t row) {
+    const peri_column *columns = collection->columns;
+    return peri_p4_from_pt_eta_phi_mass(
+        peri_column_at(&columns[PERI_PT], row), peri_column_at(&columns[PERI_ETA], row),
+        peri_column_at(&columns[PERI_PHI], row), peri_column_at(&columns[PERI_MASS], row));
+}
+
+#endif

@@ -1,0 +1,59 @@
+#include "kinematics/p4.h"
+
+peri_p4 peri_p4_from_pt_eta_phi_mass(double pt, double eta, double phi, double mass) {
+    const double pz = pt == 0 ? 0 : pt * sinh(eta);
+    return (peri_p4){pt * cos(phi), pt * sin(phi), pz, sqrt(pt * pt + pz * pz + mass * mass)};
+}
+
+static double stretch(double pz, double transverse) {
+    if (transverse == 0)
+        return pz == 0 ? 0 : copysign(PERI_BEAM_ETA, pz);
+    return asinh(pz / transverse);
+}
+
+double peri_p4_eta(peri_p4 a) {
+    return stretch(a.pz, peri_p4_pt(a));
+}
+
+double peri_p4_rapidity(peri_p4 a) {
+    return stretch(a.pz, peri_p4_et(a));
+}
+
+double peri_p4_phi(peri_p4 a) {
+    return a.px == 0 && a.py == 0 ? 0 : atan2(a.py, a.px);
+}
+
+double peri_p4_theta(peri_p4 a) {
+    return atan2(peri_p4_pt(a), a.pz);
+}
+
+double peri_p4_et(peri_p4 a) {
+    const double mass2 = peri_p4_mass2(a);
+    return sqrt(peri_p4_pt2(a) + (mass2 < 0 ? 0 : mass2));
+}
+
+double peri_p4_angle(peri_p4 a, peri_p4 b) {
+    const peri_p4 cross = {a.py * b.pz - a.pz * b.py, a.pz * b.px - a.px * b.pz,
+                           a.px * b.py - a.py * b.px, 0};
+    return atan2(peri_p4_p(cross), a.px * b.px + a.py * b.py + a.pz * b.pz);
+}
+
+double peri_p4_mt(peri_p4 a, peri_p4 b) {
+    return peri_p4_mass((peri_p4){a.px + b.px, a.py + b.py, 0, peri_p4_et(a) + peri_p4_et(b)});
+}
+
+peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass) {
+    const double along = a.px * frame.px + a.py * frame.py + a.pz * frame.pz;
+    const double e = (a.e * frame.e + along) / frame_mass;
+    const double shift = (a.e + e) / (frame.e + frame_mass);
+    return (peri_p4){a.px + shift * frame.px, a.py + shift * frame.py, a.pz + shift * frame.pz, e};
+}
+
+peri_p4 peri_p4_boost_into(peri_p4 a, peri_p4 frame, double frame_mass) {
+    return peri_p4_boost_from(a, (peri_p4){-frame.px, -frame.py, -frame.pz, frame.e}, frame_mass);
+}
+
+peri_p4 peri_p4_rotate_z(peri_p4 a, double angle) {
+    const double c = cos(angle), s = sin(angle);
+    return (peri_p4){c * a.px - s * a.py, s * a.px + c * a.py, a.pz, a.e};
+}
