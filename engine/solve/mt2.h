@@ -1,0 +1,26 @@
+/* The stransverse mass, for any visible and invisible masses. */
+#ifndef PERI_SOLVE_MT2_H
+#define PERI_SOLVE_MT2_H
+
+#include <stddef.h>
+
+#include "kinematics/p4.h"
+
+/* What a transverse mass needs to know of a visible system. */
+typedef struct peri_transverse {
+    double mass, px, py;
+} peri_transverse;
+
+/* The least value of the larger transverse mass, over all ways to share the missing momentum
+ * between invisible particles of masses chi_a and chi_b. Right to 1e-9 of the largest input.
+ * A negative mass counts as zero; input that is not finite gives NaN. */
+double peri_mt2(peri_transverse a, peri_transverse b, double miss_x, double miss_y, double chi_a,
+                double chi_b);
+
+static inline double peri_mt2_p4(peri_p4 a, peri_p4 b, peri_p4 miss, double chi_a, double chi_b) {
+    const peri_transverse first = {peri_p4_mass(a), a.px, a.py};
+    const peri_transverse second = {peri_p4_mass(b), b.px, b.py};
+    return peri_mt2(first, second, miss.px, miss.py, chi_a, chi_b);
+}
+
+#endif
