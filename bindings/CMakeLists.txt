@@ -1,0 +1,17 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
+
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+perigee_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded.c ${sources})
+
+add_library(perigee_bindings OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/embedded.c)
+target_include_directories(perigee_bindings PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(perigee_bindings SYSTEM PUBLIC ${LUA_INCLUDE_DIRS})
+target_link_libraries(perigee_bindings PUBLIC perigee_engine)
+target_compile_definitions(perigee_bindings PRIVATE PERIGEE_VERSION="${PROJECT_VERSION}"
+  PERIGEE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(perigee ${cli_sources})
+target_link_libraries(perigee PRIVATE perigee_bindings PkgConfig::LUA PkgConfig::READLINE
+  ${PERIGEE_HDF5_FOR_COMMAND})
+set_target_properties(perigee PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

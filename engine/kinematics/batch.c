@@ -51,6 +51,23 @@ peri_column *peri_collection_declare(peri_collection *collection, const char *na
     return column;
 }
 
+peri_column *peri_batch_replace_column(peri_batch *batch, peri_collection *collection,
+                                       const char *name, peri_kind kind, peri_error *error) {
+    if (!peri_batch_load(batch, collection, NULL, error))
+        return NULL;
+    peri_column *column = peri_collection_declare(collection, name, kind, error);
+    if (!column)
+        return NULL;
+    if (!zero_rows(column, 0, collection->n_rows)) {
+        (void)peri_out_of_memory(error);
+        return NULL;
+    }
+    column->kind = kind;
+    column->type = PERI_F64;
+    column->pending = false;
+    return column;
+}
+
 peri_collection *peri_batch_declare(peri_batch *batch, const char *name, peri_error *error) {
     static const char *const kinematics[] = {"pt", "eta", "phi", "mass"};
     peri_collection *collection = peri_batch_find(batch, name);
@@ -115,7 +132,8 @@ bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, 
 }
 
 void peri_batch_clear(peri_batch *batch) {
-    batch->n_events = batch->numbers.count = batch->keys.count = batch->tag_weights.count = 0;
+    batch->n_events = batch->numbers.count = batch->keys.count = 0;
+    batch->tag_weights.count = batch->weights.count = 0;
     for (size_t i = 0; i < batch->n_collections; i++) {
         peri_collection *collection = &batch->collections[i];
         collection->n_rows = 0;
@@ -137,5 +155,6 @@ void peri_batch_free(peri_batch *batch) {
     free(batch->numbers.items);
     free(batch->keys.items);
     free(batch->tag_weights.items);
+    free(batch->weights.items);
     memset(batch, 0, sizeof *batch);
 }

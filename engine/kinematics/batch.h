@@ -50,6 +50,7 @@ struct peri_batch {
     PERI_ARRAY(int64_t) numbers;
     PERI_ARRAY(uint64_t) keys;      /* of each event's random numbers */
     PERI_ARRAY(double) tag_weights; /* an extra factor for each event; empty for none */
+    PERI_ARRAY(double) weights;     /* each event's nominal generator weight; empty for all 1 */
     size_t n_collections;
     peri_collection collections[PERI_MAX_COLLECTIONS];
     peri_batch_loader *load;
@@ -61,6 +62,11 @@ struct peri_batch {
 peri_collection *peri_batch_declare(peri_batch *batch, const char *name, peri_error *error);
 peri_column *peri_collection_declare(peri_collection *collection, const char *name, peri_kind kind,
                                      peri_error *error);
+
+/* A column of zeros for every row, ready for writing, in place of any that had the name. This is
+ * how a tagger adds to a batch, one from a store included. */
+peri_column *peri_batch_replace_column(peri_batch *batch, peri_collection *collection,
+                                       const char *name, peri_kind kind, peri_error *error);
 
 /* These two give NULL if nothing has the name. */
 peri_collection *peri_batch_find(peri_batch *batch, const char *name);
@@ -81,6 +87,15 @@ bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, 
 /* Drops the events, and keeps the collections, the columns and their memory. */
 void peri_batch_clear(peri_batch *batch);
 void peri_batch_free(peri_batch *batch);
+
+static inline double peri_batch_tag_weight(const peri_batch *batch, size_t event) {
+    return event < batch->tag_weights.count ? batch->tag_weights.items[event] : 1;
+}
+
+static inline double peri_batch_weight(const peri_batch *batch, size_t event) {
+    const double generated = event < batch->weights.count ? batch->weights.items[event] : 1;
+    return generated * peri_batch_tag_weight(batch, event);
+}
 
 /* For writing; valid until rows are next added. */
 static inline double *peri_column_values(peri_column *column) {

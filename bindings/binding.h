@@ -1,0 +1,78 @@
+/* What the bindings share. A binding checks its arguments, calls the engine and pushes. */
+#ifndef PERI_BINDINGS_BINDING_H
+#define PERI_BINDINGS_BINDING_H
+
+#include <lauxlib.h>
+#include <lua.h>
+
+#include "core/error.h"
+#include "io/source.h"
+#include "kinematics/batch.h"
+
+int luaopen_perigee(lua_State *L);
+
+/* Raises the engine's message as a Lua error. */
+_Noreturn int peri_raise(lua_State *L, const peri_error *error);
+
+/* Makes the metatable `name`, hidden from scripts. Names that start with "__" are metamethods;
+ * the others become methods. `__gc` and `__close` must leave the userdata safe to use. */
+void peri_new_type(lua_State *L, const char *name, const luaL_Reg *functions);
+
+/* Pushes a zeroed userdata of that type, with one user value. Take resources only after this. */
+void *peri_new_userdata(lua_State *L, const char *name, size_t size);
+
+/* Fields of the table at `index`, with a default for nil and an error for a wrong type. The
+ * string lives as long as the table holds it. */
+double peri_number_field(lua_State *L, int index, const char *key, double otherwise);
+lua_Integer peri_integer_field(lua_State *L, int index, const char *key, lua_Integer otherwise);
+const char *peri_string_field(lua_State *L, int index, const char *key, const char *otherwise);
+bool peri_flag_field(lua_State *L, int index, const char *key, bool otherwise);
+
+/* Set a field of the table on top of the stack. */
+void peri_set_number(lua_State *L, const char *key, double value);
+void peri_set_integer(lua_State *L, const char *key, lua_Integer value);
+void peri_set_string(lua_State *L, const char *key, const char *value);
+void peri_set_flag(lua_State *L, const char *key, bool value);
+
+/* Copies the list of numbers at `index` to a userdata, which it leaves on the stack. */
+double *peri_check_numbers(lua_State *L, int index, size_t *count);
+void peri_push_numbers(lua_State *L, const double *values, size_t count);
+
+/* Pushes { { text =, count = }, ... }. */
+void peri_push_warnings(lua_State *L, const peri_warnings *warnings);
+
+/* Calls the function `name` of a Lua module on the `n_arguments` on top of the stack. */
+void peri_call_module(lua_State *L, const char *module, const char *name, int n_arguments,
+                      int n_results);
+
+/* Four-vectors. Jets, leptons, missing pT and particles are four-vectors too. */
+void peri_register_p4(lua_State *L);
+void peri_push_p4(lua_State *L, peri_p4 p4);
+peri_p4 peri_check_p4(lua_State *L, int index);
+bool peri_test_p4(lua_State *L, int index, peri_p4 *p4);
+
+/* Pushes an empty array with the methods of a collection. */
+void peri_new_list(lua_State *L, int capacity);
+
+/* Pushes a source that is still closed, and gives the place for the engine's pointer. */
+void peri_register_source(lua_State *L);
+peri_source **peri_push_source(lua_State *L);
+peri_source *peri_check_source(lua_State *L, int index);
+
+/* Lua's handle on a batch. */
+typedef struct peri_view {
+    peri_batch *batch; /* NULL once closed */
+    uint64_t epoch;    /* objects made before it last rose have lost their fields */
+    /* Gives the particles of an event; NULL if the batch has them as a collection, or has none. */
+    bool (*reread)(void *state, size_t event, peri_event *particles, peri_error *error);
+    void *reread_state;
+} peri_view;
+
+/* Pushes a view of a new, empty batch, which it owns. */
+peri_view *peri_push_view(lua_State *L);
+peri_view *peri_check_view(lua_State *L, int index);
+
+/* Pushes the list of a copy of the event's particles. */
+void peri_push_particles(lua_State *L, const peri_event *event);
+
+#endif

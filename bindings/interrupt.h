@@ -1,0 +1,19 @@
+/* Ctrl-C. While it is caught, it raises a flag and stops users' Lua code in every watched state;
+ * Perigee's own code runs on, to save what was done. */
+#ifndef PERI_BINDINGS_INTERRUPT_H
+#define PERI_BINDINGS_INTERRUPT_H
+
+#include <lua.h>
+#include <stdatomic.h>
+
+enum { PERI_MAX_THREADS = 512, PERI_EXIT_INTERRUPTED = 130 };
+
+extern atomic_bool peri_interrupted;
+
+/* Installs the handler, which is for a program to do, never the library. */
+void peri_handle_interrupts(void);
+
+/* `slot` is the thread's index. A NULL state ends the watch. */
+void peri_watch_state(int slot, lua_State *L);
+
+#endif

@@ -1,0 +1,224 @@
+/* JSON. cJSON parses. We write it ourselves, because cJSON's numbers do not always read back to
+ * the same bits, and results must. */
+#include <cjson/cJSON.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "binding.h"
+#include "core/number.h"
+#include "core/utf8.h"
+
+enum { MAX_DEPTH = 100, TEXT = 3 }; /* TEXT: the stack index of the writer's buffer */
+static const char holder_type[] = "perigee.json", object_marker[] = "perigee.json.object";
+
+/* Owns what an error would otherwise leak. */
+typedef struct holder {
+    peri_text text;
+    cJSON *tree;
+} holder;
+
+static int holder_free(lua_State *L) {
+    holder *held = lua_touserdata(L, 1);
+    free(held->text.items);
+    cJSON_Delete(held->tree);
+    *held = (holder){0};
+    return 0;
+}
+
+static void put(lua_State *L, const char *bytes, size_t size) {
+    if (!peri_text_append(&((holder *)lua_touserdata(L, TEXT))->text, bytes, size))
+        luaL_error(L, "out of memory");
+}
+
+static void put_string(lua_State *L, const char *text, size_t size) {
+    put(L, "\"", 1);
+    for (size_t at = 0, step; at < size; at += step) {
+        const unsigned char byte = (unsigned char)text[at];
+        step = peri_utf8_length(text + at, size - at);
+        char escape[8] = {'\\', (char)byte};
+        if (byte == '"' || byte == '\\')
+            put(L, escape, 2);
+        else if (byte >= ' ' && step)
+            put(L, text + at, step);
+        else /* a byte that is not UTF-8 is taken as Latin-1 */
+            put(L, escape, (size_t)snprintf(escape, sizeof escape, "\\u%04x", byte));
+        step += !step;
+    }
+    put(L, "\"", 1);
+}
+
+static void put_number(lua_State *L) {
+    char digits[PERI_NUMBER_SIZE];
+    const double value = lua_tonumber(L, -1);
+    if (lua_isinteger(L, -1))
+        put(L, digits, (size_t)snprintf(digits, sizeof digits, "%lld", lua_tointeger(L, -1)));
+    else
+        (isfinite(value) ? put : put_string)(L, digits, peri_format_number(value, digits));
+}
+
+static void new_line(lua_State *L, int depth) {
+    put(L, "\n", 1);
+    for (int i = 0; i < depth; i++)
+        put(L, " ", 1);
+}
+
+static void put_value(lua_State *L, int depth);
+
+static void put_array(lua_State *L, int depth) {
+    const lua_Integer count = (lua_Integer)lua_rawlen(L, -1);
+    bool nested = false;
+    put(L, "[", 1);
+    for (lua_Integer i = 1; i <= count; i++) {
+        nested = lua_rawgeti(L, -1, i) == LUA_TTABLE;
+        if (i > 1)
+            put(L, ", ", nested ? 1 : 2);
+        if (nested)
+            new_line(L, depth + 1);
+        put_value(L, depth + 1);
+    }
+    if (nested)
+        new_line(L, depth);
+    put(L, "]", 1);
+}
+
+static int compare_keys(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static void put_object(lua_State *L, size_t count, int depth) {
+    const int table = lua_gettop(L);
+    const char **keys = lua_newuserdatauv(L, count * sizeof *keys, 0);
+    size_t found = 0;
+    for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+        if (lua_type(L, -2) != LUA_TSTRING)
+            luaL_error(L, "JSON cannot hold a table that is neither a list nor keyed by strings");
+        keys[found++] = lua_tostring(L, -2);
+    }
+    qsort(keys, count, sizeof *keys, compare_keys);
+    put(L, "{", 1);
+    for (size_t i = 0; i < count; i++) {
+        put(L, ",", i > 0);
+        new_line(L, depth + 1);
+        put_string(L, keys[i], strlen(keys[i]));
+        put(L, ": ", 2);
+        lua_pushstring(L, keys[i]);
+        lua_rawget(L, table);
+        put_value(L, depth + 1);
+    }
+    if (count)
+        new_line(L, depth);
+    put(L, "}", 1);
+    lua_pop(L, 1);
+}
+
+static void put_table(lua_State *L, int depth) {
+    if (depth > MAX_DEPTH || !lua_checkstack(L, 8))
+        luaL_error(L, "JSON cannot hold tables nested more than %d deep", MAX_DEPTH);
+    size_t count = 0;
+    for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1))
+        count++;
+    const bool marked = luaL_getmetafield(L, -1, object_marker) != LUA_TNIL;
+    lua_pop(L, marked);
+    if (!marked && count == lua_rawlen(L, -1))
+        put_array(L, depth);
+    else
+        put_object(L, count, depth);
+}
+
+/* Writes and pops the value on top of the stack. */
+static void put_value(lua_State *L, int depth) {
+    switch (lua_type(L, -1)) {
+    case LUA_TNIL:
+    case LUA_TLIGHTUSERDATA: put(L, "null", 4); break;
+    case LUA_TBOOLEAN: lua_toboolean(L, -1) ? put(L, "true", 4) : put(L, "false", 5); break;
+    case LUA_TNUMBER: put_number(L); break;
+    case LUA_TSTRING: put_string(L, lua_tostring(L, -1), lua_rawlen(L, -1)); break;
+    case LUA_TTABLE: put_table(L, depth); break;
+    default: luaL_error(L, "JSON cannot hold a %s", luaL_typename(L, -1));
+    }
+    lua_pop(L, 1);
+}
+
+static int json_encode(lua_State *L) {
+    lua_settop(L, TEXT - 1);
+    const holder *held = peri_new_userdata(L, holder_type, sizeof *held);
+    lua_toclose(L, TEXT);
+    lua_pushvalue(L, 1);
+    put_value(L, 0);
+    lua_pushlstring(L, held->text.items, held->text.count);
+    return 1;
+}
+
+static void push_node(lua_State *L, const cJSON *node) {
+    luaL_checkstack(L, 4, "JSON nested too deeply");
+    if (cJSON_IsNumber(node)) {
+        const double value = node->valuedouble;
+        if (value == floor(value) && fabs(value) < 0x1p53)
+            lua_pushinteger(L, (lua_Integer)value);
+        else
+            lua_pushnumber(L, value);
+    } else if (cJSON_IsString(node)) {
+        lua_pushstring(L, node->valuestring);
+    } else if (cJSON_IsBool(node)) {
+        lua_pushboolean(L, cJSON_IsTrue(node));
+    } else if (cJSON_IsNull(node)) {
+        lua_pushlightuserdata(L, NULL);
+    } else {
+        const bool is_object = cJSON_IsObject(node);
+        lua_newtable(L);
+        lua_Integer index = 1;
+        for (const cJSON *child = node->child; child; child = child->next) {
+            push_node(L, child);
+            is_object ? lua_setfield(L, -2, child->string) : lua_rawseti(L, -2, index++);
+        }
+        if (is_object)
+            luaL_setmetatable(L, object_marker);
+    }
+}
+
+/* The value, or nil and the byte at which the text stops being JSON. */
+static int json_decode(lua_State *L) {
+    size_t size;
+    const char *text = luaL_checklstring(L, 1, &size), *end = text;
+    holder *held = peri_new_userdata(L, holder_type, sizeof *held);
+    lua_toclose(L, -1);
+    held->tree = cJSON_ParseWithLengthOpts(text, size + 1, &end, true);
+    if (held->tree) {
+        push_node(L, held->tree);
+        return 1;
+    }
+    lua_pushnil(L);
+    lua_pushinteger(L, end - text + 1);
+    return 2;
+}
+
+static int json_object(lua_State *L) {
+    luaL_checktype(L, 1, LUA_TTABLE);
+    lua_settop(L, 1);
+    luaL_setmetatable(L, object_marker);
+    return 1;
+}
+
+static int json_number(lua_State *L) {
+    char digits[PERI_NUMBER_SIZE];
+    lua_pushlstring(L, digits, peri_format_number(luaL_checknumber(L, 1), digits));
+    return 1;
+}
+
+int luaopen_perigee_core_json(lua_State *L) {
+    static const luaL_Reg holder_functions[] = {
+        {"__gc", holder_free}, {"__close", holder_free}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"encode", json_encode},
+                                         {"decode", json_decode},
+                                         {"object", json_object},
+                                         {"number", json_number},
+                                         {NULL, NULL}};
+    peri_new_type(L, holder_type, holder_functions);
+    luaL_newmetatable(L, object_marker);
+    peri_set_flag(L, object_marker, true);
+    peri_set_flag(L, "__metatable", false);
+    luaL_newlib(L, functions);
+    lua_pushlightuserdata(L, NULL);
+    lua_setfield(L, -2, "null");
+    return 1;
+}

@@ -1,0 +1,29 @@
+-- What to say when an object lacks a field.
+local check = require "perigee.check"
+local p4 = require "perigee.core.p4"
+
+local fields = {}
+
+fields.methods = { "angle", "boost_from", "boost_into", "delta_phi", "delta_r", "dot", "fields",
+  "mt", "rotate_z", "with" }
+
+---@param name any
+---@param own string[] the fields beyond the kinematics
+---@return string
+function fields.complaint(name, own)
+  local valid = table.move(p4.quantities, 1, #p4.quantities, 1, {})
+  table.move(own, 1, #own, #valid + 1, valid)
+  table.move(fields.methods, 1, #fields.methods, #valid + 1, valid)
+  if name == "btag" or name == "tautag" or name == "toptag" then
+    return ("no tagger fills '%s' for these objects in this input"):format(name)
+  end
+  return check.unknown("field", name, valid)
+end
+
+---@param object perigee.P4
+---@param name any
+function fields.unknown(object, name)
+  check.fail("%s", fields.complaint(name, object:fields()))
+end
+
+return fields

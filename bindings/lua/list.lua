@@ -1,0 +1,147 @@
+-- Collections: plain arrays with methods. A method's argument is a function of one item, or an
+-- expression in the item's fields, such as "btag and pt > 30".
+local check = require "perigee.check"
+local p4 = require "perigee.core.p4"
+
+local list = {}
+local methods = {}
+local List = { __metatable = "perigee.list" }
+
+---@param items? any[]
+---@return perigee.List
+function list.new(items)
+  return setmetatable(items and table.move(items, 1, #items, 1, {}) or {}, List)
+end
+
+---@return table
+function list.metatable()
+  return List
+end
+
+---@param value any
+---@return boolean
+function list.is(value)
+  return getmetatable(value) == List.__metatable
+end
+
+---@param item any
+---@return any
+local function itself(item)
+  return item
+end
+
+---@param rule string|function|nil
+---@return function
+local function as_function(rule)
+  if type(rule) == "string" then return require("perigee.scope").item_function(rule) end
+  return rule or itself
+end
+
+function methods:filter(rule)
+  local test, kept = as_function(rule), {}
+  for i = 1, #self do
+    if test(self[i]) then kept[#kept + 1] = self[i] end
+  end
+  return setmetatable(kept, List)
+end
+
+function methods:map(rule)
+  local value_of, values = as_function(rule), {}
+  for i = 1, #self do values[#values + 1] = value_of(self[i]) end
+  return setmetatable(values, List)
+end
+
+function methods:count(rule)
+  return #methods.filter(self, rule)
+end
+
+function methods:any(rule)
+  return methods.count(self, rule) > 0
+end
+
+function methods:all(rule)
+  return methods.count(self, rule) == #self
+end
+
+function methods:sum(rule)
+  if not rule and (#self == 0 or p4.is(self[1])) then
+    local total = p4.new(0, 0, 0, 0)
+    for i = 1, #self do total = total + self[i] end
+    return total
+  end
+  local value_of, total = as_function(rule), 0
+  for i = 1, #self do total = total + value_of(self[i]) end
+  return total
+end
+
+---@param pick fun(a: number, b: number): number
+---@return function
+local function extreme(pick)
+  return function(self, rule)
+    local value_of, best, owner = as_function(rule), nil, nil
+    for i = 1, #self do
+      local value = value_of(self[i])
+      if type(value) ~= "number" then check.fail("min and max need numbers, not %s", type(value)) end
+      if i == 1 or pick(value, best) then best, owner = value, self[i] end
+    end
+    return best, owner
+  end
+end
+
+methods.min = extreme(function(a, b) return a < b end)
+methods.max = extreme(function(a, b) return a > b end)
+
+function methods:sorted(rule)
+  local value_of, order, values = as_function(rule or "-pt"), {}, {}
+  for i = 1, #self do order[i], values[i] = i, value_of(self[i]) end
+  table.sort(order, function(a, b) return values[a] < values[b] or values[a] == values[b] and a < b end)
+  for i, index in ipairs(order) do order[i] = self[index] end
+  return setmetatable(order, List)
+end
+
+function methods:first(count)
+  return setmetatable(table.move(self, 1, math.min(count, #self), 1, {}), List)
+end
+
+function methods:contains(wanted)
+  for i = 1, #self do
+    if self[i] == wanted then return true end
+  end
+  return false
+end
+
+function methods:without(...)
+  local unwanted = {}
+  for i = 1, select("#", ...) do
+    local given = select(i, ...)
+    if type(given) == "table" then
+      table.move(given, 1, #given, #unwanted + 1, unwanted)
+    else
+      unwanted[#unwanted + 1] = given
+    end
+  end
+  local kept = {}
+  for i = 1, #self do
+    if not methods.contains(unwanted, self[i]) then kept[#kept + 1] = self[i] end
+  end
+  return setmetatable(kept, List)
+end
+
+---A name that is not a method gives that field of every item: `jets.pt`.
+function List:__index(key)
+  if type(key) ~= "string" then return nil end
+  return methods[key] or methods.map(self, function(item) return item[key] end)
+end
+
+function List.__concat(a, b)
+  if type(a) ~= "table" or type(b) ~= "table" then check.fail "only a list joins a list" end
+  return table.move(b, 1, #b, #a + 1, list.new(a))
+end
+
+function List:__tostring()
+  return require("perigee.show").list(self)
+end
+
+list.methods = methods
+
+return list

@@ -1,0 +1,117 @@
+-- Plain text for the terminal: numbers, tables, paragraphs.
+local text = {}
+
+---@param line string
+---@return integer columns
+function text.width(line)
+  return utf8.len(line) or #line
+end
+
+---Makes control characters visible, so that users' text cannot drive the terminal.
+---@param line string
+---@return string
+function text.printable(line)
+  return (line:gsub("%c", function(control) return ("\\%d"):format(control:byte()) end))
+end
+
+---A number for reading: whole, or to about `digits` significant figures (default 4).
+---@param value number
+---@param digits? integer
+---@return string
+function text.number(value, digits)
+  digits = digits or 4
+  if math.type(value) == "integer" then return tostring(value) end
+  if value ~= value then return "nan" end
+  local size = math.abs(value)
+  if size >= 10 ^ (digits - 1) and size < 1e10 then return ("%.0f"):format(value) end
+  return ("%." .. digits .. "g"):format(value)
+end
+
+---@param count integer
+---@param noun string
+---@return string
+function text.count(count, noun)
+  return ("%d %s%s"):format(count, noun, count == 1 and "" or "s")
+end
+
+---@param paragraph string
+---@param width integer
+---@return string[] lines
+function text.wrap(paragraph, width)
+  local lines = {}
+  for word in paragraph:gmatch "%S+" do
+    if lines[1] and text.width(lines[#lines]) + 1 + text.width(word) <= width then
+      lines[#lines] = lines[#lines] .. " " .. word
+    else
+      lines[#lines + 1] = word
+    end
+  end
+  return lines
+end
+
+---Aligned columns under a header. Columns of words go left, the others right.
+---@param header string[]
+---@param rows (string|number|boolean)[][]
+---@param indent? string
+---@return string
+function text.table(header, rows, indent)
+  local cells, widths, wordy = { header }, {}, {}
+  for r, row in ipairs(rows) do
+    cells[r + 1] = {}
+    for c = 1, #header do
+      local value = row[c]
+      local cell = type(value) == "number" and text.number(value)
+        or value == nil and "" or text.printable(tostring(value))
+      wordy[c] = wordy[c] or type(value) == "string" and cell:find "^[^%d+%-<]" ~= nil
+      cells[r + 1][c] = cell
+    end
+  end
+  for _, row in ipairs(cells) do
+    for c, cell in ipairs(row) do widths[c] = math.max(widths[c] or 0, text.width(cell)) end
+  end
+  local lines = {}
+  for r, row in ipairs(cells) do
+    local padded = {}
+    for c, cell in ipairs(row) do
+      local gap = (" "):rep(widths[c] - text.width(cell))
+      padded[c] = wordy[c] and cell .. gap or gap .. cell
+    end
+    lines[r] = ((indent or "") .. table.concat(padded, "  ")):gsub(" +$", "")
+  end
+  return table.concat(lines, "\n")
+end
+
+---Lua source for plain data.
+---@param value any
+---@return string
+function text.literal(value)
+  if type(value) == "string" then return (("%q"):format(value):gsub("\\\n", "\\n")) end
+  if math.type(value) == "float" then
+    local digits = require("perigee.core.json").number(value)
+    return digits == "nan" and "0/0" or (digits:gsub("inf", "math.huge"))
+  end
+  if type(value) ~= "table" then return tostring(value) end
+  local parts = {}
+  for i, item in ipairs(value) do parts[i] = text.literal(item) end
+  for _, key in ipairs(require("perigee.check").keys(value)) do
+    parts[#parts + 1] = text.key(key) .. " = " .. text.literal(value[key])
+  end
+  return parts[1] and "{ " .. table.concat(parts, ", ") .. " }" or "{}"
+end
+
+---Whether Lua would take the word as a name.
+---@param word any
+---@return boolean
+function text.is_name(word)
+  return type(word) == "string" and word:find "^[%a_][%w_]*$" ~= nil
+    and load("local " .. word) ~= nil
+end
+
+---A table key as Lua source.
+---@param key string
+---@return string
+function text.key(key)
+  return text.is_name(key) and key or "[" .. text.literal(key) .. "]"
+end
+
+return text
