@@ -17,6 +17,14 @@ typedef struct peri_transverse {
 double peri_mt2(peri_transverse a, peri_transverse b, double miss_x, double miss_y, double chi_a,
                 double chi_b);
 
+typedef struct peri_mt2_input {
+    peri_transverse a, b;
+    double miss_x, miss_y, chi_a, chi_b;
+} peri_mt2_input;
+
+/* The same bits as peri_mt2 gives for each input, in a fraction of the time. */
+void peri_mt2_many(const peri_mt2_input *inputs, size_t count, double *results);
+
 static inline double peri_mt2_p4(peri_p4 a, peri_p4 b, peri_p4 miss, double chi_a, double chi_b) {
     const peri_transverse first = {peri_p4_mass(a), a.px, a.py};
     const peri_transverse second = {peri_p4_mass(b), b.px, b.py};

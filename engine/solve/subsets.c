@@ -1,0 +1,81 @@
+#include "solve/subsets.h"
+
+bool peri_subsets_allowed(size_t count, size_t least, size_t most, peri_error *error) {
+    if (most > PERI_LARGEST_SUBSET)
+        return peri_fail(error, "a subset holds at most %d objects, not %zu", PERI_LARGEST_SUBSET,
+                         most);
+    double of_size = 1, total = 0;
+    for (size_t size = 0; size <= most && size <= count; size++) {
+        total += size >= least ? of_size : 0;
+        of_size *= (double)(count - size) / (double)(size + 1);
+    }
+    if (total > PERI_MOST_TRIALS)
+        return peri_fail(error,
+                         "%zu objects have %.3g such subsets, and the limit is %.0e: "
+                         "cut the list down first",
+                         count, total, PERI_MOST_TRIALS);
+    return true;
+}
+
+bool peri_subset_first(peri_subset *subset, size_t size, size_t count) {
+    subset->size = size;
+    for (size_t i = 0; i < size; i++)
+        subset->index[i] = i;
+    return size <= count;
+}
+
+/* Returns how many leading places did not change, or the size if this was the last subset. */
+static size_t advance(peri_subset *subset, size_t count) {
+    const size_t size = subset->size;
+    for (size_t place = size; place-- > 0;)
+        if (subset->index[place] + (size - place) < count) {
+            subset->index[place]++;
+            for (size_t i = place + 1; i < size; i++)
+                subset->index[i] = subset->index[i - 1] + 1;
+            return place;
+        }
+    return size;
+}
+
+bool peri_subset_next(peri_subset *subset, size_t count) {
+    return advance(subset, count) < subset->size;
+}
+
+bool peri_best_by_mass(const peri_p4 *objects, size_t count, const peri_mass_search *search,
+                       peri_subset *best, peri_p4 *sum) {
+    double nearest = search->window;
+    bool found = false;
+    peri_subset subset;
+    peri_p4 partial[PERI_LARGEST_SUBSET + 1];
+    partial[0] = search->with;
+    for (size_t size = search->least;
+         size <= search->most && peri_subset_first(&subset, size, count); size++) {
+        size_t kept = 0;
+        do {
+            for (size_t i = kept; i < size; i++)
+                partial[i + 1] = peri_p4_add(partial[i], objects[subset.index[i]]);
+            const double distance = fabs(peri_p4_mass(partial[size]) - search->mass);
+            if (distance < nearest || (!found && distance == nearest)) {
+                nearest = distance, found = true;
+                *best = subset, *sum = partial[size];
+            }
+        } while ((kept = advance(&subset, count)) < size);
+    }
+    return found;
+}
+
+bool peri_best_opposite_pair(const peri_p4 *leptons, const int *codes, size_t count, double mass,
+                             double window, peri_subset *best) {
+    bool found = false;
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = i + 1; j < count; j++) {
+            if (codes[i] == 0 || codes[i] != -codes[j])
+                continue;
+            const double distance = fabs(peri_p4_mass(peri_p4_add(leptons[i], leptons[j])) - mass);
+            if (distance < window || (!found && distance == window)) {
+                window = distance, found = true;
+                best->size = 2, best->index[0] = i, best->index[1] = j;
+            }
+        }
+    return found;
+}

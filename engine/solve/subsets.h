@@ -1,0 +1,45 @@
+/* Subsets of a list of objects, and the best of them by mass. */
+#ifndef PERI_SOLVE_SUBSETS_H
+#define PERI_SOLVE_SUBSETS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "core/error.h"
+#include "kinematics/p4.h"
+
+/* Searches that would try more than this are refused before they start. */
+#define PERI_MOST_TRIALS 1e8
+
+enum { PERI_LARGEST_SUBSET = 16 };
+
+/* Rising indices, from 0. */
+typedef struct peri_subset {
+    size_t size, index[PERI_LARGEST_SUBSET];
+} peri_subset;
+
+/* Checks that the subsets of `count` objects with sizes from `least` to `most` are few enough. */
+bool peri_subsets_allowed(size_t count, size_t least, size_t most, peri_error *error);
+
+/* Steps through subsets of one size in dictionary order. Each is false when there is none. */
+bool peri_subset_first(peri_subset *subset, size_t size, size_t count);
+bool peri_subset_next(peri_subset *subset, size_t count);
+
+typedef struct peri_mass_search {
+    peri_p4 with;       /* added to every subset */
+    size_t least, most; /* subset sizes, checked by peri_subsets_allowed */
+    double mass;        /* the target */
+    double window;      /* the largest distance from it; may be infinite */
+} peri_mass_search;
+
+/* The subset nearest to the mass, and its sum with `with`. A tie goes to the smaller, then the
+ * earlier one. False if none is in the window. */
+bool peri_best_by_mass(const peri_p4 *objects, size_t count, const peri_mass_search *search,
+                       peri_subset *best, peri_p4 *sum);
+
+/* The same-flavour, opposite-charge pair nearest to the mass. A code is the flavour, signed by the
+ * charge. */
+bool peri_best_opposite_pair(const peri_p4 *leptons, const int *codes, size_t count, double mass,
+                             double window, peri_subset *best);
+
+#endif
