@@ -1,0 +1,29 @@
+#include "core/arena.h"
+
+#include <stdlib.h>
+
+enum { ALIGNMENT = 16, SMALLEST_BLOCK = 1 << 18 };
+
+void *peri_arena_take(peri_arena *arena, size_t size) {
+    size = (size + ALIGNMENT) & ~(size_t)(ALIGNMENT - 1);
+    peri_arena_mark *top = &arena->top;
+    while (top->block < arena->blocks.count &&
+           arena->blocks.items[top->block].size - top->used < size)
+        *top = (peri_arena_mark){top->block + 1, 0};
+    if (top->block == arena->blocks.count) {
+        const size_t room = 2 * size + SMALLEST_BLOCK;
+        char *bytes = peri_reserve(&arena->blocks, top->block + 1) ? malloc(room) : NULL;
+        if (!bytes)
+            return NULL;
+        arena->blocks.items[arena->blocks.count++] = (peri_arena_block){bytes, room};
+    }
+    top->used += size;
+    return arena->blocks.items[top->block].bytes + top->used - size;
+}
+
+void peri_arena_free(peri_arena *arena) {
+    for (size_t i = 0; i < arena->blocks.count; i++)
+        free(arena->blocks.items[i].bytes);
+    free(arena->blocks.items);
+    *arena = (peri_arena){0};
+}

@@ -1,0 +1,42 @@
+/* Bins along one direction. A bin holds its lower edge. */
+#ifndef PERI_HIST_AXIS_H
+#define PERI_HIST_AXIS_H
+
+#include <stddef.h>
+
+#include "core/error.h"
+
+typedef struct peri_axis {
+    size_t n_bins;
+    double *edges;  /* n_bins + 1, rising; the outer ones may be infinite */
+    double density; /* bins a unit if they are regular, else 0 */
+} peri_axis;
+
+/* Copies the edges. Release them with free(axis->edges). */
+bool peri_axis_init(peri_axis *axis, const double *edges, size_t n_edges, peri_error *error);
+
+/* 0 is the underflow and n_bins + 1 the overflow. The edges alone decide, so a value on an edge
+ * is in the bin that the reported edges say. `x` is not NaN. */
+static inline size_t peri_axis_find(const peri_axis *axis, double x) {
+    const double *edges = axis->edges;
+    size_t low = 0, high = axis->n_bins;
+    if (x < edges[low])
+        return 0;
+    if (x >= edges[high])
+        return high + 1;
+    if (axis->density > 0) {
+        const size_t guess = (size_t)(long)((x - edges[0]) * axis->density);
+        if (guess < high && edges[guess] <= x && x < edges[guess + 1])
+            return guess + 1;
+    }
+    while (high - low > 1) {
+        const size_t middle = (low + high) / 2;
+        if (x < edges[middle])
+            high = middle;
+        else
+            low = middle;
+    }
+    return high;
+}
+
+#endif

@@ -1,0 +1,95 @@
+#include "hist/journal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool note(peri_journal *journal, peri_posting posting) {
+    peri_posting *last =
+        journal->postings.count ? &journal->postings.items[journal->postings.count - 1] : NULL;
+    if (last && last->page == posting.page && last->depth == posting.depth &&
+        last->whole_events == posting.whole_events) {
+        last->count += posting.count;
+        return true;
+    }
+    last = peri_push(&journal->postings);
+    if (last)
+        *last = posting;
+    return last != NULL;
+}
+
+peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t count, uint32_t depth,
+                              peri_error *error) {
+    const size_t first = journal->fills.count;
+    if (first + count > PERI_MAX_FILLS) {
+        peri_error_set(error, "more than %d fills from one block of events", PERI_MAX_FILLS);
+        return NULL;
+    }
+    if (!peri_reserve(&journal->fills, first + count + 1) ||
+        !note(journal, (peri_posting){page, count, depth, false})) {
+        (void)peri_out_of_memory(error);
+        return NULL;
+    }
+    journal->fills.count += count;
+    return journal->fills.items + first;
+}
+
+bool peri_journal_count(peri_journal *journal, peri_page *page, const uint32_t *events,
+                        size_t count, peri_error *error) {
+    if (!peri_reserve(&journal->events, journal->events.count + count + 1) ||
+        !note(journal, (peri_posting){page, count, 0, true}))
+        return peri_out_of_memory(error);
+    memcpy(journal->events.items + journal->events.count, events, count * sizeof *events);
+    journal->events.count += count;
+    return true;
+}
+
+void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
+                       const double *weights, size_t weights_an_event) {
+    if (counter->n_weights > 1) {
+        for (size_t i = 0; i < count; i++)
+            peri_histogram_fill_cell(counter, 0, 0, 0,
+                                     weights + (events ? events[i] : i) * weights_an_event, 1);
+        return;
+    }
+    double sum = counter->sums[PERI_SUM_W], sum2 = counter->sums[PERI_SUM_W2];
+    for (size_t i = 0; i < count; i++) {
+        const double weight = weights[(events ? events[i] : i) * weights_an_event];
+        sum += weight;
+        sum2 += weight * weight;
+    }
+    counter->sums[PERI_SUM_W] = sum;
+    counter->sums[PERI_SUM_W2] = sum2;
+    counter->entries[0] += count;
+}
+
+void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights) {
+    const peri_fill *fill = journal->fills.items;
+    const uint32_t *events = journal->events.items;
+    for (size_t i = 0; i < journal->postings.count; i++) {
+        const peri_posting *posting = &journal->postings.items[i];
+        peri_page *page = posting->page;
+        if (!page->first_fill)
+            page->first_fill = ++book->n_filled;
+        if (posting->depth > page->depth)
+            page->depth = posting->depth;
+        if (posting->whole_events) {
+            peri_count_events(page->histogram, events, posting->count, weights, book->n_weights);
+            events += posting->count;
+            continue;
+        }
+        for (const peri_fill *end = fill + posting->count; fill < end; fill++)
+            peri_histogram_fill_cell(page->histogram, fill->cell, fill->x, fill->y,
+                                     weights + fill->event * book->n_weights, fill->share);
+    }
+}
+
+void peri_journal_clear(peri_journal *journal) {
+    journal->postings.count = journal->fills.count = journal->events.count = 0;
+}
+
+void peri_journal_free(peri_journal *journal) {
+    free(journal->postings.items);
+    free(journal->fills.items);
+    free(journal->events.items);
+    *journal = (peri_journal){0};
+}

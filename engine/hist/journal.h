@@ -1,0 +1,50 @@
+/* The fills of one block of events, noted by a worker and posted to the book later, block by block
+ * in the input's order. Each sum is then made in the order of the events, so it has the same bits
+ * for any number of threads and any size of block; and workers need no histograms of their own. */
+#ifndef PERI_HIST_JOURNAL_H
+#define PERI_HIST_JOURNAL_H
+
+#include "hist/book.h"
+
+/* The most fills from one block of events. */
+enum { PERI_MAX_FILLS = 50000000 };
+
+typedef struct peri_fill {
+    double x, y, share;
+    uint32_t event, cell;
+} peri_fill;
+
+/* Consecutive fills of one page, or for a counter consecutive whole events. */
+typedef struct peri_posting {
+    peri_page *page;
+    size_t count;
+    uint32_t depth;
+    bool whole_events;
+} peri_posting;
+
+/* A zeroed journal is empty. */
+typedef struct peri_journal {
+    PERI_ARRAY(peri_posting) postings;
+    PERI_ARRAY(peri_fill) fills;
+    PERI_ARRAY(uint32_t) events;
+} peri_journal;
+
+/* Notes `count` fills of a page, and gives the place to write them. NULL on failure. */
+peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t count, uint32_t depth,
+                              peri_error *error);
+
+/* Notes that a counter counts these events. */
+bool peri_journal_count(peri_journal *journal, peri_page *page, const uint32_t *events,
+                        size_t count, peri_error *error);
+
+/* Applies the fills. `weights` has the book's n_weights for each event of the block. */
+void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights);
+
+void peri_journal_clear(peri_journal *journal);
+void peri_journal_free(peri_journal *journal);
+
+/* Counts events in a counter directly. NULL `events` means the first `count`. */
+void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
+                       const double *weights, size_t weights_an_event);
+
+#endif

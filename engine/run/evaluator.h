@@ -1,0 +1,52 @@
+/* What the two halves of the evaluator share: expression.c for scalars, lists.c for objects. */
+#ifndef PERI_RUN_EVALUATOR_H
+#define PERI_RUN_EVALUATOR_H
+
+#include <setjmp.h>
+
+#include "run/expression.h"
+
+typedef struct peri_evaluator {
+    peri_batch *batch;
+    peri_arena *arena;
+    peri_error *error;
+    jmp_buf escape; /* for a damaged store, or no memory */
+} peri_evaluator;
+
+/* A lane is an event, or inside a filter or reduction an object of an outer lane. */
+typedef struct peri_lanes {
+    size_t count;
+    const uint32_t *events; /* worked out on demand for objects */
+    uint32_t *rows;
+    const uint32_t *owners;
+    struct peri_lanes *outer;
+} peri_lanes;
+
+#define peri_scratch(evaluator, type, count)                                                       \
+    ((type *)peri_evaluator_take(evaluator, (count) * sizeof(type)))
+
+void *peri_evaluator_take(peri_evaluator *evaluator, size_t size);
+void peri_evaluator_load(peri_evaluator *evaluator, peri_collection *collection,
+                         peri_column *column);
+const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes);
+
+peri_values peri_evaluate_node(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);
+
+/* Nodes that give objects or lists. */
+peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
+                                  peri_lanes *lanes);
+/* Nodes that reduce a list, or read objects, into `out`. */
+void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                             peri_values out);
+
+static inline peri_lanes peri_item_lanes(peri_values list, peri_lanes *outer) {
+    return (peri_lanes){list.n_items, NULL, list.rows, list.owners, outer};
+}
+
+/* The tag of an operation that needs values from both operands. */
+static inline uint8_t peri_need_both(uint8_t a, uint8_t b) {
+    const uint8_t first = a ? a : b;
+    return first == PERI_VALUE || first == PERI_MISSING ? first : PERI_DEFERRED;
+}
+
+#endif

@@ -1,0 +1,193 @@
+#include <string.h>
+
+#include "kinematics/quantity.h"
+#include "run/evaluator.h"
+
+void *peri_evaluator_take(peri_evaluator *evaluator, size_t size) {
+    void *memory = peri_arena_take(evaluator->arena, size);
+    if (!memory) {
+        (void)peri_out_of_memory(evaluator->error);
+        longjmp(evaluator->escape, 1);
+    }
+    return memory;
+}
+
+void peri_evaluator_load(peri_evaluator *evaluator, peri_collection *collection,
+                         peri_column *column) {
+    if (!peri_batch_load(evaluator->batch, collection, column, evaluator->error))
+        longjmp(evaluator->escape, 1);
+}
+
+const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes) {
+    if (!lanes->outer)
+        return lanes->events;
+    const uint32_t *outer = peri_lane_events(evaluator, lanes->outer);
+    uint32_t *events = peri_scratch(evaluator, uint32_t, lanes->count);
+    for (size_t i = 0; i < lanes->count; i++)
+        events[i] = outer[lanes->owners[i]];
+    return events;
+}
+
+#define EACH_LANE for (size_t i = 0; i < n; i++)
+
+static void leaf(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                 peri_values out) {
+    const size_t n = lanes->count;
+    memset(out.tags, (int)node->tag, n);
+    if (node->operation == PERI_OP_constant) {
+        const double constant = node->constant;
+        EACH_LANE out.numbers[i] = constant;
+        return;
+    }
+    const uint32_t *events = peri_lane_events(evaluator, lanes);
+    EACH_LANE out.numbers[i] = node->operation == PERI_OP_weight
+                                   ? peri_batch_weight(evaluator->batch, events[i])
+                                   : (double)evaluator->batch->numbers.items[events[i]];
+}
+
+static void unary(const peri_node *node, size_t n, peri_values a, peri_values out) {
+    uint8_t *restrict tags = out.tags;
+    double *restrict numbers = out.numbers;
+    EACH_LANE tags[i] = peri_need_both(a.tags[i], PERI_VALUE);
+    switch (node->operation) {
+    case PERI_OP_absolute: EACH_LANE numbers[i] = fabs(a.numbers[i]); break;
+    case PERI_OP_quantity:
+        EACH_LANE numbers[i] = peri_quantities[(int)node->constant].of(a.vectors[i]);
+        break;
+    case PERI_OP_integer:
+        /* Where Lua may hold an integer: it has no -0, and a double only follows it up to 2^53. */
+        EACH_LANE {
+            const double x = numbers[i] = a.numbers[i];
+            if (tags[i] == PERI_VALUE && (!(fabs(x) < 0x1p53) || (x == 0 && signbit(x))))
+                tags[i] = PERI_DEFERRED;
+        }
+        break;
+    case PERI_OP_exists:
+        memset(numbers, 0, n * sizeof *numbers);
+        EACH_LANE tags[i] = a.tags[i] == PERI_VALUE ? PERI_OPAQUE : a.tags[i];
+        break;
+    default:
+        memset(numbers, 0, n * sizeof *numbers);
+        EACH_LANE tags[i] = a.tags[i] >= PERI_MISSING ? a.tags[i]
+                            : peri_is_true(a.tags[i]) ? PERI_FALSE
+                                                      : PERI_TRUE;
+    }
+}
+
+static uint8_t equality(uint8_t a, uint8_t b, bool same_number) {
+    if (a >= PERI_MISSING || b >= PERI_MISSING)
+        return a >= PERI_MISSING ? a : b;
+    if (a == PERI_OPAQUE && b == PERI_OPAQUE)
+        return PERI_DEFERRED;
+    return a == b && (a != PERI_VALUE || same_number) ? PERI_TRUE : PERI_FALSE;
+}
+
+static void binary(peri_operation operation, size_t n, peri_values a, peri_values b,
+                   peri_values out) {
+    const double *x = a.numbers, *y = b.numbers;
+    uint8_t *restrict tags = out.tags;
+    double *restrict numbers = out.numbers;
+    EACH_LANE tags[i] = peri_need_both(a.tags[i], b.tags[i]);
+    switch (operation) {
+    case PERI_OP_add: EACH_LANE numbers[i] = x[i] + y[i]; return;
+    case PERI_OP_subtract: EACH_LANE numbers[i] = x[i] - y[i]; return;
+    case PERI_OP_multiply: EACH_LANE numbers[i] = x[i] * y[i]; return;
+    case PERI_OP_divide: EACH_LANE numbers[i] = x[i] / y[i]; return;
+    case PERI_OP_less: EACH_LANE tags[i] = tags[i] ? tags[i] : PERI_FALSE + (x[i] < y[i]); break;
+    case PERI_OP_at_most:
+        EACH_LANE tags[i] = tags[i] ? tags[i] : PERI_FALSE + (x[i] <= y[i]);
+        break;
+    case PERI_OP_equal: EACH_LANE tags[i] = equality(a.tags[i], b.tags[i], x[i] == y[i]); break;
+    default:
+        /* `and` and `or`. Both sides were evaluated, but a failure counts only on the one taken. */
+        EACH_LANE {
+            const bool left = a.tags[i] >= PERI_MISSING ||
+                              peri_is_true(a.tags[i]) == (operation == PERI_OP_either);
+            tags[i] = left ? a.tags[i] : b.tags[i];
+            numbers[i] = left ? x[i] : y[i];
+        }
+        return;
+    }
+    memset(numbers, 0, n * sizeof *numbers);
+}
+
+static void call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                 peri_values out) {
+    const size_t n = lanes->count, n_arguments = strlen(node->function->signature) - 1;
+    peri_values operands[PERI_MAX_ARGUMENTS];
+    memset(out.tags, PERI_VALUE, n);
+    for (size_t k = 0; k < n_arguments; k++) {
+        operands[k] = peri_evaluate_node(evaluator, node->operands[k], lanes);
+        EACH_LANE out.tags[i] = peri_need_both(out.tags[i], operands[k].tags[i]);
+    }
+    EACH_LANE {
+        peri_argument arguments[PERI_MAX_ARGUMENTS], result = {.vector = {0}};
+        for (size_t k = 0; k < n_arguments; k++)
+            if (operands[k].vectors)
+                arguments[k].vector = operands[k].vectors[i];
+            else
+                arguments[k].number = operands[k].numbers[i];
+        if (out.tags[i] == PERI_VALUE)
+            out.tags[i] = (uint8_t)peri_function_call(node->function, arguments, &result);
+        if (out.vectors)
+            out.vectors[i] = result.vector;
+        else
+            out.numbers[i] = result.number;
+    }
+}
+
+static char type_of(const peri_node *node) {
+#define RESULT_TYPE(name, signature) signature[0],
+    static const char types[] = {PERI_OPERATIONS(RESULT_TYPE)};
+    return (char)(node->function ? node->function->signature[0] : types[node->operation]);
+}
+
+peri_values peri_evaluate_node(peri_evaluator *evaluator, const peri_node *node,
+                               peri_lanes *lanes) {
+    const char type = type_of(node);
+    if (type == 'o' || type == 'l')
+        return peri_evaluate_objects(evaluator, node, lanes);
+    const size_t n = lanes->count;
+    peri_values out = {.tags = peri_scratch(evaluator, uint8_t, n)};
+    if (type == 'v')
+        out.vectors = peri_scratch(evaluator, peri_p4, n);
+    else
+        out.numbers = peri_scratch(evaluator, double, n);
+    if (n == 0)
+        return out;
+
+    const peri_arena_mark mark = evaluator->arena->top;
+    const peri_operation operation = node->operation;
+    if (operation == PERI_OP_call) {
+        call(evaluator, node, lanes, out);
+    } else if (!node->operands[0]) {
+        leaf(evaluator, node, lanes, out);
+    } else if (node->operands[0]->collection && operation != PERI_OP_exists) {
+        peri_evaluate_reduction(evaluator, node, lanes, out);
+    } else {
+        const peri_values first = peri_evaluate_node(evaluator, node->operands[0], lanes);
+        if (node->operands[1])
+            binary(operation, n, first, peri_evaluate_node(evaluator, node->operands[1], lanes),
+                   out);
+        else
+            unary(node, n, first, out);
+    }
+    evaluator->arena->top = mark;
+    return out;
+}
+
+bool peri_evaluate(const peri_node *root, const peri_node *each, peri_batch *batch,
+                   const uint32_t *events, size_t n_events, peri_arena *arena, peri_values *values,
+                   peri_values *items, peri_error *error) {
+    peri_evaluator evaluator = {.batch = batch, .arena = arena, .error = error};
+    arena->top = (peri_arena_mark){0};
+    if (setjmp(evaluator.escape))
+        return false;
+    peri_lanes lanes = {.count = n_events, .events = events};
+    *values = peri_evaluate_node(&evaluator, root, &lanes);
+    if (each) {
+        peri_lanes of_items = peri_item_lanes(*values, &lanes);
+        *items = peri_evaluate_node(&evaluator, each, &of_items);
+    }
+    return true;
+}
