@@ -1,0 +1,332 @@
+/* A chunk holds the events that start in one stretch of the text, between two multiples of the
+ * chunk size. So a file gives the same chunks whether it is plain, compressed or piped.
+ *
+ * From a plain file whose events carry their numbers, `take` only hands out the stretch, and the
+ * thread that gets it does the reading. Otherwise `take` reads, and counts lines and events. */
+#include "io/file.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "io/text/opening.h"
+
+typedef struct file_source {
+    peri_source base;
+    char *name;
+    peri_opening opening;
+    size_t chunk_bytes;
+    uint64_t plain_size; /* above zero if threads read for themselves */
+    peri_window ahead;   /* from the next chunk's start */
+    bool finished;
+    uint64_t lines, events; /* before `ahead` */
+
+    /* Threads that read for themselves count lines only for a message, from the last such place. */
+    pthread_mutex_t counting;
+    uint64_t counted_offset, counted_lines;
+} file_source;
+
+/* How many lines or events lie before a place, so that the next count goes on from there. */
+typedef struct tally {
+    size_t place;
+    uint64_t count;
+} tally;
+
+typedef struct file_chunk {
+    peri_window window;
+    peri_reader reader;
+    size_t stretch;   /* bytes that are still to be read */
+    bool opens_file;  /* the stretch starts with the first event */
+    uint64_t lines;   /* before the text, unless the window seeks */
+    uint64_t events;  /* before the text, if the format is counted */
+    peri_read ending; /* what follows the text; OK if more events do */
+    uint64_t n_read;
+    int64_t last_number;
+    tally located, reread;
+} file_chunk;
+
+static peri_chunk *new_chunk(peri_source *source) {
+    (void)source;
+    return calloc(1, sizeof(file_chunk));
+}
+
+static void free_chunk(peri_chunk *opaque) {
+    file_chunk *chunk = opaque;
+    if (!chunk)
+        return;
+    free(chunk->window.text.items);
+    peri_reader_free(&chunk->reader);
+    free(chunk);
+}
+
+static size_t find_event(const file_source *file, peri_window *window, size_t from, size_t until) {
+    return peri_window_find_event(window, file->opening.format, file->opening.kernels, from, until);
+}
+
+/* The start of the event after the one at `event`. */
+static const char *following_event(const file_source *file, const char *event, const char *end) {
+    const char *line = peri_next_line(event);
+    return line < end ? file->opening.format->find_event(file->opening.kernels, line, end) : end;
+}
+
+static uint64_t count_events(const file_source *file, const char *event, const char *end) {
+    uint64_t count = 0;
+    for (; event < end; count++)
+        event = following_event(file, event, end);
+    return count;
+}
+
+/* Gives the chunk the text from `start` to `end`. */
+static void frame(file_source *file, file_chunk *chunk, size_t start, size_t end) {
+    peri_window *window = &chunk->window;
+    chunk->ending = end == window->text.count || window->state == PERI_READ_FAILED ? window->state
+                                                                                   : PERI_READ_OK;
+    if (chunk->ending == PERI_READ_FAILED)
+        start = end;
+    peri_window_truncate(window, end);
+    chunk->n_read = 0;
+    chunk->located = chunk->reread = (tally){0};
+    chunk->reader.header = &file->opening.header;
+    chunk->reader.kernels = file->opening.kernels;
+    chunk->reader.at = window->text.items ? window->text.items + start : NULL;
+    chunk->reader.end = window->text.items ? window->text.items + end : NULL;
+    chunk->reader.ends_file = chunk->ending != PERI_READ_OK;
+}
+
+static void read_stretch(file_source *file, file_chunk *chunk) {
+    peri_window *window = &chunk->window;
+    const size_t until = chunk->stretch;
+    chunk->stretch = 0;
+    peri_window_fill(window, until);
+    const size_t start = chunk->opens_file ? 0 : find_event(file, window, 1, until);
+    const bool empty = start == window->text.count;
+    frame(file, chunk, start, empty ? start : find_event(file, window, until, SIZE_MAX));
+}
+
+static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error) {
+    file_source *file = (file_source *)source;
+    file_chunk *chunk = opaque;
+    peri_window *window = &chunk->window, *ahead = &file->ahead;
+    (void)error; /* damage is reported by `next`, after the whole events before it */
+    if (file->finished)
+        return PERI_READ_END;
+    const size_t stretch = file->chunk_bytes - ahead->offset % file->chunk_bytes;
+    if (file->plain_size > 0) {
+        /* The byte before the stretch tells whether it starts a line. */
+        const bool before = ahead->offset != file->opening.first_event;
+        const peri_text text = {window->text.items, 0, window->text.capacity};
+        *window = (peri_window){
+            .stream = ahead->stream, .seeks = true, .offset = ahead->offset - before, .text = text};
+        chunk->stretch = stretch + before;
+        chunk->opens_file = !before;
+        ahead->offset += stretch;
+        file->finished = ahead->offset >= file->plain_size;
+        return PERI_READ_OK;
+    }
+    peri_window_copy(window, ahead, 0);
+    const size_t end = find_event(file, window, stretch, SIZE_MAX);
+    file->finished = end == window->text.count;
+    if (!file->finished)
+        peri_window_copy(ahead, window, end);
+    frame(file, chunk, 0, end);
+    chunk->lines = file->lines;
+    chunk->events = file->events;
+    file->lines += file->opening.kernels->count_lines(chunk->reader.at, chunk->reader.end);
+    if (file->opening.format->counted)
+        file->events += count_events(file, chunk->reader.at, chunk->reader.end);
+    return PERI_READ_OK;
+}
+
+static uint64_t lines_before(file_source *file, uint64_t offset) {
+    char block[1 << 15];
+    peri_error ignored;
+    pthread_mutex_lock(&file->counting);
+    for (size_t got = 1; file->counted_offset != offset && got > 0;) {
+        const bool forward = file->counted_offset < offset;
+        const uint64_t gap = forward ? offset - file->counted_offset : file->counted_offset - offset;
+        const size_t size = gap < sizeof block ? (size_t)gap : sizeof block;
+        const uint64_t from = forward ? file->counted_offset : file->counted_offset - size;
+        if (peri_stream_read_at(file->ahead.stream, from, block, size, &got, &ignored) != PERI_READ_OK)
+            break;
+        const size_t lines = file->opening.kernels->count_lines(block, block + size);
+        file->counted_lines = forward ? file->counted_lines + lines : file->counted_lines - lines;
+        file->counted_offset = forward ? from + size : from;
+    }
+    const uint64_t lines = file->counted_lines;
+    pthread_mutex_unlock(&file->counting);
+    return lines;
+}
+
+/* Puts the file and the line of the byte at `place` before the message. */
+static void locate(file_source *file, file_chunk *chunk, size_t place, peri_error *error) {
+    const peri_window *window = &chunk->window;
+    if (place >= window->text.count)
+        place = window->text.count - (window->text.count > 0);
+    if (place < chunk->located.place)
+        chunk->located = (tally){0};
+    if (place > 0)
+        chunk->located.count += file->opening.kernels->count_lines(
+            window->text.items + chunk->located.place, window->text.items + place);
+    chunk->located.place = place;
+    const uint64_t before = window->seeks ? lines_before(file, window->offset) : chunk->lines;
+    peri_error_prefix(error, "%s:%llu: ", file->name,
+                      (unsigned long long)(before + chunk->located.count + 1));
+}
+
+static bool read_event(file_source *file, file_chunk *chunk, uint64_t number, peri_event *event,
+                       peri_batch *objects) {
+    peri_reader *reader = &chunk->reader;
+    peri_event_clear(event);
+    event->position = (size_t)(reader->at - chunk->window.text.items);
+    event->number = (int64_t)number;
+    reader->fault = NULL;
+    reader->fatal = reader->numbered = false;
+    return file->opening.format->read_event(reader, event, objects);
+}
+
+static peri_read report_damage(file_source *file, file_chunk *chunk, const peri_event *event) {
+    peri_reader *reader = &chunk->reader;
+    const char *text = chunk->window.text.items, *fault = reader->fault ? reader->fault : reader->at;
+    reader->at = following_event(file, text + event->position, reader->end);
+    if (chunk->ending == PERI_READ_DAMAGED) {
+        peri_error_prefix(reader->error, "%s: ", chunk->window.error.message);
+        if (reader->at == reader->end)
+            chunk->ending = PERI_READ_END;
+    }
+    if (reader->numbered)
+        peri_error_prefix(reader->error, "event %lld: ", (long long)event->number);
+    locate(file, chunk, (size_t)(fault - text), reader->error);
+    return reader->fatal ? PERI_READ_FAILED : PERI_READ_DAMAGED;
+}
+
+static peri_read report_ending(file_source *file, file_chunk *chunk, peri_error *error) {
+    const peri_read ending = chunk->ending;
+    chunk->ending = PERI_READ_END;
+    if (ending == PERI_READ_OK || ending == PERI_READ_END)
+        return PERI_READ_END;
+    *error = chunk->window.error;
+    if (chunk->n_read > 0)
+        peri_error_prefix(error, "after event %lld: ", (long long)chunk->last_number);
+    locate(file, chunk, SIZE_MAX, error);
+    return ending;
+}
+
+static peri_read next(peri_source *source, peri_chunk *opaque, peri_detail detail, peri_event *event,
+                      peri_batch *objects, peri_warnings *warnings, peri_error *error) {
+    file_source *file = (file_source *)source;
+    file_chunk *chunk = opaque;
+    peri_reader *reader = &chunk->reader;
+    if (chunk->stretch > 0)
+        read_stretch(file, chunk);
+    if (reader->at >= reader->end)
+        return report_ending(file, chunk, error);
+    reader->detail = detail;
+    reader->warnings = warnings;
+    reader->error = error;
+    const bool whole = read_event(file, chunk, chunk->events + ++chunk->n_read, event, objects);
+    chunk->last_number = event->number;
+    if (!whole)
+        return report_damage(file, chunk, event);
+    if (event->weights.count != source->n_weights)
+        peri_warn(warnings, "the number of weights changes from the first event's %zu to %zu",
+                  source->n_weights, event->weights.count);
+    return PERI_READ_OK;
+}
+
+static bool reread(peri_source *source, peri_chunk *opaque, size_t position, peri_event *event,
+                   peri_error *error) {
+    file_source *file = (file_source *)source;
+    file_chunk *chunk = opaque;
+    peri_reader *reader = &chunk->reader;
+    const char *text = chunk->window.text.items, *resume = reader->at;
+    if (position >= chunk->window.text.count)
+        return peri_fail(error, "%s: no event lies at that place in the chunk", file->name);
+    if (file->opening.format->counted) {
+        if (position < chunk->reread.place)
+            chunk->reread = (tally){0};
+        chunk->reread.count += count_events(file, text + chunk->reread.place, text + position);
+        chunk->reread.place = position;
+    }
+    peri_warnings repeated = {0};
+    reader->at = text + position;
+    reader->detail = PERI_DETAIL_FULL;
+    reader->warnings = &repeated;
+    reader->error = error;
+    const bool done = read_event(file, chunk, chunk->events + chunk->reread.count + 1, event, NULL);
+    reader->warnings = NULL;
+    reader->at = resume;
+    return done;
+}
+
+static double progress(const peri_source *source) {
+    const file_source *file = (const file_source *)source;
+    if (file->plain_size == 0)
+        return peri_stream_progress(file->ahead.stream);
+    return fmin(1, (double)file->ahead.offset / (double)file->plain_size);
+}
+
+static void close_file(peri_source *source) {
+    file_source *file = (file_source *)source;
+    peri_stream_close(file->ahead.stream);
+    free(file->ahead.text.items);
+    peri_opening_free(&file->opening);
+    pthread_mutex_destroy(&file->counting);
+    free(file->name);
+    free(file);
+}
+
+static const peri_source_ops particle_ops = {new_chunk, free_chunk, take,      next,
+                                             reread,    progress,   close_file};
+static const peri_source_ops object_ops = {new_chunk, free_chunk, take,      next,
+                                           NULL,      progress,   close_file};
+
+static bool start(file_source *file, const char *path, const peri_file_options *options,
+                  peri_error *error) {
+    peri_opening *opening = &file->opening;
+    peri_window *ahead = &file->ahead;
+    if (!(file->name = strdup(strcmp(path, "-") == 0 ? "standard input" : path)))
+        return peri_out_of_memory(error);
+    if (!(ahead->stream = peri_stream_open(path, error))) {
+        peri_error_prefix(error, "%s: ", file->name);
+        return false;
+    }
+    opening->kernels = options->portable ? &peri_portable_kernels : peri_best_kernels();
+    opening->header.units = options->units;
+    if (!peri_opening_read(opening, ahead, file->name, error))
+        return false;
+    const peri_format *format = opening->format;
+    const size_t header = opening->first_event;
+    file->lines = opening->kernels->count_lines(ahead->text.items, ahead->text.items + header);
+    memmove(ahead->text.items, ahead->text.items + header, ahead->text.count - header);
+    peri_window_truncate(ahead, ahead->text.count - header);
+    ahead->offset = header;
+    file->finished = ahead->text.count == 0;
+    file->chunk_bytes = options->chunk_bytes ? options->chunk_bytes : format->chunk_bytes;
+    file->plain_size = format->counted ? 0 : peri_stream_plain_size(ahead->stream);
+    file->base = (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,
+                               .name = file->name,
+                               .format = opening->header.format,
+                               .reconstructed = format->reconstructed,
+                               .n_weights = opening->header.n_weights,
+                               .weight_names = opening->weight_names.items};
+    return true;
+}
+
+peri_source *peri_file_open(const char *path, const peri_file_options *options, peri_error *error) {
+    static const peri_file_options defaults;
+    file_source *file = calloc(1, sizeof *file);
+    if (!file) {
+        peri_error_set(error, "out of memory");
+        return NULL;
+    }
+    pthread_mutex_init(&file->counting, NULL);
+    if (start(file, path, options ? options : &defaults, error))
+        return &file->base;
+    close_file(&file->base);
+    return NULL;
+}
+
+const char *peri_file_compression(const peri_source *source) {
+    if (source->ops->close != close_file)
+        return NULL;
+    return peri_stream_compression(((const file_source *)source)->ahead.stream);
+}

@@ -1,0 +1,30 @@
+/* The bytes of a file or pipe, decompressed if its contents say so. */
+#ifndef PERI_IO_STREAM_H
+#define PERI_IO_STREAM_H
+
+#include <stdint.h>
+
+#include "io/source.h"
+
+typedef struct peri_stream peri_stream;
+
+/* "-" is standard input. Messages leave the path to the caller. NULL on failure. */
+peri_stream *peri_stream_open(const char *path, peri_error *error);
+void peri_stream_close(peri_stream *stream);
+
+/* Reads the next `wanted` bytes. Any status but OK means fewer, and that there will be no more. */
+peri_read peri_stream_read(peri_stream *stream, char *into, size_t wanted, size_t *got,
+                           peri_error *error);
+
+/* The size of an uncompressed regular file, which any thread may read at any offset; else 0. */
+uint64_t peri_stream_plain_size(const peri_stream *stream);
+peri_read peri_stream_read_at(const peri_stream *stream, uint64_t offset, char *into, size_t wanted,
+                              size_t *got, peri_error *error);
+
+/* "gzip", "zstd", "xz", "bzip2" or "none". */
+const char *peri_stream_compression(const peri_stream *stream);
+
+/* The share of the file that peri_stream_read has passed; negative for a pipe. */
+double peri_stream_progress(const peri_stream *stream);
+
+#endif

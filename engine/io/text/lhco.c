@@ -1,0 +1,244 @@
+/* LHC Olympics text: a row "0 number trigger" for each event, then a row for each object. */
+#include <stdlib.h>
+
+#include "io/text/reader.h"
+
+enum { PHOTON, ELECTRON, MUON, TAU, JET, MISSING = 6 };
+enum { TYPE, ETA, PHI, PT, MASS, TRACKS, BTAG, HAD_EM, ORDER, N_FIELDS };
+
+typedef struct column {
+    const char *name;
+    peri_kind kind;
+} column;
+
+static bool starts_event(const char *line) {
+    line = peri_line_content(line);
+    return line[0] == '0' && peri_is_blank(line[1]) && peri_count_numbers(line, 2) == 2;
+}
+
+static bool recognise(const char *line, const char *end) {
+    const char *content = peri_line_content(line);
+    if (*content == '#') {
+        content = peri_skip_blanks(content + 1);
+        return peri_starts_with(content, "typ") &&
+               peri_starts_with(peri_skip_blanks(content + 3), "eta");
+    }
+    if (!starts_event(line) || peri_count_numbers(line, 4) != 3)
+        return false;
+    do
+        line = peri_next_line(line);
+    while (line < end &&
+           (*peri_line_content(line) == '#' || *peri_line_content(line) == '\n'));
+    return line < end && peri_count_numbers(line, 9) == 9;
+}
+
+static const char *find_event(const peri_kernels *kernels, const char *text, const char *end) {
+    (void)kernels;
+    return peri_find_line(text, end, starts_event);
+}
+
+/* MadGraph's banner states the cross section, and after it the one that survives matching. */
+static bool read_header(peri_reader *reader) {
+    static const char label[] = "Integrated weight (pb)";
+    reader->header->format = "lhco";
+    for (const char *line = reader->at; line < reader->end; line = peri_next_line(line)) {
+        if (peri_count_numbers(line, 9) == 9) {
+            reader->at = line;
+            return peri_reader_fail(reader, "objects come before the first event's row");
+        }
+        const char *at = memmem(line, (size_t)(peri_next_line(line) - line), label, sizeof label - 1);
+        double xsec;
+        if (at && *(at = peri_skip_blanks(at + sizeof label - 1)) == ':' &&
+            peri_scan_real(peri_skip_blanks(at + 1), &xsec) && xsec > 0)
+            reader->header->xsec = xsec;
+    }
+    return true;
+}
+
+static bool read_row(peri_reader *reader) {
+    static const char *const names[] = {"the type", "eta",          "phi",       "pT",
+                                        "the mass", "the track count", "the b tag", "had/em"};
+    const size_t start = reader->values.count;
+    int64_t index;
+    if (start == (size_t)N_FIELDS * PERI_MAX_FILE_PARTICLES)
+        return peri_reader_fail(reader, "more objects than the limit of %d", PERI_MAX_FILE_PARTICLES);
+    if (!peri_reserve(&reader->values, start + N_FIELDS))
+        return peri_reader_no_memory(reader);
+    double *row = reader->values.items + start, spare;
+    if (!peri_read_long(reader, "the object's number", &index))
+        return false;
+    for (int i = TYPE; i <= HAD_EM; i++)
+        if (!peri_read_real(reader, names[i], &row[i]))
+            return false;
+    for (int i = 0; i < 2 && !peri_at_line_end(reader); i++)
+        if (!peri_read_real(reader, "a spare column", &spare))
+            return false;
+    if (row[PT] < 0 || fabs(row[ETA]) > 100)
+        return peri_reader_fail(reader, "pT %g at eta %g is not physical", row[PT], row[ETA]);
+    if (row[TYPE] != floor(row[TYPE]) || row[TYPE] < PHOTON || (row[TYPE] > JET && row[TYPE] != MISSING)) {
+        peri_warn(reader->warnings, "objects of unknown type %g were left out", row[TYPE]);
+        return peri_finish_line(reader);
+    }
+    const double unit = reader->header->units == PERI_UNITS_MEV ? 1000 : 1;
+    row[PT] /= unit;
+    row[MASS] = fmax(row[MASS], 0) / unit;
+    row[PHI] = peri_delta_phi(row[PHI], 0);
+    row[ORDER] = (double)start;
+    reader->values.count += N_FIELDS;
+    return peri_finish_line(reader);
+}
+
+/* Comments, and wrapper lines such as BeginReco with the lone number between them. */
+static bool read_line(peri_reader *reader, peri_event *event) {
+    const char *line = reader->at = peri_line_content(reader->at);
+    if (peri_starts_with(line, "# weight ") && peri_count_numbers(line + 9, 2) == 1) {
+        reader->at += 9;
+        event->weights.count = 0;
+        return peri_read_weight(reader, event) && peri_finish_line(reader);
+    }
+    const bool word = (unsigned char)((*line | 0x20) - 'a') < 26;
+    if (word || *line == '#' || *line == '<' || *line == '\n' ||
+        (*line == '0' && *peri_skip_blanks(line + 1) == '\n'))
+        return peri_skip_text(reader, peri_next_line(line));
+    return read_row(reader);
+}
+
+static int by_falling_pt(const void *a, const void *b) {
+    const double *first = a, *second = b;
+    if (first[PT] != second[PT])
+        return first[PT] > second[PT] ? -1 : 1;
+    return first[ORDER] < second[ORDER] ? -1 : 1;
+}
+
+/* PGS packs a muon's isolation into had/em: the pT of nearby tracks before the point, and the
+ * ratio of nearby calorimeter ET to the muon's pT after it. */
+static bool is_isolated(const double *row) {
+    const double track_pt = floor(row[HAD_EM]);
+    return row[TYPE] == ELECTRON || (track_pt <= 5 && row[HAD_EM] - track_pt < 0.1125);
+}
+
+static void describe_lepton(const double *row, double *values) {
+    values[0] = row[TRACKS] < 0 ? -1 : 1;
+    values[1] = -values[0] * (row[TYPE] == ELECTRON ? 11 : 13);
+    values[2] = is_isolated(row);
+}
+
+static void describe_jet(const double *row, double *values) {
+    const bool tau = row[TYPE] == TAU;
+    values[0] = !tau && row[BTAG] >= 1;
+    values[1] = tau;
+    values[2] = tau ? copysign(1, row[TRACKS]) : 0;
+    values[3] = fmin(round(fabs(row[TRACKS])), INT32_MAX);
+    values[4] = row[BTAG];
+    values[5] = row[HAD_EM];
+}
+
+enum { MAX_EXTRA_COLUMNS = 6 };
+
+static const struct layout {
+    const char *name;
+    int first_type, last_type;
+    void (*describe)(const double *row, double *values);
+    column columns[MAX_EXTRA_COLUMNS];
+} layouts[] = {
+    {"jets", TAU, JET, describe_jet,
+     {{"btag", PERI_FLAG}, {"tautag", PERI_FLAG}, {"charge", PERI_INTEGER},
+      {"n_tracks", PERI_INTEGER}, {"btag_value", PERI_REAL}, {"had_over_em", PERI_REAL}}},
+    {"leptons", ELECTRON, MUON, describe_lepton,
+     {{"charge", PERI_INTEGER}, {"pdg", PERI_INTEGER}, {"isolated", PERI_FLAG}}},
+    {"photons", PHOTON, PHOTON, NULL, {{0}}},
+    {"met", MISSING, MISSING, NULL, {{0}}},
+};
+
+static bool fill(const peri_reader *reader, const struct layout *layout, peri_batch *objects) {
+    peri_collection *collection = peri_batch_declare(objects, layout->name, reader->error);
+    if (!collection)
+        return false;
+    collection->single = layout->first_type == MISSING;
+    peri_column *columns[MAX_EXTRA_COLUMNS];
+    size_t n_columns = 0;
+    for (; n_columns < MAX_EXTRA_COLUMNS && layout->columns[n_columns].name; n_columns++) {
+        const column *wanted = &layout->columns[n_columns];
+        columns[n_columns] =
+            peri_collection_declare(collection, wanted->name, wanted->kind, reader->error);
+        if (!columns[n_columns])
+            return false;
+    }
+    for (size_t i = 0; i < reader->values.count; i += N_FIELDS) {
+        const double *row = reader->values.items + i;
+        if (row[TYPE] < layout->first_type || row[TYPE] > layout->last_type)
+            continue;
+        const size_t at = collection->n_rows;
+        if (!peri_collection_add_rows(collection, 1, reader->error))
+            return false;
+        peri_column_values(&collection->columns[PERI_PT])[at] = row[PT];
+        peri_column_values(&collection->columns[PERI_PHI])[at] = row[PHI];
+        if (!collection->single) {
+            peri_column_values(&collection->columns[PERI_ETA])[at] = row[ETA];
+            peri_column_values(&collection->columns[PERI_MASS])[at] = row[MASS];
+        }
+        double values[MAX_EXTRA_COLUMNS] = {0};
+        if (layout->describe)
+            layout->describe(row, values);
+        for (size_t k = 0; k < n_columns; k++)
+            peri_column_values(columns[k])[at] = values[k];
+    }
+    return true;
+}
+
+/* Writers put missing energy last, so in a file that has it, an event without it is cut off. */
+static bool check_missing_energy(peri_reader *reader) {
+    size_t count = 0;
+    for (size_t i = 0; i < reader->values.count; i += N_FIELDS)
+        count += reader->values.items[i + TYPE] == MISSING;
+    if (reader->header->learning)
+        reader->header->has_met = count > 0;
+    if (count == 1)
+        return true;
+    reader->fault = reader->at - 1;
+    if (count > 1)
+        return peri_reader_fail(reader, "the event has %zu rows of missing energy", count);
+    if (reader->header->has_met && reader->ends_file && reader->at >= reader->end)
+        return peri_reader_fail(reader, "the file is cut off before the event's missing energy");
+    reader->fault = NULL;
+    peri_warn(reader->warnings, "an event has no row of missing energy, which is taken as zero");
+    if (!peri_reserve(&reader->values, reader->values.count + N_FIELDS))
+        return peri_reader_no_memory(reader);
+    const double row[N_FIELDS] = {[TYPE] = MISSING, [ORDER] = (double)reader->values.count};
+    memcpy(reader->values.items + reader->values.count, row, sizeof row);
+    reader->values.count += N_FIELDS;
+    return true;
+}
+
+static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objects) {
+    reader->at = peri_line_content(reader->at) + 1;
+    if (!peri_read_long(reader, "the event number", &event->number))
+        return false;
+    reader->numbered = true;
+    reader->at = peri_next_line(reader->at);
+    reader->values.count = 0;
+    event->xsec = reader->header->xsec;
+    while (reader->at < reader->end && !starts_event(reader->at))
+        if (!read_line(reader, event))
+            return false;
+    if (!check_missing_energy(reader))
+        return false;
+    if (!objects)
+        return true;
+    qsort(reader->values.items, reader->values.count / N_FIELDS, N_FIELDS * sizeof(double),
+          by_falling_pt);
+    bool filled = true;
+    for (size_t i = 0; filled && i < PERI_COUNT(layouts); i++)
+        filled = fill(reader, &layouts[i], objects);
+    reader->fatal = !filled || !peri_batch_end_event(objects, event->number, 0, reader->error);
+    return !reader->fatal;
+}
+
+const peri_format peri_lhco_format = {
+    .chunk_bytes = 1 << 20,
+    .reconstructed = true,
+    .recognise = recognise,
+    .find_event = find_event,
+    .read_header = read_header,
+    .read_event = read_event,
+};
