@@ -20,7 +20,8 @@ bool peri_names_add(peri_names *names, const char *name, size_t length) {
 }
 
 static int compare(const void *a, const void *b, void *names) {
-    return strcmp(peri_names_at(names, *(const size_t *)a), peri_names_at(names, *(const size_t *)b));
+    return strcmp(peri_names_at(names, *(const size_t *)a),
+                  peri_names_at(names, *(const size_t *)b));
 }
 
 bool peri_names_sort(peri_names *names) {
@@ -76,16 +77,4 @@ size_t peri_nominal_rank(const char *name) {
         if (strcasecmp(name, marks[rank]) == 0)
             return rank;
     return SIZE_MAX;
-}
-
-size_t peri_nominal_weight(const char *const *names, size_t count) {
-    size_t found = count, best = SIZE_MAX;
-    for (size_t i = 0; i < count; i++) {
-        const size_t rank = peri_nominal_rank(names[i]);
-        if (rank < best) {
-            best = rank;
-            found = i;
-        }
-    }
-    return found;
 }

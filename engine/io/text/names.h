@@ -33,10 +33,7 @@ static inline size_t peri_names_length(const peri_names *names, size_t i) {
     return names->starts.items[i + 1] - names->starts.items[i] - 1;
 }
 
-/* Which name marks the nominal weight; `count` if none does. */
-size_t peri_nominal_weight(const char *const *names, size_t count);
-
-/* How surely a name marks it: lower is surer, and SIZE_MAX is not at all. */
+/* How surely a name marks the nominal weight: lower is surer, and SIZE_MAX is not at all. */
 size_t peri_nominal_rank(const char *name);
 
 #endif

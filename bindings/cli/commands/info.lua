@@ -1,0 +1,77 @@
+local check = require "perigee.check"
+local input = require "perigee.input"
+local json = require "perigee.json"
+local text = require "perigee.text"
+
+---@param info table
+---@return string
+local function weights_of(info)
+  local count = info.n_weights
+  if count == 0 then return "none (each event counts as 1)" end
+  if type(count) == "table" then count = table.concat(count, " to ") end
+  return ("%s, nominal '%s'"):format(count, text.printable(info.nominal_weight or "0"))
+end
+
+---@param info table
+---@param options table
+local function show(info, options)
+  local function row(label, value)
+    if value then print(("  %-17s %s"):format(label, value)) end
+  end
+  local function number(value)
+    return value and text.number(value, 7)
+  end
+  print(text.printable(info.path))
+  row("format", info.format .. ((info.compression or "none") ~= "none"
+    and ", " .. info.compression or ""))
+  row("events", info.events)
+  row("damaged", (info.damaged_events or 0) > 0 and info.damaged_events)
+  row("weights", weights_of(info))
+  row("sum of weights", number(info.sum_weights))
+  row("negative weights", (info.negative_weight_events or 0) > 0
+    and text.count(info.negative_weight_events, "event"))
+  row(info.sum_met and "objects" or "final particles", info.n_final)
+  row("their sum of pT", info.sum_pt and number(info.sum_pt) .. " GeV")
+  row("cross section", info.xsec_pb and ("%s%s pb"):format(number(info.xsec_pb),
+    info.xsec_error_pb and " +- " .. text.number(info.xsec_error_pb, 2) or "") or "not stated")
+  for i, name in ipairs(options.weights and info.weight_names or {}) do
+    row("weight " .. i, text.printable(name))
+  end
+end
+
+return {
+  summary = "Say what an event file holds",
+  usage = "perigee info FILE... [--json]",
+  description = [[
+Reads every event, and gives the format, the number of events, the weights, the number of
+final particles and their sum of pT, and the cross section. FILE may be a glob, a list of
+files, or - for standard input.]],
+  options = {
+    { name = "json", help = "Print JSON: an object, or for several files a list of them" },
+    { name = "weights", help = "List the names of the weights" },
+    { name = "weight", value = "NAME", help = "Take this weight as the nominal one" },
+    { name = "units", value = "GeV|MeV", help = "Read momenta in this unit, whatever is stated" },
+    { name = "branches", value = "FILE.lua", help = "A map of a ROOT file's branches" },
+    { name = "keep-going", help = "Count damaged events and read on" },
+  },
+
+  ---@param options table
+  ---@param arguments string[]
+  run = function(options, arguments)
+    if not arguments[1] then check.usage "name the file to look at" end
+    local all = {}
+    for i, path in ipairs(input.expand(arguments)) do
+      local info = input.info(path, options)
+      info.path, all[i] = path, info
+      if not options.json then show(info, options) end
+      io.stdout:flush()
+      if info.note then io.stderr:write("note: ", info.note, "\n") end
+      for _, warning in ipairs(info.warnings) do
+        io.stderr:write(("warning: %s%s\n"):format(text.printable(warning.text),
+          warning.count > 1 and (" (%d times)"):format(warning.count) or ""))
+      end
+      info.note, info.xsec_pb = nil, info.xsec_pb or json.null
+    end
+    if options.json then print((json.encode(all[2] and all or all[1]):gsub("\n$", ""))) end
+  end,
+}

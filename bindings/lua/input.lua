@@ -1,0 +1,182 @@
+-- Event files: finding them, opening them, and choosing their nominal weight.
+local check = require "perigee.check"
+local core = require "perigee.core.input"
+local system = require "perigee.system"
+
+local input = {}
+
+local MAX_LIST_BYTES, MAX_LIST_DEPTH = 1 << 24, 8
+
+---The first bytes of a regular file. A pipe is left alone, because it can be read only once.
+---@param path string
+---@return string
+local function head_of(path)
+  local status = path ~= "-" and system.stat(path)
+  local file <close> = status and status.kind == "file" and io.open(path, "rb") or nil
+  return file and file:read(4096) or ""
+end
+
+---@param path string
+---@param options? { units?: string, branches?: table|string, portable?: boolean }
+---@return userdata? source nil for a store
+---@return "store"?
+function input.open(path, options)
+  options = options or {}
+  local head = head_of(path)
+  if head:find "^\137HDF\r\n" then return nil, "store" end
+  if head:find "^root%z" then return require("perigee.input.root").open(path, options.branches) end
+  local units = options.units and options.units:lower()
+  if units and units ~= "gev" and units ~= "mev" then
+    check.fail("the units must be GeV or MeV, not '%s'", options.units)
+  end
+  return core.open(path, units, options.portable or os.getenv "PERIGEE_PORTABLE" ~= nil)
+end
+
+---@param pattern string
+---@return string[]
+local function matches(pattern)
+  if pattern == "-" or system.exists(pattern) then return { pattern } end
+  return pattern:find "[*?[]" and system.glob(pattern) or {}
+end
+
+---A line of a list names files beside the list, or else from the working folder.
+---@param list string
+---@param line string
+---@return string
+local function resolve(list, line)
+  local beside = system.join(system.dirname(list), line)
+  return (matches(beside)[1] or not matches(line)[1]) and beside or line
+end
+
+---@param text string
+---@return fun(): integer?, string? the number and the text of each line that says something
+local function entries(text)
+  local lines, number = text:gmatch "[^\n]*", 0
+  return function()
+    for line in lines do
+      number = number + 1
+      local entry = line:match "^%s*([^#%s].*)"
+      if entry then return number, (entry:match "^.*%S":gsub('^"(.*)"$', "%1")) end
+    end
+  end
+end
+
+---Whether the first line that says something names a file.
+---@param path string
+---@return boolean
+local function is_list(path)
+  local head = head_of(path):gsub("^\239\187\191", ""):gsub("^\255\254(.*)", function(utf16)
+    return (utf16:gsub("%z", ""))
+  end)
+  local _, first = entries(head)()
+  if not first or first:find "[%c<]" or not first:find "[./]" or first:find "^HepMC::" then
+    return false
+  end
+  return matches(resolve(path, first))[1] ~= nil or first:find "^%S+%.%a%w*$" ~= nil
+end
+
+---@param word string
+---@param paths string[] gains the files that the word names
+---@param depth integer of lists within lists
+local function expand(word, paths, depth)
+  local listed = not system.exists(word) and word:match "^@(.+)"
+  local found = matches(listed or word)
+  if not found[1] then
+    check.fail("%s: %s", listed or word,
+      word:find "^%a+://" and "is an address; download the file, or pipe it in with -i -"
+      or word:find "[*?[]" and "no file matches" or "no such file")
+  end
+  for _, path in ipairs(found) do
+    if listed or is_list(path) then
+      if depth == MAX_LIST_DEPTH then check.fail("%s: lists nest too deeply", path) end
+      if system.stat(path).size > MAX_LIST_BYTES then check.fail("%s: too long a list", path) end
+      local before = #paths
+      for number, entry in entries(require("perigee.script").read(path)) do
+        check.within(path .. ":" .. number, expand,
+          entry:find "^%a+://" and entry or resolve(path, entry), paths, depth + 1)
+      end
+      if #paths == before then check.fail("%s: lists no files", path) end
+    else
+      paths[#paths + 1] = path
+    end
+  end
+end
+
+---The files that paths, globs and list files name, in order.
+---@param words string[]|string
+---@return string[]
+function input.expand(words)
+  local paths = {}
+  for _, word in ipairs(type(words) == "string" and { words } or words) do
+    expand(word, paths, 0)
+  end
+  return paths
+end
+
+---@param names string[]
+---@param wanted string
+---@return integer
+local function find_weight(names, wanted)
+  local described
+  for i, name in ipairs(names) do
+    if name == wanted then return i end
+    described = described or name:match "^(%d+): " == wanted and i
+  end
+  return described or check.fail("%s", check.unknown("weight", wanted, names))
+end
+
+---@param names string[] a source's weights
+---@param wanted? string a name, or the id of an LHE weight
+---@return integer index
+---@return string? note says which weight it is, where that is not obvious
+function input.nominal(names, wanted)
+  if wanted then return find_weight(names, tostring(wanted)) end
+  local index, best = 1, nil
+  for i, name in ipairs(names) do
+    local rank = core.nominal_rank(name)
+    if rank and rank < (best or math.huge) then index, best = i, rank end
+  end
+  if #names < 2 then return 1 end
+  return index, ("the nominal weight is '%s', number %d of %d%s; --weight NAME chooses another")
+    :format(require("perigee.text").printable(names[index]), index, #names,
+      best and "" or ", as no name marks one")
+end
+
+---@param path string
+---@param options table
+---@return userdata
+local function open_events(path, options)
+  return input.open(path, options)
+    or check.fail("%s: is a store; read it with an analysis, or in the REPL", path)
+end
+
+---@param path string
+---@param options? { units?: string, branches?: table|string }
+---@return fun(): table? for a `for` loop over the file's events
+function input.events(path, options)
+  local source = open_events(path, options or {})
+  local cursor = core.cursor(source)
+  return function()
+    local event, view = cursor()
+    if view then event.objects = view:event(1) end
+    return event
+  end, nil, nil, source
+end
+
+---@param path string
+---@param options? { units?: string, branches?: table|string, weight?: string, keep_going?: boolean }
+---@return table
+function input.info(path, options)
+  options = options or {}
+  local source <close> = open_events(path, options)
+  local names = source:describe().weights
+  local nominal, note = input.nominal(names, options.weight)
+  local info = core.summarise(source, nominal, options.keep_going)
+  info.n_weights = info.fewest_weights == info.most_weights and info.most_weights
+    or { info.fewest_weights, info.most_weights }
+  info.fewest_weights, info.most_weights = nil, nil
+  info.weight_names, info.nominal_weight, info.note = names, names[nominal], note
+  return info
+end
+
+return input
