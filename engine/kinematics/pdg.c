@@ -1,0 +1,71 @@
+#include "kinematics/pdg.h"
+
+enum { NUCLEI = 1000000000, K_LONG = 130, K_SHORT = 310 };
+
+/* The digits of a code, which reads n nr nl q1 q2 q3 nj. */
+typedef struct digits {
+    uint32_t spin, q3, q2, q1, family;
+} digits;
+
+static digits split(uint32_t species) {
+    return (digits){species % 10, species / 10 % 10, species / 100 % 10, species / 1000 % 10,
+                    species / 1000000};
+}
+
+static int elementary_charge(uint32_t species) {
+    if (species >= 1 && species <= 8)
+        return species % 2 ? -1 : 2;
+    if (species >= 11 && species <= 18)
+        return species % 2 ? -3 : 0;
+    if (species == 24 || species == 34 || species == 37)
+        return 3;
+    return species == 42 ? -1 : 0;
+}
+
+/* 9 stands for a gluino or a gluon within a hadron. */
+static int quark_charge(uint32_t digit) {
+    return digit == 9 ? 0 : elementary_charge(digit);
+}
+
+static int species_charge(uint32_t species) {
+    if (species >= NUCLEI)
+        return 3 * (int)(species / 10000 % 1000);
+    const digits code = split(species);
+    if (code.family >= 10)
+        return 0;
+    if (code.q1 == 0 && code.q2 == 0)
+        return elementary_charge(species % 100);
+    if (code.q1 != 0 && code.q1 != 9)
+        return quark_charge(code.q1) + quark_charge(code.q2) + quark_charge(code.q3);
+    /* A meson's heavier quark is the antiquark if it is of the down type; a squark never is. */
+    const int charge = quark_charge(code.q2) - quark_charge(code.q3);
+    const bool squark = code.family == 1 && code.q1 == 0;
+    return code.q2 % 2 && !squark ? -charge : charge;
+}
+
+int peri_pdg_three_charge(int32_t pdg) {
+    const int charge = species_charge(peri_pdg_species(pdg));
+    return pdg < 0 ? -charge : charge;
+}
+
+static bool is_light_or_heavy_quark(uint32_t digit) {
+    return digit >= 1 && digit <= PERI_PDG_BOTTOM;
+}
+
+bool peri_pdg_is_parton(int32_t pdg) {
+    const uint32_t species = peri_pdg_species(pdg);
+    if (species < 100)
+        return (species >= 1 && species <= 6) || species == PERI_PDG_GLUON;
+    const digits code = split(species);
+    return species < 10000 && code.q3 == 0 && code.spin != 0 && is_light_or_heavy_quark(code.q1) &&
+           is_light_or_heavy_quark(code.q2);
+}
+
+bool peri_pdg_is_hadron(int32_t pdg) {
+    const uint32_t species = peri_pdg_species(pdg);
+    if (species == K_LONG || species == K_SHORT || species / (NUCLEI / 10) == 10)
+        return true;
+    const digits code = split(species);
+    return (code.family == 0 || code.family == 9) && code.spin != 0 && code.q1 <= PERI_PDG_BOTTOM &&
+           is_light_or_heavy_quark(code.q2) && is_light_or_heavy_quark(code.q3);
+}

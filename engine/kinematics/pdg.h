@@ -1,0 +1,37 @@
+/* What a PDG code says about its particle. */
+#ifndef PERI_KINEMATICS_PDG_H
+#define PERI_KINEMATICS_PDG_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    PERI_PDG_CHARM = 4,
+    PERI_PDG_BOTTOM = 5,
+    PERI_PDG_ELECTRON = 11,
+    PERI_PDG_MUON = 13,
+    PERI_PDG_TAU = 15,
+    PERI_PDG_GLUON = 21,
+    PERI_PDG_PHOTON = 22,
+};
+
+/* The code without its sign; defined for every code. */
+static inline uint32_t peri_pdg_species(int32_t pdg) {
+    return pdg < 0 ? 0U - (uint32_t)pdg : (uint32_t)pdg;
+}
+
+static inline bool peri_pdg_is_neutrino(int32_t pdg) {
+    const uint32_t species = peri_pdg_species(pdg);
+    return species == 12 || species == 14 || species == 16;
+}
+
+/* Three times the charge. Zero where the numbering scheme does not give one. */
+int peri_pdg_three_charge(int32_t pdg);
+
+/* A quark, a gluon or a diquark. */
+bool peri_pdg_is_parton(int32_t pdg);
+
+/* A meson, baryon or nucleus of the Standard Model. */
+bool peri_pdg_is_hadron(int32_t pdg);
+
+#endif
