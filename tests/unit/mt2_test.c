@@ -2,8 +2,9 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdint.h>
-#include <string.h>
+#include <stdio.h>
 
+#include <cJSON.h>
 #include <cmocka.h>
 
 #include "core/random.h"
@@ -152,10 +153,38 @@ static void handles_degenerate_input(void **state) {
     assert_true(isnan(peri_mt2((peri_transverse){NAN, 1, 1}, b, 0, 0, 0, 0)));
 }
 
+static double item(const cJSON *entry, const char *key, int index) {
+    return cJSON_GetNumberValue(cJSON_GetArrayItem(cJSON_GetObjectItem(entry, key), index));
+}
+
+static void matches_the_reference(void **state) {
+    (void)state;
+    static char text[1 << 20];
+    FILE *file = fopen(PERIGEE_ROOT "/../shared/reference/solvers.json", "r");
+    if (!file) {
+        skip();
+        return;
+    }
+    cJSON *reference = cJSON_ParseWithLength(text, fread(text, 1, sizeof text, file));
+    fclose(file);
+    const cJSON *cases = cJSON_GetObjectItem(reference, "mt2"), *c;
+    assert_true(cJSON_GetArraySize(cases) > 0);
+    cJSON_ArrayForEach(c, cases) {
+        const peri_transverse a = {item(c, "a", 0), item(c, "a", 1), item(c, "a", 2)};
+        const peri_transverse b = {item(c, "b", 0), item(c, "b", 1), item(c, "b", 2)};
+        const double exact = cJSON_GetNumberValue(cJSON_GetObjectItem(c, "mt2"));
+        assert_near(peri_mt2(a, b, item(c, "miss", 0), item(c, "miss", 1), item(c, "chi", 0),
+                             item(c, "chi", 1)),
+                    exact, exact == 0 ? 0 : 1e-9 * fmax(fabs(a.px), fabs(b.px)) + 1e-12);
+    }
+    cJSON_Delete(reference);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matches_the_definition),
         cmocka_unit_test(matches_the_closed_form_without_recoil),
+        cmocka_unit_test(matches_the_reference),
         cmocka_unit_test(keeps_its_invariants),
         cmocka_unit_test(many_gives_the_same_bits),
         cmocka_unit_test(handles_degenerate_input),
