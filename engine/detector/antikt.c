@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "detector/angle.h"
 #include "detector/cluster.h"
 #include "detector/nearest.h"
 
@@ -26,17 +27,14 @@ typedef struct place {
     uint32_t searched, changed; /* the steps at which these last happened */
 } place;
 
-/* A node of the tournament tree. Distances are not negative, so their bits sort as they do. */
-typedef struct contender {
-    uint64_t distance, place;
-} contender;
-
 struct peri_antikt {
     PERI_ARRAY(pseudojet) jets;
     PERI_ARRAY(place) places;
     PERI_ARRAY(double) coordinates;
     PERI_ARRAY(uint32_t) live, strips; /* strips[i] is the first place of strip i */
-    PERI_ARRAY(contender) tree;
+    /* A tournament tree over the places. Distances are not negative, so their bits sort alike. */
+    PERI_ARRAY(uint64_t) least;
+    PERI_ARRAY(uint32_t) winners;
     peri_plane plane;
     peri_nearest_search *search;
     double radius, drift; /* no pseudojet is further than `drift` from its home */
@@ -44,19 +42,19 @@ struct peri_antikt {
     uint32_t n_places, n_strips, step;
 };
 
-/* As FastJet computes them, to the bit. */
+/* As FastJet defines them. */
 static void locate(pseudojet *jet) {
     const peri_p4 p = jet->p;
     const double pt2 = peri_p4_pt2(p), forward = p.e + fabs(p.pz);
-    double phi = pt2 == 0 ? 0 : atan2(p.py, p.px);
-    phi += phi < 0 ? 2 * PERI_PI : 0;
+    double phi = pt2 == 0 ? 0 : peri_angle(p.py, p.px);
+    phi += PERI_PI - copysign(PERI_PI, phi);
     jet->phi = phi >= 2 * PERI_PI ? 0 : phi;
     jet->weight = pt2 > 1e-300 ? 1 / pt2 : 1e300;
     const double mass2 = (p.e + p.pz) * (p.e - p.pz) - pt2;
     double size = -0.5 * log((pt2 + (mass2 > 0 ? mass2 : 0)) / (forward * forward));
     if (!isfinite(size))
         size = PERI_BEAM_ETA + fabs(p.pz);
-    jet->rapidity = p.pz > 0 ? size : -size;
+    jet->rapidity = size * copysign(1, p.pz);
 }
 
 static uint32_t strip_of(const peri_antikt *work, double rapidity) {
@@ -73,7 +71,7 @@ static void occupy(peri_antikt *work, uint32_t at) {
 }
 
 /* Finds the partner of a place, which is NONE for the beam, among the places from `from`. */
-static contender search(peri_antikt *work, uint32_t at, uint32_t from) {
+static uint64_t search(peri_antikt *work, uint32_t at, uint32_t from) {
     place *self = &work->places.items[at];
     const pseudojet *jet = &work->jets.items[self->jet];
     const double edge = jet->rapidity + work->radius + work->drift;
@@ -84,36 +82,36 @@ static contender search(peri_antikt *work, uint32_t at, uint32_t from) {
     const double distance = alone ? work->plane.radius2 * jet->weight : nearest.distance;
     self->partner = alone ? NONE : nearest.index;
     self->searched = work->step;
-    contender result = {.place = at};
-    memcpy(&result.distance, &distance, sizeof distance);
-    return result;
+    uint64_t bits;
+    memcpy(&bits, &distance, sizeof bits);
+    return bits;
 }
 
-static void enter(peri_antikt *work, contender winner) {
-    contender *tree = work->tree.items;
-    size_t node = work->n_places + winner.place;
-    for (; node > 1; node /= 2) {
-        tree[node] = winner;
-        const contender rival = tree[node ^ 1];
-        const uint64_t loses = 0 - (uint64_t)(rival.distance < winner.distance);
-        winner.distance ^= (winner.distance ^ rival.distance) & loses;
-        winner.place ^= (winner.place ^ rival.place) & loses;
+static void enter(peri_antikt *work, uint32_t winner, uint64_t distance) {
+    uint64_t *least = work->least.items;
+    uint32_t *winners = work->winners.items;
+    for (size_t node = work->n_places + winner; node > 1; node /= 2) {
+        least[node] = distance;
+        winners[node] = winner;
+        const uint32_t loses = 0 - (uint32_t)(least[node ^ 1] < distance);
+        winner ^= (winner ^ winners[node ^ 1]) & loses;
+        distance = least[node ^ 1] < distance ? least[node ^ 1] : distance;
     }
-    tree[1] = winner;
+    winners[1] = winner;
 }
 
 static void search_both_ways(peri_antikt *work, uint32_t at) {
     const double rapidity = work->jets.items[work->places.items[at].jet].rapidity;
     const uint32_t from = work->strips.items[strip_of(work, rapidity - work->radius - work->drift)];
     work->plane.rapidity[at] = NOWHERE;
-    enter(work, search(work, at, from));
+    enter(work, at, search(work, at, from));
     occupy(work, at);
 }
 
 static void vacate(peri_antikt *work, uint32_t at) {
     work->plane.rapidity[at] = NOWHERE;
     work->places.items[at].changed = NONE;
-    enter(work, (contender){UINT64_MAX, at});
+    enter(work, at, UINT64_MAX);
 }
 
 static void choose_strips(peri_antikt *work) {
@@ -150,11 +148,17 @@ static void arrange(peri_antikt *work) {
         work->plane.phi[at] = work->plane.weight[at] = 1;
     }
     work->drift = 1e-9; /* more than rounding can move a window's edge */
-    contender *tree = work->tree.items;
-    for (uint32_t at = 0; at < count; at++)
-        tree[count + at] = search(work, at, at + 1);
-    for (size_t node = count - 1; node >= 1; node--)
-        tree[node] = tree[2 * node + (tree[2 * node + 1].distance < tree[2 * node].distance)];
+    uint64_t *least = work->least.items;
+    uint32_t *winners = work->winners.items;
+    for (uint32_t at = 0; at < count; at++) {
+        least[count + at] = search(work, at, at + 1);
+        winners[count + at] = at;
+    }
+    for (size_t node = count - 1; node >= 1; node--) {
+        const size_t child = 2 * node + (least[2 * node + 1] < least[2 * node]);
+        least[node] = least[child];
+        winners[node] = winners[child];
+    }
 }
 
 static void merge(peri_antikt *work, uint32_t a, uint32_t b) {
@@ -191,7 +195,7 @@ static void advance(peri_antikt *work, double min_pt, peri_clustering *clusterin
     const place *places = work->places.items;
     const uint32_t enough = work->n_places > 64 ? work->n_places / 3 : 0;
     for (uint32_t left = work->n_places; left > enough;) {
-        const uint32_t at = (uint32_t)work->tree.items[1].place, partner = places[at].partner;
+        const uint32_t at = work->winners.items[1], partner = places[at].partner;
         if (partner != NONE && places[partner].changed > places[at].searched) {
             search_both_ways(work, at);
             continue;
@@ -217,7 +221,8 @@ bool peri_cluster_antikt(peri_clustering *clustering, const peri_jet_definition 
     const size_t padded = count + PERI_NEAREST_PADDING;
     if (!work || !peri_reserve(&work->jets, padded) || !peri_reserve(&work->places, padded) ||
         !peri_reserve(&work->coordinates, 3 * padded) || !peri_reserve(&work->live, padded) ||
-        !peri_reserve(&work->strips, padded) || !peri_reserve(&work->tree, 2 * padded) ||
+        !peri_reserve(&work->strips, padded) || !peri_reserve(&work->least, 2 * padded) ||
+        !peri_reserve(&work->winners, 2 * padded) ||
         !peri_reserve(&clustering->jets, clustering->jets.count + count) ||
         !peri_reserve(&clustering->members, clustering->members.count + count))
         return peri_out_of_memory(error);
@@ -247,6 +252,7 @@ void peri_antikt_free(peri_antikt *antikt) {
     free(antikt->coordinates.items);
     free(antikt->live.items);
     free(antikt->strips.items);
-    free(antikt->tree.items);
+    free(antikt->least.items);
+    free(antikt->winners.items);
     free(antikt);
 }

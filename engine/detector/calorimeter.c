@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "kinematics/pdg.h"
+#include "detector/angle.h"
 
 /* Rings lie between edges in |eta|, on both sides. */
-enum { MAX_RINGS = 512, MAX_CELLS = 1 << 20, NEUTRAL_HADRON = 130 };
+enum { MAX_RINGS = 512, MAX_CELLS = 1 << 20, NEUTRAL_PION = 111, NEUTRAL_HADRON = 130 };
 
 #define GEV_PER_TESLA_METRE 0.299792458
 
@@ -119,53 +119,90 @@ void peri_calorimeter_clear(peri_calorimeter *calorimeter) {
     calorimeter->n_hits = 0;
 }
 
-/* Where a charged particle's helix leaves the solenoid, as sinh |eta| and phi. */
-static void bend(const peri_card *card, const peri_signal *particle, double *slope, double *phi) {
+/* Where a particle leaves the solenoid. */
+typedef struct impact {
+    double slope, phi; /* the slope is sinh |eta| */
+} impact;
+
+/* Moves the impact from the end of a straight line to that of a helix. */
+static void bend(const peri_card *card, const peri_signal *particle, impact *at) {
     const double strength = GEV_PER_TESLA_METRE * card->field.tesla * particle->charge;
     const double diameter = 2 * particle->pt / fabs(strength), radius = card->field.radius;
-    const double length_per_half_turn = diameter * *slope;
-    double half_turn = diameter > radius ? asin(radius / diameter) : INFINITY;
+    const double length_per_half_turn = diameter * at->slope;
+    double half_turn = diameter > radius
+                           ? peri_angle(radius, sqrt((diameter - radius) * (diameter + radius)))
+                           : INFINITY;
     if (half_turn * length_per_half_turn < card->field.half_length) {
-        *slope = half_turn * length_per_half_turn / radius;
+        at->slope = half_turn * length_per_half_turn / radius;
     } else {
         half_turn = card->field.half_length / length_per_half_turn;
         half_turn -= PERI_PI * floor(half_turn / PERI_PI);
-        *slope = card->field.half_length / (diameter * sin(half_turn));
+        at->slope = card->field.half_length / (diameter * sin(half_turn));
     }
-    *phi -= copysign(half_turn, strength);
+    at->phi -= copysign(half_turn, strength);
 }
 
 static peri_layer layer_of(int32_t pdg) {
     const uint32_t species = peri_pdg_species(pdg);
-    return species == PERI_PDG_ELECTRON || species == PERI_PDG_PHOTON || species == 111
-               ? PERI_EM
-               : PERI_HADRONIC;
+    const int hadronic =
+        (species != PERI_PDG_ELECTRON) & (species != PERI_PDG_PHOTON) & (species != NEUTRAL_PION);
+    return hadronic ? PERI_HADRONIC : PERI_EM;
 }
 
-uint32_t peri_calorimeter_absorb(peri_calorimeter *calorimeter, const peri_signal *particle) {
-    double slope = fabs(particle->p.pz) / particle->pt, phi = particle->phi;
-    if (particle->charge != 0 && calorimeter->card->field.tesla != 0)
-        bend(calorimeter->card, particle, &slope, &phi);
-    if (!(slope >= 0 && slope < calorimeter->edges[calorimeter->n_rings - 1]))
-        return PERI_NO_INDEX;
-    uint32_t at = 0;
+static void deposit(peri_calorimeter *calorimeter, peri_signal *particle, const hit *place) {
+    uint32_t *index = &calorimeter->hit_of_cell[place->cell];
+    /* Written whether or not the cell is new, which spares a jump that is hard to predict. */
+    calorimeter->hits[calorimeter->n_hits] = *place;
+    const uint32_t is_new = *index == 0;
+    calorimeter->n_hits += is_new;
+    *index += is_new * calorimeter->n_hits;
+    calorimeter->hits[*index - 1].energy[layer_of(particle->pdg)] += particle->p.e;
+    particle->cell = place->cell;
+}
+
+static void land(peri_calorimeter *calorimeter, peri_signal *particle, impact at) {
+    uint32_t index = 0;
     for (uint32_t step = calorimeter->first_step; step > 0; step /= 2)
-        at += step * (calorimeter->edges[at + step - 1] <= slope);
-    const ring *reached = &calorimeter->rings[at];
+        index += step * (calorimeter->edges[index + step - 1] <= at.slope);
+    const ring *reached = &calorimeter->rings[index];
     const bool backward = particle->p.pz < 0;
-    const uint32_t around =
-        (uint32_t)((phi * (0.5 / PERI_PI) + 2.5) * reached->sectors) % reached->sectors;
-    const uint32_t cell = reached->first_cell + backward * reached->sectors + around;
-    if (calorimeter->hit_of_cell[cell] == 0) {
-        calorimeter->hits[calorimeter->n_hits] = (hit){.cell = cell,
-                                                       .ring = at,
-                                                       .sector = reached->first_sector + around,
-                                                       .backward = backward};
-        calorimeter->hit_of_cell[cell] = ++calorimeter->n_hits;
+    const double turns = at.phi * (0.5 / PERI_PI) + 2.5;
+    const uint32_t around = (uint32_t)((turns - (int)turns) * reached->sectors);
+    deposit(calorimeter, particle,
+            &(hit){.cell = reached->first_cell + backward * reached->sectors + around,
+                   .ring = index,
+                   .sector = reached->first_sector + around,
+                   .backward = backward});
+}
+
+/* In passes, each with few jumps, so that the processor works on several particles at once. */
+void peri_calorimeter_absorb(peri_calorimeter *calorimeter, peri_signal *particles, size_t count) {
+    enum { BLOCK = 256 };
+    const double reach = calorimeter->edges[calorimeter->n_rings - 1];
+    const bool has_field = calorimeter->card->field.tesla != 0;
+    for (size_t first = 0; first < count; first += BLOCK) {
+        peri_signal *block = particles + first;
+        const size_t size = count - first < BLOCK ? count - first : BLOCK;
+        impact impacts[BLOCK];
+        uint8_t chosen[BLOCK] = {0};
+        size_t n_chosen = 0;
+        for (size_t i = 0; i < size; i++) {
+            impacts[i] = (impact){fabs(block[i].p.pz) / block[i].pt, block[i].phi};
+            chosen[n_chosen] = (uint8_t)i;
+            /* A helix only ends nearer to the beam than a straight line. */
+            n_chosen += has_field & (block[i].charge != 0) & (impacts[i].slope < reach);
+        }
+        for (size_t i = 0; i < n_chosen; i++)
+            bend(calorimeter->card, &block[chosen[i]], &impacts[chosen[i]]);
+        n_chosen = 0;
+        for (size_t i = 0; i < size; i++) {
+            chosen[n_chosen] = (uint8_t)i;
+            n_chosen += (impacts[i].slope >= 0) & (impacts[i].slope < reach) &
+                        (peri_pdg_species(block[i].pdg) != PERI_PDG_MUON);
+        }
+        for (size_t i = 0; i < n_chosen; i++)
+            land(calorimeter, &block[chosen[i]], impacts[chosen[i]]);
     }
-    calorimeter->hits[calorimeter->hit_of_cell[cell] - 1].energy[layer_of(particle->pdg)] +=
-        particle->p.e;
-    return cell;
 }
 
 void peri_calorimeter_expect(peri_calorimeter *calorimeter, const peri_signal *track,

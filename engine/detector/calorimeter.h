@@ -14,9 +14,9 @@ void peri_calorimeter_free(peri_calorimeter *calorimeter);
 /* Empties the cells. */
 void peri_calorimeter_clear(peri_calorimeter *calorimeter);
 
-/* Follows a particle from the origin and leaves its energy in the cell that it reaches. Gives that
- * cell, or PERI_NO_INDEX. Needs the particle's p, pt, phi, pdg and charge. */
-uint32_t peri_calorimeter_absorb(peri_calorimeter *calorimeter, const peri_signal *particle);
+/* Follows particles from the origin. Each but a muon leaves its energy in the cell that it reaches,
+ * which becomes its `cell`. Needs their p, pt, phi, pdg and charge. */
+void peri_calorimeter_absorb(peri_calorimeter *calorimeter, peri_signal *particles, size_t count);
 
 /* Tells the track's cell how much of its energy the tracker has measured, and how well. */
 void peri_calorimeter_expect(peri_calorimeter *calorimeter, const peri_signal *track,

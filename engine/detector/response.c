@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "kinematics/pdg.h"
+#include "detector/angle.h"
 
 /* Each use has random numbers of its own, keyed on the particle or the cell. So a card that
  * changes one number leaves all other draws as they were. */
@@ -10,13 +10,13 @@ enum { TRACK_STREAM, OBJECT_STREAM, ENERGY_STREAM, MET_STREAM, STREAMS };
 
 static peri_species classify(const peri_card *card, int32_t pdg) {
     const uint32_t code = peri_pdg_species(pdg);
-    peri_species species = {.pdg = pdg,
-                            .charge = (int16_t)(peri_pdg_three_charge(pdg) / 3),
-                            .parton = peri_pdg_is_parton(pdg),
-                            .invisible = peri_pdg_is_neutrino(pdg)};
+    peri_species species = {
+        .pdg = pdg,
+        .charge = (int16_t)(peri_pdg_is_parton(pdg) ? 0 : peri_pdg_three_charge(pdg) / 3),
+        .invisible = peri_pdg_is_neutrino(pdg)};
     for (size_t i = 0; i < card->n_invisible; i++)
         species.invisible |= card->invisible[i] == code;
-    species.known = species.invisible || species.parton || peri_pdg_is_hadron(pdg) ||
+    species.known = species.invisible || peri_pdg_is_parton(pdg) || peri_pdg_is_hadron(pdg) ||
                     code == PERI_PDG_ELECTRON || code == PERI_PDG_MUON || code == PERI_PDG_TAU ||
                     code == PERI_PDG_PHOTON;
     return species;
@@ -32,8 +32,12 @@ bool peri_response_init(peri_response *response, const peri_card *card, peri_err
     for (size_t i = 0; i < PERI_COUNT(response->species); i++)
         response->species[i] = classify(card, 0);
     response->min_track_pt = INFINITY;
-    for (size_t i = 0; i < card->track_efficiency.count; i++)
-        response->min_track_pt = fmin(response->min_track_pt, card->track_efficiency.rows[i].pt);
+    for (size_t i = 0; i < card->track_efficiency.count; i++) {
+        const struct peri_efficiency_row *row = &card->track_efficiency.rows[i];
+        response->min_track_pt = fmin(response->min_track_pt, row->pt);
+        response->max_track_slope = fmax(response->max_track_slope, sinh(row->eta));
+    }
+    response->min_shower_pt = fmin(card->electrons.min_pt, card->photons.min_pt) / 2;
     if (card->towers.count == 0)
         return true;
     if (card->field.tesla != 0 && !(card->field.radius > 0 && card->field.half_length > 0))
@@ -46,11 +50,14 @@ void peri_response_free(peri_response *response) {
     peri_calorimeter_free(response->calorimeter);
     for (int kind = 0; kind < PERI_SIGNAL_KINDS; kind++)
         free(response->signals[kind].items);
+    free(response->particles.items);
+    free(response->chosen.items);
     free(response->leptons.items);
     free(response->photons.items);
 }
 
-static peri_species species_of(peri_response *response, int32_t pdg, peri_warnings *warnings) {
+static const peri_species *species_of(peri_response *response, int32_t pdg,
+                                      peri_warnings *warnings) {
     peri_species *slot = &response->species[(uint32_t)pdg * 0x9e3779b1U >> 24];
     if (slot->pdg != pdg)
         *slot = classify(response->card, pdg);
@@ -59,7 +66,7 @@ static peri_species species_of(peri_response *response, int32_t pdg, peri_warnin
                   "a stable particle has the PDG code %u, and is measured as a hadron; if it "
                   "leaves no trace, add it to the card's `invisible` list",
                   peri_pdg_species(pdg));
-    return *slot;
+    return slot;
 }
 
 static peri_random stream(uint64_t key, const peri_signal *particle, int use) {
@@ -132,8 +139,8 @@ static void see_charged(peri_response *response, const peri_signal *particle, bo
 }
 
 /* Without cells, a particle stands for its own tower. */
-static void see_directly(peri_response *response, const peri_signal *particle, bool parton,
-                         uint64_t key) {
+static void see_directly(peri_response *response, const peri_signal *particle, uint64_t key) {
+    const bool parton = response->parton_level && peri_pdg_is_parton(particle->pdg);
     const peri_card *card = response->card;
     const peri_segmentation *towers = &card->towers;
     if (towers->count > 0 && fabs(particle->eta) >= towers->rows[towers->count - 1].eta)
@@ -155,35 +162,62 @@ static bool uses_cells(const peri_response *response) {
     return response->calorimeter && !response->parton_level;
 }
 
-static void see(peri_response *response, const peri_particle *truth, uint32_t index,
-                peri_species species, uint64_t key) {
-    const peri_p4 p = truth->p;
-    peri_signal particle = {.p = p,
-                            .pt = peri_p4_pt(p),
-                            .mass = truth->mass > 0 ? truth->mass : 0,
-                            .pdg = truth->pdg,
-                            .charge = species.parton ? 0 : species.charge,
-                            .particle = index,
-                            .cell = PERI_NO_INDEX};
-    if (!(particle.pt > 1e-9 && p.e > 0))
-        return;
-    particle.phi = atan2(p.py, p.px);
-    if (uses_cells(response) && !is_muon(&particle))
-        particle.cell = peri_calorimeter_absorb(response->calorimeter, &particle);
+static void see(peri_response *response, peri_signal *particle, uint64_t key) {
+    const peri_object_card *object = peri_object_card_of(response->card, particle->pdg);
+    const peri_p4 p = particle->p;
+    particle->eta = copysign(log((peri_p4_p(p) + fabs(p.pz)) / particle->pt), p.pz);
+    const bool identified = object &&
+                            (is_muon(particle) || particle->pt > response->min_shower_pt) &&
+                            see_object(response, object, particle, key);
+    if (particle->charge != 0)
+        see_charged(response, particle, identified, key);
+    if (!uses_cells(response) && !is_muon(particle))
+        see_directly(response, particle, key);
+}
 
-    /* Most particles are soft, and then their cell is all that matters. */
-    const peri_object_card *object = peri_object_card_of(response->card, particle.pdg);
-    if (object && !is_muon(&particle) && particle.pt < object->min_pt / 4)
-        object = NULL;
-    const bool trackable = particle.charge != 0 && particle.pt > response->min_track_pt;
-    if (uses_cells(response) && !object && !trackable)
-        return;
-    particle.eta = copysign(log((peri_p4_p(p) + fabs(p.pz)) / particle.pt), p.pz);
-    const bool identified = object && see_object(response, object, &particle, key);
-    if (particle.charge != 0)
-        see_charged(response, &particle, identified, key);
-    if (!uses_cells(response) && !is_muon(&particle))
-        see_directly(response, &particle, species.parton, key);
+/* Most particles are soft or forward, and then their cell is all that matters. */
+static void see_all(peri_response *response, uint64_t key) {
+    peri_signal *particles = response->particles.items;
+    uint32_t *chosen = response->chosen.items;
+    size_t n_chosen = 0;
+    for (uint32_t i = 0; i < response->particles.count; i++) {
+        const peri_signal *particle = &particles[i];
+        const bool trackable = (particle->charge != 0) & (particle->pt > response->min_track_pt) &
+                               (fabs(particle->p.pz) <= response->max_track_slope * particle->pt);
+        chosen[n_chosen] = i;
+        n_chosen += !uses_cells(response) | trackable | is_muon(particle) |
+                    (particle->pt > response->min_shower_pt);
+    }
+    for (size_t i = 0; i < n_chosen; i++)
+        see(response, &particles[chosen[i]], key);
+}
+
+/* Lists the final particles that can leave a trace. */
+static bool gather(peri_response *response, const peri_event *event, peri_warnings *warnings,
+                   peri_error *error) {
+    uint32_t *finals = response->chosen.items, n_finals = 0;
+    for (uint32_t i = 0; i < event->particles.count; i++) {
+        finals[n_finals] = i;
+        n_finals += event->particles.items[i].status == PERI_STATUS_FINAL;
+    }
+    for (uint32_t i = 0; i < n_finals; i++) {
+        const peri_particle *truth = &event->particles.items[finals[i]];
+        if (!peri_p4_is_sound(truth->p))
+            return peri_fail(error, "particle %u has a momentum that is not finite", finals[i] + 1);
+        const peri_species *species = species_of(response, truth->pdg, warnings);
+        const double pt = peri_p4_pt(truth->p);
+        if (!species->invisible && pt > 1e-9 && truth->p.e > 0)
+            response->particles.items[response->particles.count++] =
+                (peri_signal){.p = truth->p,
+                              .pt = pt,
+                              .phi = peri_angle(truth->p.py, truth->p.px),
+                              .mass = (truth->mass + fabs(truth->mass)) / 2,
+                              .pdg = truth->pdg,
+                              .charge = species->charge,
+                              .particle = i,
+                              .cell = PERI_NO_INDEX};
+    }
+    return true;
 }
 
 static void read_cells(peri_response *response, uint64_t key) {
@@ -219,10 +253,12 @@ static bool start_event(peri_response *response, const peri_event *event) {
     const size_t room = 2 * event->particles.count;
     response->parton_level = event->parton_level;
     response->muons = (peri_p4){0};
-    response->leptons.count = response->photons.count = 0;
+    response->particles.count = response->leptons.count = response->photons.count = 0;
     if (response->calorimeter)
         peri_calorimeter_clear(response->calorimeter);
-    bool ready = peri_reserve(&response->leptons, room) && peri_reserve(&response->photons, room);
+    bool ready = peri_reserve(&response->particles, room) &&
+                 peri_reserve(&response->chosen, room) && peri_reserve(&response->leptons, room) &&
+                 peri_reserve(&response->photons, room);
     for (int kind = 0; kind < PERI_SIGNAL_KINDS; kind++) {
         response->signals[kind].count = 0;
         ready = ready && peri_reserve(&response->signals[kind], room);
@@ -234,18 +270,12 @@ bool peri_respond(peri_response *response, const peri_event *event, uint64_t key
                   peri_warnings *warnings, peri_error *error) {
     if (!start_event(response, event))
         return peri_out_of_memory(error);
-    uint32_t n_final = 0;
-    for (size_t i = 0; i < event->particles.count; i++) {
-        const peri_particle *particle = &event->particles.items[i];
-        if (particle->status != PERI_STATUS_FINAL)
-            continue;
-        if (!peri_p4_is_sound(particle->p))
-            return peri_fail(error, "particle %zu has a momentum that is not finite", i + 1);
-        const peri_species species = species_of(response, particle->pdg, warnings);
-        if (!species.invisible)
-            see(response, particle, n_final, species, key);
-        n_final++;
-    }
+    if (!gather(response, event, warnings, error))
+        return false;
+    if (uses_cells(response))
+        peri_calorimeter_absorb(response->calorimeter, response->particles.items,
+                                response->particles.count);
+    see_all(response, key);
     if (uses_cells(response))
         read_cells(response, key);
     peri_isolate(response);

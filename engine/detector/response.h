@@ -10,18 +10,21 @@
 typedef struct peri_species {
     int32_t pdg;
     int16_t charge;
-    bool known, invisible, parton;
+    bool known, invisible;
 } peri_species;
 
 typedef struct peri_response {
     const peri_card *card;
     peri_calorimeter *calorimeter; /* NULL for a card without one */
     bool wants_flow;
-    double min_track_pt;
+    double min_track_pt, max_track_slope; /* the slope is sinh |eta| */
+    double min_shower_pt;      /* no softer electron or photon is smeared up to its threshold */
     peri_species species[256]; /* those met lately, by a hash of the code */
 
     /* Of the last event. */
     bool parton_level;
+    peri_signal_list particles; /* as they truly are */
+    PERI_ARRAY(uint32_t) chosen;
     peri_signal_list signals[PERI_SIGNAL_KINDS];
     peri_signal_list leptons, photons; /* by falling pT */
     peri_p4 muons;                     /* the sum of all that were seen, however soft */

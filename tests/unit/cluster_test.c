@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "core/random.h"
+#include "detector/angle.h"
 #include "detector/cluster.h"
 
 enum { MOST = 1500 };
@@ -124,8 +125,19 @@ static void odd_inputs_end_in_one_jet_each(void **state) {
     peri_clustering_free(&clustering);
 }
 
+static void the_arctangent_is_the_librarys(void **state) {
+    (void)state;
+    peri_random random = {1};
+    for (int i = 0; i < 100000; i++) {
+        const double x = i % 7 ? peri_gauss(&random) * exp(3 * peri_gauss(&random)) : 0;
+        const double y = i % 7 == 1 ? 0 : i % 7 == 2 ? -x : peri_gauss(&random);
+        assert_true(fabs(peri_angle(y, x) - atan2(y, x)) < 5e-16);
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(particles_give_fastjets_jets_to_the_bit),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(the_arctangent_is_the_librarys),
+                                       cmocka_unit_test(particles_give_fastjets_jets_to_the_bit),
                                        cmocka_unit_test(towers_give_fastjets_jets_to_the_bit),
                                        cmocka_unit_test(odd_inputs_end_in_one_jet_each)};
     return cmocka_run_group_tests(tests, NULL, NULL);
