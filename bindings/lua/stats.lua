@@ -1,0 +1,16 @@
+-- pg.stats: from histograms to significances, limits, masses and multiplets.
+local core = require "perigee.core.stats"
+
+---A function of a module that loads when it is first called.
+---@param module string
+---@param name string
+---@return function
+local function from(module, name)
+  return function(...) return require("perigee.stats." .. module)[name](...) end
+end
+
+return {
+  significance = core.significance,
+  morph = core.morph,
+  model = from("model", "new"),
+}
