@@ -1,0 +1,143 @@
+-- Generated events, as a source or a file. docs/generator.md has the fields of a spec.
+local check = require "perigee.check"
+local core = require "perigee.core.generate"
+local filter = require "perigee.generate.filter"
+local masses = require("perigee.core.model").masses
+local pythia = require "perigee.generate.pythia"
+local settings = require "perigee.model.settings"
+local system = require "perigee.system"
+local text = require "perigee.text"
+
+local generate = {}
+
+-- These say how a sample is made, not what it holds.
+local HOW = { threads = "integer", shard = "table", folder = "string", install = "boolean" }
+
+local SHARED = check.merged(HOW, { process = "string!", events = "integer!", seed = "integer",
+  shower = "string", pythia = "table", mass = "number", sqrts = "number", pt_min = "number",
+  pt_max = "number", bias = "number" })
+
+local FIELDS = check.merged(settings.COUPLINGS, settings.PRODUCTION, SHARED,
+  { decays = "string|table", stable_taus = "boolean", filter = "string" })
+
+---@param spec table
+---@return table? hard the engine's settings; nil for a process of Pythia's
+---@return table[] states
+local function hard_process(spec)
+  if pythia.processes[spec.process] then return nil, {} end
+  local states = spec.process == "ttbar" and {}
+    or settings.members(spec.process, { "ttbar", table.unpack(check.keys(pythia.processes)) })
+  if #states == 0 and (spec.mass or masses.top) ~= masses.top then
+    check.fail("top pairs are generated at %s GeV; leave the mass out", masses.top)
+  end
+  local hard = check.merged(settings.process(states[1] and "pair" or "ttbar", spec),
+    states[1] and settings.couplings(states[1], spec), { states = {} })
+  for i, state in ipairs(states) do hard.states[i] = state.name end
+  local decays = type(spec.decays) == "table" and spec.decays or { spec.decays }
+  if #decays > 2 or #check.keys(decays) > 0 then
+    check.fail "'decays' is one rule for both of the pair, or a list of two"
+  end
+  hard.first, hard.second = decays[1], decays[2] or decays[1]
+  if spec.stable_taus and table.concat(decays, ";"):find "tau:" then
+    check.fail "stable taus have no decays to choose from"
+  end
+  return hard, states
+end
+
+---Raises an error for what is wrong with a spec, short of generating from it.
+---@param spec table
+---@return table? hard, table[] states
+function generate.check(spec)
+  if type(spec) == "table" and type(spec.filter) == "function" then
+    check.fail "generate: give the filter as Lua source text or a file's name: each thread compiles it"
+  end
+  check.fields("generate", spec, FIELDS)
+  if spec.events < 1 then check.fail("generate: 'events' must be at least 1, not %d", spec.events) end
+  local showered = settings.choice("shower", spec.shower or "none", { "none", "pythia8" }) ~= "none"
+  if pythia.processes[spec.process] then
+    if not showered then check.fail("%s comes from Pythia: it needs the shower pythia8", spec.process) end
+    check.fields(spec.process .. ", which Pythia makes", spec, SHARED)
+  elseif spec.pythia and not showered then
+    check.fail "Pythia settings need the shower pythia8"
+  end
+  return hard_process(spec)
+end
+
+---A digest of all that decides the events, with the filter's files and the PDF's.
+---@param spec table
+---@return string
+function generate.digest(spec)
+  local hard, content = generate.check(spec), check.merged(spec)
+  for key in pairs(HOW) do content[key] = nil end
+  content.pdf = hard and system.digest(system.read(hard.pdf))
+  content.filter = spec.filter and select(2, filter.compile(filter.source(spec.filter, spec.folder))).digest
+  return system.digest(text.literal(content))
+end
+
+---@param spec table
+---@return userdata source, number xsec, number xsec_error
+local function open(spec)
+  local hard, states = generate.check(spec)
+  local job = { name = spec.process, events = math.tointeger(spec.events) }
+  -- Samples of different kinds get unrelated events from the same seed.
+  job.seed = tonumber(system.digest(text.literal { math.tointeger(spec.seed or 1), spec.process,
+    hard and hard.mass + 0.0 or false, spec.decays }), 16)
+  if spec.filter then
+    job.filter, job.filter_path = filter.source(spec.filter, spec.folder)
+    filter.compile(job.filter, job.filter_path)
+  end
+  if spec.shower == "pythia8" then job.shower = pythia.argv(spec, states) end
+  return core.open(job, hard)
+end
+
+---@param spec table
+---@return userdata source
+function generate.open(spec)
+  return (open(spec))
+end
+
+---@param spec table
+---@param format "none"|"lhe"|"hepmc3"
+---@param job table
+---@return table totals
+local function pass(spec, format, job)
+  local source <close> = open(spec)
+  return core.write(source, format, check.merged(job, { threads = spec.threads or system.cores() }))
+end
+
+---Runs the generator without a shower or a file.
+---@param spec table
+---@return table totals the sums of weights, and the cross section of the events that are kept
+function generate.survey(spec)
+  local bare = check.merged(spec)
+  bare.shower, bare.pythia = nil, nil
+  local totals = pass(bare, "none", {})
+  local kept = totals.sum_w / totals.sum_w_tried
+  local variance = totals.vetoed == 0 and 0 or math.abs(1 - kept) * totals.sum_w2 / totals.sum_w ^ 2
+  totals.xsec_error = kept * math.sqrt(totals.xsec_error ^ 2 + variance * totals.xsec ^ 2)
+  totals.xsec = kept * totals.xsec
+  return totals
+end
+
+---@param spec table
+---@param path string
+---@param format "lhe"|"hepmc3"
+---@return table totals
+function generate.write(spec, path, format)
+  local hard, states = generate.check(spec)
+  if format == "lhe" and spec.shower == "pythia8" then check.fail "showered events need HepMC, not LHE" end
+  local job = { path = path }
+  -- A file states its cross section from the start, so a filter's efficiency takes a first pass.
+  local survey = hard and (spec.filter or format == "lhe") and generate.survey(spec)
+  if survey then
+    job.xsec, job.xsec_error = survey.xsec, survey.xsec_error
+    job.unit = survey.xsec * survey.events / survey.sum_w
+    job.header = require("perigee.generate.lhe").header(spec, hard, states, { xsec = job.xsec,
+      xsec_error = job.xsec_error, largest = job.unit * survey.largest_weight,
+      weighted = survey.largest_weight ~= 1 or survey.sum_w ~= survey.events })
+  end
+  local totals = pass(spec, format, job)
+  return survey or totals
+end
+
+return generate

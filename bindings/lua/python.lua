@@ -1,0 +1,123 @@
+-- The Python that runs the bridges in scripts/bridges, and the packages that each needs.
+local check = require "perigee.check"
+local system = require "perigee.system"
+
+local python = {}
+
+-- Requirements for pip; what comes before the version is also the module's name.
+local BRIDGES = {
+  pythia = { title = "Pythia", "pythia8mc>=8.313", "awkward>=2", "numpy" },
+  root = { title = "ROOT", "uproot>=5", "awkward>=2", "numpy" },
+}
+
+-- With -c the working folder leads the search path, and a bridge would not see what is there.
+local PROBE = [[
+import sys
+sys.path = [folder for folder in sys.path if folder]
+from importlib.util import find_spec
+sys.exit(not all(map(find_spec, sys.argv[1:])))]]
+
+local found = {}
+
+---@param bridge string
+---@return table
+local function needs_of(bridge)
+  return BRIDGES[bridge] or check.fail("%s", check.unknown("bridge", bridge, BRIDGES))
+end
+
+---@param bridge string
+---@return string[]
+local function modules_of(bridge)
+  local modules = {}
+  for i, requirement in ipairs(needs_of(bridge)) do modules[i] = requirement:match "^[%w_]+" end
+  return modules
+end
+
+---@param head string[]
+---@param tail string[]
+---@return string[]
+local function joined(head, tail)
+  return table.move(tail, 1, #tail, #head + 1, head)
+end
+
+---The interpreter that PERIGEE_PYTHON names, which is then the only one tried.
+---@return string?
+local function chosen()
+  local program = os.getenv "PERIGEE_PYTHON"
+  return program ~= "" and program or nil
+end
+
+---The virtual environment that Perigee sets up.
+---@return string
+function python.environment()
+  return system.cache_folder() .. "/venv"
+end
+
+---@return string[]
+function python.bridges()
+  return check.keys(BRIDGES)
+end
+
+---An interpreter that has the bridge's packages.
+---@param bridge string
+---@return string? program
+function python.find(bridge)
+  local candidates = chosen() and { chosen() } or { system.data_path ".venv/bin/python",
+    python.environment() .. "/bin/python", "python3" }
+  for _, program in ipairs(found[bridge] and {} or candidates) do
+    if system.run(joined({ program, "-c", PROBE }, modules_of(bridge)), "all") == 0 then
+      found[bridge] = program
+      break
+    end
+  end
+  return found[bridge]
+end
+
+---@param bridge string
+---@param words string[]
+---@param advice string
+local function step(bridge, words, advice)
+  local status, said = system.run(words, "all")
+  if status == 0 then return end
+  check.fail("cannot set up the %s bridge: '%s' failed:\n%s\n%s", needs_of(bridge).title,
+    table.concat(words, " "), (said:sub(-800):gsub("%s+$", "")), advice)
+end
+
+---Installs a bridge's packages in Perigee's own environment, unless they are found.
+---@param bridge string
+---@return string program
+function python.setup(bridge)
+  if python.find(bridge) then return found[bridge] end
+  local modules = table.concat(modules_of(bridge), " ")
+  if chosen() then
+    check.fail("PERIGEE_PYTHON is %s, which does not run or lacks some of: %s. Install them "
+      .. "there, or unset it and run 'perigee setup %s'", chosen(), modules, bridge)
+  end
+  local folder = python.environment()
+  io.stderr:write(("Installing %s in %s\n"):format(modules, folder))
+  if not system.exists(folder .. "/bin/pip") then
+    step(bridge, { "python3", "-m", "venv", "--clear", folder },
+      "Python 3 with its venv module is needed: on Debian, apt-get install python3-venv.")
+  end
+  -- Pythia's newest release may have no wheel yet, and takes hours to build.
+  step(bridge, joined({ folder .. "/bin/python", "-m", "pip", "install", "--quiet",
+    "--prefer-binary", "--disable-pip-version-check" }, needs_of(bridge)),
+    "Without access to PyPI, set PERIGEE_PYTHON to a Python that has: " .. modules)
+  return python.find(bridge) or check.fail("%s still lacks some of: %s", folder, modules)
+end
+
+---The words that start a bridge. With `install`, missing packages are set up first.
+---@param bridge string
+---@param install? boolean
+---@return string[]
+function python.argv(bridge, install)
+  local program = python.find(bridge) or (install or chosen()) and python.setup(bridge)
+  if not program then
+    check.fail("the %s bridge needs the Python packages %s. Run 'perigee setup %s' to install "
+      .. "them in %s, or set PERIGEE_PYTHON to a Python that has them", needs_of(bridge).title,
+      table.concat(modules_of(bridge), ", "), bridge, python.environment())
+  end
+  return { program, system.data_path("scripts/bridges/" .. bridge .. ".py") }
+end
+
+return python

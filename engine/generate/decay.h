@@ -1,0 +1,12 @@
+/* Decays of leptoquarks and top quarks that keep each fermion's helicity. */
+#ifndef PERI_GENERATE_DECAY_H
+#define PERI_GENERATE_DECAY_H
+
+#include "generate/chains.h"
+
+/* Decays the leptoquark or top at `index` as `chain` says. A top has its helicity set, against
+ * `partner`. Quarks from a W take the colour label `colour`. */
+void peri_decay_chain(peri_hard_event *event, size_t index, peri_p4 partner,
+                      const peri_chain *chain, int colour, peri_random *random);
+
+#endif

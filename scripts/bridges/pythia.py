@@ -1,0 +1,167 @@
+"""Showers events with Pythia 8, for engine/generate/shower.c.
+
+Usage: pythia.py given|own SETTING...
+
+With "given" the hard events come with each request; with "own" the settings name a process.
+Messages pass both ways on standard input, a socket, each after its size in eight bytes.
+
+  request  seed, count (int64); then for each given event, in doubles: its number of particles,
+           scale and alpha_s, and a row of HARD_COLUMNS for each particle
+  reply    cross section and error in pb (double); an EVENT for each event; a ROW for each entry
+
+Pythia remembers a little from one event to the next. So each request is served by a fork of the
+freshly initialised program, and its result does not depend on which bridge gets it.
+"""
+
+import math
+import os
+import socket
+import struct
+import sys
+import traceback
+from typing import Any
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads cost time at every start and fork
+
+import awkward as ak  # noqa: E402
+import numpy as np  # noqa: E402
+import pythia8mc  # noqa: E402
+
+HARD_COLUMNS = "pdg decayed parent colour anticolour px py pz e mass helicity".split()
+EVENT = np.dtype([("first", "i8"), ("count", "i8"), ("weight", "f8")])
+LINKS = ["id", "status", "mother1", "mother2", "daughter1"]
+MOMENTUM = ["px", "py", "pz", "e"]
+ROW = np.dtype([(n, "i4") for n in LINKS] + [(n, "f8") for n in [*MOMENTUM, "m"]], align=True)
+
+# Pythia takes some of the leptoquarks' codes for those of onium states, so it is shown others.
+LEAST_LEPTOQUARK, STAND_IN = 9900000, 9700000
+GOOD_EVENTS = 4  # the number of Pythia's counter of events that came through
+TRIES_PER_EVENT = 10.0
+PILOT_EVENTS = 2500
+PB_PER_MB = 1e9
+
+
+class HardEvents(pythia8mc.LHAup):
+    """Hands Pythia the events of a request. One that fails to shower is offered again."""
+
+    def __init__(self, pythia: Any) -> None:
+        super().__init__()
+        self.pythia = pythia
+        self.events: list[tuple[float, float, list[list[float]]]] = []
+
+    def load(self, numbers: Any) -> None:
+        while len(numbers):
+            count, scale, alpha_s = numbers[:3].tolist()
+            rows, numbers = np.split(numbers[3:], [int(count) * len(HARD_COLUMNS)])
+            self.events.append((scale, alpha_s, rows.reshape(int(count), -1).tolist()))
+
+    def setInit(self) -> bool:
+        energy = self.pythia.parm("Beams:eCM") / 2
+        self.setBeamA(2212, energy)
+        self.setBeamB(2212, energy)
+        self.setStrategy(3)
+        self.addProcess(1, 1.0, 0.0, 1.0)
+        return True
+
+    def setEvent(self, _process: int = 0) -> bool:
+        scale, alpha_s, rows = self.events[self.pythia.infoPython().getCounter(GOOD_EVENTS)]
+        self.setProcess(1, 1.0, scale, 1 / 128, alpha_s)
+        for index, row in enumerate(rows):
+            pdg, decayed, parent, colour, anticolour = map(int, row[:5])
+            if abs(pdg) >= LEAST_LEPTOQUARK:
+                pdg += (STAND_IN - LEAST_LEPTOQUARK) * (1 if pdg > 0 else -1)
+            status = -1 if index < 2 else 1 + decayed
+            mothers = (0, 0) if index < 2 else (1, 2) if parent < 0 else (parent + 1, 0)
+            self.addParticle(
+                pdg, status, *mothers, colour, anticolour, *row[5:10], 0.0, row[10] or 9.0, -1.0
+            )
+        return True
+
+
+def configured(settings: list[str]) -> Any:
+    pythia = pythia8mc.Pythia("", False)
+    for setting in ["Print:quiet = on", "Random:setSeed = on", "Random:seed = 1", *settings]:
+        code, _, rest = setting.partition(":")
+        if code.isdigit() and int(code) >= LEAST_LEPTOQUARK:
+            setting = f"{int(code) - LEAST_LEPTOQUARK + STAND_IN}:{rest}"
+        if not pythia.readString(setting, False):
+            sys.exit(f"Pythia does not understand the setting '{setting}'")
+    return pythia
+
+
+def initialise(pythia: Any) -> None:
+    if not pythia.init():
+        pythia.stat()
+        sys.exit("Pythia could not start with these settings")
+
+
+def pilot_cross_section(settings: list[str]) -> tuple[float, float]:
+    """From a fixed run of bare hard processes, so that every bridge states the same."""
+    pythia = configured([*settings, "PartonLevel:all = off", "Check:event = off"])
+    initialise(pythia)
+    for _ in range(PILOT_EVENTS):
+        pythia.next()
+    info = pythia.infoPython()
+    return info.sigmaGen() * PB_PER_MB, info.sigmaErr() * PB_PER_MB
+
+
+def pack(batch: Any) -> bytes:
+    """Reads the array's buffers directly: going through awkward's functions is far slower."""
+    record, info = batch.layout.content("prt"), batch.layout.content("info")
+    offsets, entries = record.offsets.data, record.content
+    events = np.zeros(len(batch), EVENT)
+    events["first"], events["count"] = offsets[:-1], np.diff(offsets)
+    weights = info.content("weights")
+    events["weight"] = weights.content.data[weights.offsets.data[:-1]]
+    rows = np.zeros(offsets[-1], ROW)
+    for name in [*LINKS, "m"]:
+        rows[name] = entries.content(name).data
+    for name in MOMENTUM:
+        rows[name] = entries.content("p").content(name).data
+    codes = rows["id"]
+    stand_ins = np.abs(codes) // 100000 == STAND_IN // 100000
+    codes[stand_ins] += np.sign(codes[stand_ins]) * (LEAST_LEPTOQUARK - STAND_IN)
+    return events.tobytes() + rows.tobytes()
+
+
+def answer(pythia: Any, given: HardEvents | None, request: bytes) -> bytes:
+    seed, count = struct.unpack_from("qq", request)
+    if given is not None:
+        given.load(np.frombuffer(request, "f8", offset=16))
+    pythia.rndm.init(seed)
+    batch = pythia.nextBatch(count, TRIES_PER_EVENT)
+    if len(batch) != count:
+        raise RuntimeError(f"Pythia showered only {len(batch)} of {count} events")
+    return pack(batch)
+
+
+def main(origin: str, *words: str) -> None:
+    settings = list(words)
+    xsec = pilot_cross_section(settings) if origin == "own" else (math.nan, math.nan)
+    pythia, given = configured(settings), None
+    if origin == "given":
+        given = HardEvents(pythia)
+        pythia.readString("Beams:frameType = 5")
+        pythia.setLHAupPtr(given)
+    initialise(pythia)
+    ak.from_buffers(*ak.to_buffers(ak.Array([{"loads what each fork would": [0.0]}])))
+
+    channel = socket.socket(fileno=os.dup(0))  # the original stays open until the very end
+    stream = channel.makefile("rb")
+    while size := stream.read(8):
+        request = stream.read(*struct.unpack("Q", size))
+        if os.fork() == 0:
+            try:
+                reply = struct.pack("dd", *xsec) + answer(pythia, given, request)
+                channel.sendall(struct.pack("Q", len(reply)) + reply)
+            except BaseException:
+                traceback.print_exc(limit=0)
+                os._exit(1)
+            os._exit(0)
+        status = os.waitstatus_to_exitcode(os.wait()[1])
+        if status != 0:
+            sys.exit(f"Pythia died of signal {-status}" if status < 0 else status)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
