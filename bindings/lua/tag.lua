@@ -73,8 +73,9 @@ end
 function Tagger.__index:find(jets)
   if compiled[self].kind ~= "top" then check.fail "only a top tagger can find three jets" end
   local low, high = table.unpack(self.mass)
-  local top, chosen = require("perigee.combine").best(jets, 3, (low + high) / 2)
-  if top and top.mass >= low and top.mass <= high then return top:with { jets = chosen } end
+  local top, chosen =
+    require("perigee.combine").best_mass(jets, 3, (low + high) / 2, { window = (high - low) / 2 })
+  return top and top:with { jets = chosen }
 end
 
 ---Asks a tagger written in Lua about every object.

@@ -67,6 +67,7 @@ return {
     },
   },
   met = { from = "flow" },
+  partons = { resolution = { { stochastic = 0.6, noise = 4, constant = 0.025 } } },
 
   taggers = {
     btag = pg.tag.flavour {

@@ -50,7 +50,11 @@ return {
   },
   met = { from = "towers", muons = true },
 
-  partons = { resolution = { { stochastic = 0.7, noise = 4, constant = 0.03 } }, met_noise = 10 },
+  -- For parton-level events: what the calorimeter above does to jets and to missing pT.
+  partons = {
+    resolution = { { stochastic = 0.55, noise = 1.5, constant = 0.025 } },
+    met_noise = 5,
+  },
 
   taggers = {
     btag = pg.tag.flavour { eta = 2.5, b = 0.4, c = 0.1, light = 0.01 },

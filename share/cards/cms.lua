@@ -36,6 +36,7 @@ return {
 
   jets = { r = 0.5, from = "flow", scale = { k = 2.5, slope = 0.15 } },
   extra_jets = { large_jets = { r = 0.8 } },
+  partons = { resolution = { { stochastic = 0.75, constant = 0.04 } }, met_noise = 10 },
 
   taggers = {
     btag = pg.tag.flavour {
