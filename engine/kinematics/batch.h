@@ -34,6 +34,7 @@ typedef struct peri_collection {
     bool bulky;   /* tracks, towers, constituents: stored only on request */
     bool pending; /* the offsets are still in the store */
     size_t n_columns, n_rows;
+    uint64_t first_stored_row;
     peri_column columns[PERI_MAX_COLUMNS];
     PERI_ARRAY(uint32_t) offsets; /* event i has the rows from offsets[i] up to offsets[i + 1] */
 } peri_collection;
@@ -55,6 +56,7 @@ struct peri_batch {
     peri_collection collections[PERI_MAX_COLLECTIONS];
     peri_batch_loader *load;
     void *loader_state;
+    uint64_t loader_block;
 };
 
 /* These two find what has the name, or add it. NULL if the name is too long or there is no room.

@@ -10,7 +10,7 @@ typedef struct pipeline {
     pthread_mutex_t taking; /* guards `taken` and `exhausted` */
     pthread_mutex_t lock;   /* guards the rest */
     pthread_cond_t changed;
-    size_t taken, admitted, committed;
+    size_t taken, admitted, delivered, committed;
     bool exhausted, stopped, committing;
     bool *ready; /* by slot */
 } pipeline;
@@ -37,12 +37,16 @@ static bool take(pipeline *line, size_t thread, size_t *block) {
     return got;
 }
 
-static void admit(pipeline *line, size_t thread, size_t block) {
+static void in_order(pipeline *line, peri_stage *stage, size_t *turn, size_t thread, size_t block) {
+    if (!stage)
+        return;
     pthread_mutex_lock(&line->lock);
-    while (line->admitted != block)
+    while (*turn != block)
         pthread_cond_wait(&line->changed, &line->lock);
-    line->stages->admit(line->state, thread, block % line->n_slots);
-    line->admitted++;
+    pthread_mutex_unlock(&line->lock);
+    stage(line->state, thread, block % line->n_slots);
+    pthread_mutex_lock(&line->lock);
+    ++*turn;
     pthread_cond_broadcast(&line->changed);
     pthread_mutex_unlock(&line->lock);
 }
@@ -70,9 +74,9 @@ static void *work(void *argument) {
     pipeline *line = self->line;
     for (size_t block; take(line, self->index, &block);) {
         line->stages->read(line->state, self->index, block % line->n_slots);
-        if (line->stages->admit)
-            admit(line, self->index, block);
+        in_order(line, line->stages->admit, &line->admitted, self->index, block);
         line->stages->work(line->state, self->index, block % line->n_slots);
+        in_order(line, line->stages->deliver, &line->delivered, self->index, block);
         finish(line, block);
     }
     return NULL;

@@ -1,0 +1,111 @@
+/* Fillers: how an analysis fills its histograms and cutflow rows. */
+#include "desk.h"
+#include "histogram.h"
+#include "selection.h"
+
+static const char type_name[] = "histogram";
+
+peri_filler *peri_check_filler(lua_State *L, int index) {
+    peri_filler *filler = luaL_checkudata(L, index, type_name);
+    if (!filler->desk->worker.journal)
+        luaL_error(L, "this histogram was kept from an earlier run, and cannot be filled");
+    return filler;
+}
+
+static uint32_t event_in_hand(lua_State *L, const peri_filler *filler) {
+    if (!filler->desk->event)
+        luaL_error(L, "histograms are filled only while an event is in hand");
+    return filler->desk->event - 1;
+}
+
+peri_fill *peri_filler_note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth) {
+    peri_error error;
+    peri_fill *fills =
+        peri_journal_fills(filler->desk->worker.journal, filler->page, count, depth, &error);
+    if (!fills)
+        peri_raise(L, &error);
+    return fills;
+}
+
+/* fill(x [, y] [, share]), where x may be a list */
+static int filler_fill(lua_State *L) {
+    const peri_filler *filler = peri_check_filler(L, 1);
+    const int n_axes = filler->page->histogram->n_axes;
+    const uint32_t event = event_in_hand(L, filler);
+    const double y = n_axes == 2 ? luaL_checknumber(L, 3) : 0;
+    const double share = luaL_optnumber(L, 2 + n_axes, 1);
+    size_t count = 1;
+    const double single = lua_istable(L, 2) ? 0 : luaL_checknumber(L, 2);
+    const double *values = lua_istable(L, 2) ? peri_check_numbers(L, 2, &count) : &single;
+    peri_fill *fills = peri_filler_note(L, filler, count, 0);
+    for (size_t i = 0; i < count; i++)
+        peri_set_fill(filler, &fills[i], event, values[i], y, share);
+    filler->desk->has_filled = true;
+    return 0;
+}
+
+static peri_filler *check_counter(lua_State *L) {
+    peri_filler *filler = peri_check_filler(L, 1);
+    luaL_argcheck(L, filler->page->histogram->n_axes == 0, 1, "a histogram is filled with :fill");
+    return filler;
+}
+
+/* mark(passed): a cutflow row counts the event in hand once, however often it passes */
+static int filler_mark(lua_State *L) {
+    peri_filler *filler = check_counter(L);
+    peri_desk *desk = filler->desk;
+    const uint32_t event = event_in_hand(L, filler);
+    const bool counts = lua_toboolean(L, 2) && filler->counted_visit != desk->visit;
+    desk->depth += filler->marked_visit != desk->visit;
+    peri_fill *fill =
+        peri_filler_note(L, filler, counts, filler->marked_visit != desk->visit ? desk->depth : 0);
+    filler->marked_visit = desk->visit;
+    if (counts) {
+        peri_set_fill(filler, fill, event, 0, 0, 1);
+        filler->counted_visit = desk->visit;
+    }
+    return 0;
+}
+
+static int filler_count(lua_State *L) {
+    const peri_filler *filler = check_counter(L);
+    const peri_batch *batch = filler->view->batch;
+    const peri_selection *selection = peri_check_selection(L, 2, batch);
+    peri_error error;
+    if (!batch->tag_weights.count)
+        return peri_journal_count(filler->desk->worker.journal, filler->page, selection->events,
+                                  selection->count, &error)
+                   ? 0
+                   : peri_raise(L, &error);
+    peri_fill *fills = peri_filler_note(L, filler, selection->count, 0);
+    for (size_t i = 0; i < selection->count; i++)
+        peri_set_fill(filler, &fills[i], selection->events[i], 0, 0, 1);
+    return 0;
+}
+
+int peri_desk_filler(lua_State *L) {
+    static const luaL_Reg methods[] = {
+        {"fill", filler_fill}, {"mark", filler_mark}, {"count", filler_count}, {NULL, NULL}};
+    peri_desk *desk = peri_check_desk(L, 1);
+    const peri_view *view = peri_check_view(L, 2);
+    const char *name = luaL_checkstring(L, 3);
+    size_t part = 0;
+    while (part < desk->worker.n_batches && desk->views[part] != view)
+        part++;
+    luaL_argcheck(L, part < desk->worker.n_batches, 2, "the view is of another pass");
+    peri_axis axes[2];
+    const int n_axes = peri_check_axes(L, 4, axes);
+    peri_book *book = desk->worker.pass->book;
+    peri_error error;
+    /* A detector variation is not crossed with the other weights. */
+    peri_page *page = peri_book_page(
+        book, name, n_axes, axes, desk->worker.parts[part].variation ? 1 : book->n_weights, &error);
+    if (!page)
+        return peri_raise(L, &error);
+    peri_new_type(L, type_name, methods);
+    *(peri_filler *)peri_new_userdata(L, type_name, sizeof(peri_filler)) =
+        (peri_filler){.desk = desk, .page = page, .view = view};
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, -2, 1);
+    return 1;
+}

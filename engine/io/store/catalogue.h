@@ -1,0 +1,42 @@
+/* Where a store's data lies: filled by catalogue.c through HDF5, and used by reader.c without. */
+#ifndef PERI_IO_STORE_CATALOGUE_H
+#define PERI_IO_STORE_CATALOGUE_H
+
+#include <limits.h>
+
+#include "io/store/format.h"
+#include "io/store/reader.h"
+
+typedef struct peri_dataset {
+    char name[PERI_NAME_SIZE];
+    int type;
+    peri_kind kind;
+    uint64_t address, count;
+    uint32_t *checksums; /* by block; NULL if there is no such dataset */
+} peri_dataset;
+
+typedef struct peri_stored_collection {
+    char name[PERI_NAME_SIZE];
+    bool single, bulky;
+    peri_dataset offsets;
+    size_t n_columns;
+    peri_dataset columns[PERI_MAX_COLUMNS];
+} peri_stored_collection;
+
+/* The nominal objects, or those of one variation. */
+typedef struct peri_stored_part {
+    const peri_store *store;
+    char variation[PERI_NAME_SIZE];
+    peri_dataset tag_weights;
+    PERI_ARRAY(peri_stored_collection) collections;
+} peri_stored_part;
+
+struct peri_store {
+    char path[PATH_MAX];
+    int descriptor;
+    peri_store_summary summary;
+    peri_dataset numbers, keys, weights;
+    PERI_ARRAY(peri_stored_part) parts;
+};
+
+#endif

@@ -1,0 +1,164 @@
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "io/store/catalogue.h"
+
+const peri_store_summary *peri_store_describe(const peri_store *store) {
+    return &store->summary;
+}
+
+static size_t events_in(const peri_store *store, uint64_t block) {
+    const uint64_t left = store->summary.n_events - block * store->summary.block_events;
+    return left < store->summary.block_events ? left : store->summary.block_events;
+}
+
+static bool damaged(const peri_store *store, const char *group, const peri_dataset *dataset,
+                    uint64_t block, const char *cause, peri_error *error) {
+    const unsigned long long first = block * store->summary.block_events;
+    return peri_fail(error, "%s: the store is damaged in %s%s%s, events %llu to %llu: %s",
+                     store->path, group, *group ? "/" : "", dataset->name, first + 1,
+                     first + events_in(store, block), cause);
+}
+
+static bool fetch(const peri_store *store, const char *group, const peri_dataset *dataset,
+                  uint64_t block, uint64_t first, size_t count, void *values, peri_error *error) {
+    const size_t width = peri_stored_size(dataset->type), size = count * width;
+    if (first > dataset->count || count > dataset->count - first)
+        return damaged(store, group, dataset, block, "it is too short", error);
+    for (size_t done = 0; done < size;) {
+        const ssize_t got = pread(store->descriptor, (char *)values + done, size - done,
+                                  (off_t)(dataset->address + first * width + done));
+        if (got == 0 || (got < 0 && errno != EINTR))
+            return damaged(store, group, dataset, block, got ? strerror(errno) : "the file ends",
+                           error);
+        done += got > 0 ? (size_t)got : 0;
+    }
+    return peri_store_checksum(values, size) == dataset->checksums[block] ||
+           damaged(store, group, dataset, block, "the checksum does not match", error);
+}
+
+/* Reads `width` values an event as doubles. */
+static bool fetch_reals(const peri_store *store, const peri_dataset *dataset, uint64_t block,
+                        size_t width, double *values, peri_error *error) {
+    const size_t count = events_in(store, block) * width;
+    if (dataset->type > PERI_F32)
+        return damaged(store, "", dataset, block, "it does not hold real numbers", error);
+    if (!fetch(store, "", dataset, block, block * store->summary.block_events * width, count,
+               values, error))
+        return false;
+    for (size_t i = count; dataset->type == PERI_F32 && i-- > 0;) {
+        float narrow;
+        memcpy(&narrow, (const char *)values + i * sizeof narrow, sizeof narrow);
+        values[i] = narrow;
+    }
+    return true;
+}
+
+bool peri_store_weights(const peri_store *store, uint64_t block, double *weights,
+                        peri_error *error) {
+    return fetch_reals(store, &store->weights, block, store->summary.n_weights, weights, error);
+}
+
+static bool load_offsets(const peri_store *store, const peri_stored_collection *stored,
+                         uint64_t block, peri_collection *collection, peri_error *error) {
+    const size_t count = events_in(store, block) + 1;
+    const bool wide = stored->offsets.type == PERI_I64;
+    if (!peri_reserve(&collection->offsets, 2 * count))
+        return peri_out_of_memory(error);
+    uint32_t *offsets = collection->offsets.items;
+    if (!fetch(store, stored->name, &stored->offsets, block, block * store->summary.block_events,
+               count, offsets, error))
+        return false;
+    collection->first_stored_row = offsets[0] | (wide ? (uint64_t)offsets[1] << 32 : 0);
+    for (size_t i = 0; wide && i < count; i++) /* the low halves give the differences */
+        offsets[i] = offsets[2 * i];
+    const uint32_t base = offsets[0];
+    for (size_t i = 0; i < count; i++)
+        offsets[i] -= base;
+    uint32_t falls = !wide && stored->offsets.type != PERI_I32;
+    for (size_t i = 1; i < count; i++)
+        falls |= offsets[i] < offsets[i - 1];
+    if (falls || stored->n_columns == 0 || offsets[count - 1] > stored->columns[0].count)
+        return damaged(store, stored->name, &stored->offsets, block, "they are out of order",
+                       error);
+    collection->offsets.count = count;
+    collection->n_rows = offsets[count - 1];
+    collection->pending = false;
+    return true;
+}
+
+static bool load(peri_batch *batch, peri_collection *collection, peri_column *column,
+                 peri_error *error) {
+    const peri_stored_part *part = batch->loader_state;
+    const peri_stored_collection *stored =
+        &part->collections.items[collection - batch->collections];
+    if (!column)
+        return load_offsets(part->store, stored, batch->loader_block, collection, error);
+    const peri_dataset *dataset = stored->columns;
+    while (dataset < stored->columns + stored->n_columns &&
+           strcmp(dataset->name, column->name) != 0)
+        dataset++;
+    if (dataset == stored->columns + stored->n_columns)
+        return peri_fail(error, "%s: the store has no %s/%s", part->store->path, stored->name,
+                         column->name);
+    const size_t size = collection->n_rows * peri_stored_size(dataset->type);
+    if (size > column->capacity && !peri_grow(&column->data, &column->capacity, size, 1))
+        return peri_out_of_memory(error);
+    column->type = (peri_type)dataset->type;
+    column->pending = !fetch(part->store, stored->name, dataset, batch->loader_block,
+                             collection->first_stored_row, collection->n_rows, column->data, error);
+    return !column->pending;
+}
+
+bool peri_store_attach(const peri_store *store, const char *variation, peri_batch *batch,
+                       peri_error *error) {
+    peri_stored_part *part = store->parts.items, *end = part + store->parts.count;
+    while (variation && part < end && strcmp(part->variation, variation) != 0)
+        part++;
+    if (part == end)
+        return peri_fail(error, "%s: the store has no variation '%s'", store->path, variation);
+    for (size_t i = 0; i < part->collections.count; i++) {
+        const peri_stored_collection *stored = &part->collections.items[i];
+        peri_collection *collection = peri_batch_declare(batch, stored->name, error);
+        if (!collection)
+            return false;
+        if (collection != &batch->collections[i])
+            return peri_fail(error, "%s: the store has '%s' twice", store->path, stored->name);
+        collection->single = stored->single;
+        collection->bulky = stored->bulky;
+        for (const peri_dataset *c = stored->columns; c < stored->columns + stored->n_columns; c++)
+            if (!peri_collection_declare(collection, c->name, c->kind, error))
+                return false;
+    }
+    batch->load = load;
+    batch->loader_state = part;
+    return true;
+}
+
+bool peri_store_seek(peri_batch *batch, uint64_t block, peri_error *error) {
+    const peri_stored_part *part = batch->loader_state;
+    const peri_store *store = part->store;
+    const size_t count = events_in(store, block);
+    const uint64_t first = block * store->summary.block_events;
+    const bool tag_weighted = part->tag_weights.checksums != NULL;
+    peri_batch_clear(batch);
+    if (!peri_reserve(&batch->numbers, count) || !peri_reserve(&batch->keys, count) ||
+        !peri_reserve(&batch->tag_weights, count))
+        return peri_out_of_memory(error);
+    if (!fetch(store, "", &store->numbers, block, first, count, batch->numbers.items, error) ||
+        !fetch(store, "", &store->keys, block, first, count, batch->keys.items, error) ||
+        (tag_weighted &&
+         !fetch_reals(store, &part->tag_weights, block, 1, batch->tag_weights.items, error)))
+        return false;
+    batch->n_events = batch->numbers.count = batch->keys.count = count;
+    batch->tag_weights.count = tag_weighted ? count : 0;
+    batch->loader_block = block;
+    for (size_t i = 0; i < part->collections.count; i++) {
+        peri_collection *collection = &batch->collections[i];
+        collection->pending = true;
+        for (size_t c = 0; c < collection->n_columns; c++)
+            collection->columns[c].pending = true;
+    }
+    return true;
+}

@@ -1,0 +1,137 @@
+#include "run/block.h"
+
+#include "core/random.h"
+#include "kinematics/truth.h"
+
+void peri_block_trouble(const peri_pass *pass, peri_block *block, peri_read status) {
+    block->failed = status != PERI_READ_DAMAGED || !pass->keep_going;
+    if (block->failed)
+        return;
+    block->totals.n_lost++;
+    peri_warn(&block->warnings, "passed over: %s", block->error.message);
+}
+
+/* Puts an event's weights in the book's order. One that it lacks is the nominal one, else 1. */
+static void order_weights(const peri_pass *pass, const double *given, size_t n_given,
+                          double *ordered) {
+    for (size_t k = 0; k < pass->book->n_weights; k++) {
+        const size_t place = (size_t)(long)pass->weight_places[k];
+        ordered[k] = place < n_given ? given[place] : k ? ordered[0] : 1;
+    }
+}
+
+static bool note_event(const peri_pass *pass, const peri_event *event, peri_block *block) {
+    const size_t width = pass->book->n_weights;
+    if (!isnan(event->xsec)) {
+        block->totals.xsec = event->xsec;
+        block->totals.xsec_error = event->xsec_error;
+    }
+    double *weights;
+    if (event->vetoed) {
+        if (!peri_reserve(&block->vetoed_weights, (block->totals.n_vetoed + 1) * width))
+            return false;
+        weights = block->vetoed_weights.items + block->totals.n_vetoed++ * width;
+    } else {
+        if (!peri_reserve(&block->weights, (block->n_events + 1) * width) ||
+            !peri_reserve(&block->milestones, block->n_events + 1))
+            return false;
+        block->parton_level |= event->parton_level;
+        block->milestones.items[block->n_events] = block->totals;
+        weights = block->weights.items + block->n_events++ * width;
+    }
+    order_weights(pass, event->weights.items, event->weights.count, weights);
+    return true;
+}
+
+static bool reconstruct(const peri_pass *pass, peri_worker *worker, peri_block *block) {
+    const peri_event *event = &worker->event;
+    peri_batch *nominal = worker->parts[0].batch;
+    if (pass->source->reconstructed) {
+        const size_t last = nominal->n_events - 1;
+        nominal->keys.items[last] =
+            peri_key(peri_key(pass->seed, (uint64_t)event->number), nominal->keys.items[last]);
+        return true;
+    }
+    if (!peri_reserve(&worker->positions, block->n_events + 1))
+        return peri_out_of_memory(&block->error);
+    worker->positions.items[block->n_events] = event->position;
+    if (pass->with_truth && !peri_truth_append(nominal, event, &block->error))
+        return false;
+    const uint64_t key = peri_event_key(event, pass->seed);
+    peri_warnings repeats; /* the variations would only say the same again */
+    repeats.count = 0;
+    for (size_t i = 0; i < worker->n_batches; i++)
+        if (!peri_detector_simulate(worker->detectors[i], event, key, worker->parts[i].batch,
+                                    i ? &repeats : &block->warnings, &block->error)) {
+            peri_error_prefix(&block->error, "%s: event %lld: ", pass->source->name,
+                              (long long)event->number);
+            return false;
+        }
+    return true;
+}
+
+static void read_source(const peri_pass *pass, peri_worker *worker, peri_block *block) {
+    peri_source *source = pass->source;
+    const peri_detail detail = pass->with_truth ? PERI_DETAIL_FULL : PERI_DETAIL_DETECTOR;
+    for (size_t i = 0; i < worker->n_batches; i++)
+        peri_batch_clear(worker->parts[i].batch);
+    while (!block->failed && block->n_events < pass->max_events) {
+        const peri_read status =
+            source->ops->next(source, worker->chunk, detail, &worker->event, worker->parts[0].batch,
+                              &block->warnings, &block->error);
+        if (status == PERI_READ_END)
+            break;
+        if (status != PERI_READ_OK)
+            peri_block_trouble(pass, block, status);
+        else
+            block->failed =
+                !((worker->event.vetoed || reconstruct(pass, worker, block)) &&
+                  (note_event(pass, &worker->event, block) || peri_out_of_memory(&block->error)));
+    }
+}
+
+static bool read_store(const peri_pass *pass, peri_worker *worker, peri_block *block) {
+    for (size_t i = 0; i < worker->n_batches; i++)
+        if (!peri_store_seek(worker->parts[i].batch, block->stored_index, &block->error))
+            return false;
+    const size_t count = worker->parts[0].batch->n_events, width = pass->book->n_weights;
+    const size_t stored_width = peri_store_describe(pass->store)->n_weights;
+    const bool in_order = width == 1 && stored_width == 1;
+    if (!peri_reserve(&block->weights, count * width) ||
+        !peri_reserve(&worker->stored_weights, count * stored_width))
+        return peri_out_of_memory(&block->error);
+    double *stored = in_order ? block->weights.items : worker->stored_weights.items;
+    if (!peri_store_weights(pass->store, block->stored_index, stored, &block->error))
+        return false;
+    for (size_t i = 0; !in_order && i < count; i++)
+        order_weights(pass, stored + i * stored_width, stored_width,
+                      block->weights.items + i * width);
+    block->n_events = count;
+    return true;
+}
+
+void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *block) {
+    if (pass->source)
+        read_source(pass, worker, block);
+    else
+        block->failed = !read_store(pass, worker, block);
+    for (size_t i = 0; i < worker->n_batches; i++) {
+        peri_batch *batch = worker->parts[i].batch;
+        if (!peri_reserve(&batch->weights, block->n_events)) {
+            block->failed = !peri_out_of_memory(&block->error);
+            block->n_events = 0;
+        }
+        batch->weights.count = block->n_events;
+        for (size_t event = 0; event < block->n_events; event++)
+            batch->weights.items[event] = block->weights.items[event * pass->book->n_weights];
+    }
+}
+
+bool peri_worker_reread(void *state, size_t event, peri_event *particles, peri_error *error) {
+    peri_worker *worker = state;
+    peri_source *source = worker->journal ? worker->pass->source : NULL;
+    if (!source || !source->ops->reread || source->reconstructed)
+        return peri_fail(error, "this input has no generator particles");
+    return source->ops->reread(source, worker->chunk, worker->positions.items[event], particles,
+                               error);
+}

@@ -1,0 +1,199 @@
+#include <stdlib.h>
+
+#include "run/block.h"
+#include "run/pipeline.h"
+
+typedef struct passage {
+    peri_pass *pass;
+    peri_worker *const *workers;
+    peri_block *blocks;
+    uint64_t n_taken, n_admitted; /* blocks of this input, and events */
+    bool input_failed, delivery_stopped, failed;
+    peri_error *error;
+} passage;
+
+static bool is_interrupted(const peri_pass *pass) {
+    return pass->interrupted && *pass->interrupted;
+}
+
+static peri_read take_any(passage *run, peri_worker *worker, peri_block *block) {
+    peri_source *source = run->pass->source;
+    block->stored_index = run->n_taken++;
+    if (!source) {
+        const uint64_t n_blocks = peri_store_describe(run->pass->store)->n_blocks;
+        block->progress = (double)run->n_taken / (double)(n_blocks + !n_blocks);
+        return block->stored_index < n_blocks ? PERI_READ_OK : PERI_READ_END;
+    }
+    if (!worker->chunk && !(worker->chunk = source->ops->new_chunk(source))) {
+        (void)peri_out_of_memory(&block->error);
+        return PERI_READ_FAILED;
+    }
+    const peri_read status = source->ops->take(source, worker->chunk, &block->error);
+    block->progress = source->ops->progress(source);
+    return status;
+}
+
+static bool take(void *state, size_t thread, size_t slot) {
+    passage *run = state;
+    peri_pass *pass = run->pass;
+    peri_block *block = &run->blocks[slot];
+    block->n_events = block->emitted.count = block->warnings.count = 0;
+    block->totals = (peri_milestone){.xsec = NAN, .xsec_error = NAN};
+    block->parton_level = block->is_last = block->failed = false;
+    peri_journal_clear(&block->journal);
+    while (!run->input_failed && !is_interrupted(pass)) {
+        const peri_read status = take_any(run, run->workers[thread], block);
+        if (status == PERI_READ_END)
+            break;
+        block->index = pass->next_block++;
+        block->readable = status == PERI_READ_OK;
+        const bool ours = block->index % pass->shard_count == pass->shard_index;
+        if (!block->readable && (ours || !pass->keep_going || status == PERI_READ_FAILED))
+            peri_block_trouble(pass, block, status);
+        run->input_failed = block->failed;
+        if (ours || block->failed)
+            return true;
+    }
+    return false;
+}
+
+static void read_block(void *state, size_t thread, size_t slot) {
+    passage *run = state;
+    peri_worker *worker = run->workers[thread];
+    peri_block *block = &run->blocks[slot];
+    if (!block->readable)
+        return;
+    worker->started = worker->started || run->pass->start(worker, &block->error);
+    block->failed = !worker->started;
+    if (worker->started)
+        peri_block_read(run->pass, worker, block);
+}
+
+/* Cuts the block short at the last event that was asked for. Damage past it does not count. */
+static void admit(void *state, size_t thread, size_t slot) {
+    (void)thread;
+    passage *run = state;
+    peri_block *block = &run->blocks[slot];
+    const uint64_t room = run->pass->max_events - run->n_admitted;
+    if (block->n_events >= room) {
+        if (run->pass->source && room > 0)
+            block->totals = block->milestones.items[room - 1];
+        block->n_events = room;
+        block->is_last = true;
+        block->failed = false;
+    }
+    run->n_admitted += block->n_events;
+}
+
+static void work(void *state, size_t thread, size_t slot) {
+    passage *run = state;
+    peri_worker *worker = run->workers[thread];
+    peri_block *block = &run->blocks[slot];
+    if (block->failed || block->n_events == 0)
+        return;
+    for (size_t i = 0; i < worker->n_batches; i++)
+        worker->parts[i].batch->n_events = block->n_events;
+    worker->journal = &block->journal;
+    worker->emitted = &block->emitted;
+    worker->warnings = &block->warnings;
+    worker->weights = block->weights.items;
+    worker->progress = block->progress;
+    worker->block = block->stored_index;
+    worker->kept.count = 0;
+    block->failed = !run->pass->analyse(worker, &block->error);
+    worker->journal = NULL;
+    worker->emitted = NULL;
+    worker->warnings = NULL;
+    worker->weights = NULL;
+}
+
+static void deliver(void *state, size_t thread, size_t slot) {
+    passage *run = state;
+    const peri_pass *pass = run->pass;
+    const peri_worker *worker = run->workers[thread];
+    peri_block *block = &run->blocks[slot];
+    if (!run->delivery_stopped && !block->failed && block->n_events > 0) {
+        block->failed =
+            !peri_store_append(pass->writer, worker->parts, worker->n_batches, worker->kept.items,
+                               worker->kept.count, block->weights.items, &block->error);
+        for (uint32_t event = 0, next = 0; event < block->n_events; event++)
+            if (next < worker->kept.count && worker->kept.items[next] == event)
+                next++;
+            else
+                peri_count_events(pass->skimmed, &event, 1, block->weights.items,
+                                  pass->book->n_weights);
+    }
+    run->delivery_stopped |= block->failed || block->is_last;
+}
+
+static bool commit(void *state, size_t slot) {
+    passage *run = state;
+    peri_pass *pass = run->pass;
+    peri_block *block = &run->blocks[slot];
+    if (block->failed || (block->emitted.count && pass->output &&
+                          !peri_output_write(pass->output, block->emitted.items,
+                                             block->emitted.count, &block->error))) {
+        run->failed = !is_interrupted(pass);
+        *run->error = block->error;
+        return false;
+    }
+    const size_t width = pass->book->n_weights;
+    peri_journal_post(&block->journal, pass->book, block->weights.items);
+    peri_count_events(pass->seen, NULL, block->n_events, block->weights.items, width);
+    peri_count_events(pass->vetoed, NULL, block->totals.n_vetoed, block->vetoed_weights.items,
+                      width);
+    peri_warnings_drain(&pass->warnings, &block->warnings);
+    pass->n_events += block->n_events;
+    pass->n_lost += block->totals.n_lost;
+    pass->parton_level |= block->parton_level;
+    if (!isnan(block->totals.xsec)) {
+        pass->xsec = block->totals.xsec;
+        pass->xsec_error = block->totals.xsec_error;
+        pass->xsec_block = block->index;
+    }
+    return !block->is_last;
+}
+
+static void release_worker(const peri_pass *pass, peri_worker *worker) {
+    if (worker->chunk)
+        pass->source->ops->free_chunk(worker->chunk);
+    peri_event_free(&worker->event);
+    free(worker->positions.items);
+    free(worker->stored_weights.items);
+    free(worker->kept.items);
+    *worker = (peri_worker){.host = worker->host};
+}
+
+static void release_block(peri_block *block) {
+    free(block->milestones.items);
+    free(block->weights.items);
+    free(block->vetoed_weights.items);
+    free(block->emitted.items);
+    peri_journal_free(&block->journal);
+}
+
+bool peri_pass_run(peri_pass *pass, peri_worker *const *workers, size_t n_workers,
+                   peri_error *error) {
+    const size_t n_slots = n_workers * PERI_SLOTS_A_THREAD;
+    const peri_stages stages = {take,
+                                read_block,
+                                pass->max_events < UINT64_MAX ? admit : NULL,
+                                work,
+                                pass->writer ? deliver : NULL,
+                                commit};
+    passage run = {.pass = pass,
+                   .workers = workers,
+                   .blocks = calloc(n_slots, sizeof(peri_block)),
+                   .error = error};
+    pass->xsec = pass->xsec_error = NAN;
+    for (size_t i = 0; i < n_workers; i++)
+        workers[i]->pass = pass;
+    const bool good = run.blocks ? peri_pipeline_run(&stages, &run, n_workers, error) && !run.failed
+                                 : peri_out_of_memory(error);
+    for (size_t i = 0; i < n_workers; i++)
+        release_worker(pass, workers[i]);
+    for (size_t i = 0; run.blocks && i < n_slots; i++)
+        release_block(&run.blocks[i]);
+    free(run.blocks);
+    return good;
+}
