@@ -66,7 +66,8 @@ static bool pass_tag(peri_reader *reader) {
 /* The value of `id` in the tag from `tag` to `end`, quoted or not. */
 static const char *find_id(const char *tag, const char *end, size_t *length) {
     for (const char *at = tag; at + 3 < end; at++) {
-        if (!peri_is_blank(at[0]) || at[1] != 'i' || at[2] != 'd' || *peri_skip_blanks(at + 3) != '=')
+        if (!peri_is_blank(at[0]) || at[1] != 'i' || at[2] != 'd' ||
+            *peri_skip_blanks(at + 3) != '=')
             continue;
         const char *id = peri_skip_blanks(peri_skip_blanks(at + 3) + 1);
         const char quote = *id, *stop;
@@ -137,12 +138,17 @@ static bool read_header(peri_reader *reader) {
     const char *text = reader->at, *init = NULL;
     header->format = "lhe";
     /* A generator's card, quoted in the header, may hold an <init> of its own. */
-    for (const char *at = text; (at = find_tag(reader->kernels, at, reader->end, "<init")) < reader->end; at++)
+    for (const char *at = text;
+         (at = find_tag(reader->kernels, at, reader->end, "<init")) < reader->end; at++)
         init = at;
-    if (reader->ends_file && find_tag(reader->kernels, text, reader->end, "</LesHouchesEvents") == reader->end) {
+    if (reader->ends_file &&
+        find_tag(reader->kernels, text, reader->end, "</LesHouchesEvents") == reader->end) {
         reader->at = reader->end;
         return peri_reader_fail(reader, "the file is cut off before its first event");
     }
+    reader->at = find_tag(reader->kernels, init ? init : reader->end, reader->end, "</event");
+    if (reader->at < reader->end)
+        return peri_reader_fail(reader, "the first event lacks its <event> tag");
     reader->at = init ? init : text;
     return (!init || read_init(reader, &header->xsec, &header->xsec_error)) &&
            read_declared_weights(reader, text);
@@ -163,7 +169,8 @@ static bool read_particle(peri_reader *reader, peri_event *event) {
            peri_read_int(reader, "the last parent", &parents->to) &&
            peri_read_long(reader, "the colour", &colour) &&
            peri_read_long(reader, "the anticolour", &colour) &&
-           peri_read_momentum(reader, particle) && peri_read_real(reader, "the lifetime", &unused) &&
+           peri_read_momentum(reader, particle) &&
+           peri_read_real(reader, "the lifetime", &unused) &&
            peri_read_real(reader, "the spin", &unused) &&
            (*peri_skip_blanks(reader->at) == '<' || peri_finish_line(reader));
 }
@@ -182,7 +189,8 @@ static bool read_record(peri_reader *reader, peri_event *event) {
         if (reader->at >= reader->end)
             return cut_off(reader, reader->end);
         if (*reader->at == '<')
-            return peri_reader_fail(reader, "%zu particles are declared, but %zu are given", count, i);
+            return peri_reader_fail(reader, "%zu particles are declared, but %zu are given", count,
+                                    i);
         if (!read_particle(reader, event))
             return false;
     }
@@ -255,7 +263,8 @@ static bool read_extras(peri_reader *reader, peri_event *event) {
             if (!read_weight_list(reader, event))
                 return false;
         } else if (is_tag(tag, "</event")) {
-            return pass_tag(reader) && (reader->names.count == 0 || peri_match_weights(reader, event));
+            return pass_tag(reader) &&
+                   (reader->names.count == 0 || peri_match_weights(reader, event));
         } else {
             reader->at++;
         }
@@ -279,7 +288,8 @@ static bool read_trailer(peri_reader *reader) {
     reader->at = find_tag(reader->kernels, text, next, "<init");
     if (reader->at < next && read_init(reader, &xsec, &error) &&
         fabs(xsec - reader->header->xsec) > 3 * hypot(error, reader->header->xsec_error))
-        peri_warn(reader->warnings, "joined files state different cross sections; the first is used");
+        peri_warn(reader->warnings,
+                  "joined files state different cross sections; the first is used");
     reader->at = text;
     return peri_skip_text(reader, next);
 }
