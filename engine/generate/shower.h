@@ -3,7 +3,7 @@
 #ifndef PERI_GENERATE_SHOWER_H
 #define PERI_GENERATE_SHOWER_H
 
-#include "generate/bridge.h"
+#include "io/bridge.h"
 #include "kinematics/hard_event.h"
 
 /* A zeroed block is empty. Its memory is reused. */

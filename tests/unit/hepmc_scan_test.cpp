@@ -208,7 +208,7 @@ void copy_start(const std::string &from, const std::string &to) {
         peri_stream_read(stream, text.data(), text.size(), &got, &error) == PERI_READ_OK;
     peri_stream_close(stream);
     std::ofstream(to) << text.substr(0, more ? text.rfind("\nE ") : got)
-                      << "\nHepMC::Asciiv3-END_EVENT_LISTING\n";
+                      << "\nHepMC::Asciiv3-END_EVENT_LISTING\n\n";
 }
 
 void generators_files(void **) {

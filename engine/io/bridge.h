@@ -1,7 +1,7 @@
 /* A pool of helper programs that answer requests. A thread that finds none idle starts another, so
  * there are as many as threads. Each talks on its standard input, which is a socket. */
-#ifndef PERI_GENERATE_BRIDGE_H
-#define PERI_GENERATE_BRIDGE_H
+#ifndef PERI_IO_BRIDGE_H
+#define PERI_IO_BRIDGE_H
 
 #include "core/array.h"
 

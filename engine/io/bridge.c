@@ -1,4 +1,4 @@
-#include "generate/bridge.h"
+#include "io/bridge.h"
 
 #include <errno.h>
 #include <fcntl.h>
