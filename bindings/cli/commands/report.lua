@@ -1,0 +1,23 @@
+local check = require "perigee.check"
+local system = require "perigee.system"
+
+return {
+  summary = "Make the HTML report of a run again",
+  usage = "perigee report [DIR] [-o FILE.html]",
+  description = [[
+Writes DIR/report.html from DIR/results.json, with what limit, fit and identify have left in
+DIR/conclusions. DIR is 'out' unless given. The page needs no other file and no network.]],
+  options = {
+    { name = "output", short = "o", value = "FILE", help = "Write the page here instead" },
+  },
+
+  ---@param options table
+  ---@param arguments string[]
+  run = function(options, arguments)
+    if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
+    local source = arguments[1] or "out"
+    local results = require("perigee.outcome").read(source)
+    local folder = system.stat(source).kind == "folder" and source or system.dirname(source)
+    print(require("perigee.report").write(folder, results, options.output))
+  end,
+}
