@@ -6,26 +6,10 @@
 -- Readings of steps that the paper leaves open:
 --   * Jets count from 30 GeV, the paper's general threshold. "Two tau jets" means exactly two.
 --   * The lepton is the hardest one, isolated or not. A jet on top of it is no quark's jet.
---   * Of three or more b tags, the hardest two count as b jets.
+--   * Of three or more b tags, the hardest two count. common/tops.lua has the branches by b tags.
 --   * Either tau may belong to the hadronic top, so the quartic is solved both ways.
 local pg = require "perigee"
 local tops = require "common.tops"
-
----The hadronic top, and the b jet of the leptonic one.
-local function assign_jets(jets, cuts)
-  local tagged = jets:filter "btag":first(2)
-  local others = jets:without(tagged)
-  if #tagged == 2 then
-    local top, _, b = tops.with_either(tagged[1], tagged[2], others, cuts)
-    return top, b
-  end
-  if #tagged == 1 then -- the b jet joins the hadronic top if it can
-    local top, used = tops.find(others, cuts.jets_with_b, cuts, tagged[1])
-    if top then return top, others:without(used)[1] end
-  end
-  local top, used = tops.find(others, cuts.top_jets, cuts)
-  return top, tagged[1] or top and others:without(used)[1]
-end
 
 return pg.analysis {
   name = "ttau_ttau",
@@ -58,7 +42,7 @@ return pg.analysis {
   },
   event = function(ev, h, cuts)
     local lepton, taus = ev.hard_leptons[1], ev.tau_jets
-    local top, b = assign_jets(pg.combine.away_from(ev.quark_jets, lepton, cuts.lepton_dr), cuts)
+    local top, b = tops.assign(pg.combine.away_from(ev.quark_jets, lepton, cuts.lepton_dr), cuts)
     if not ev:cut("hadronic top and b jet", top ~= nil and b ~= nil) then return end
 
     local masses = { mt = cuts.top_mass, mw = cuts.w_mass }

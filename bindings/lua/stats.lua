@@ -13,4 +13,10 @@ return {
   significance = core.significance,
   morph = core.morph,
   model = from("model", "new"),
+  workspace = from("combination", "workspace"),
+  limits = from("limit", "of_results"),
+  reach = from("reach", "scan"),
+  fit_mass = from("mass", "fit"),
+  quantiles = from("mass", "quantiles"),
+  identify = from("identify", "rank"),
 }

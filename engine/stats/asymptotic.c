@@ -33,7 +33,7 @@ bool peri_discovery_statistic(peri_likelihood *model, const double *data, double
     /* Data that the background cannot produce are infinitely significant. */
     if (!peri_fit(model, data, 0, values, &held, error) && isfinite(held))
         return false;
-    *q = fmax(2 * (held - best), 0);
+    *q = held - best > 1e-12 ? 2 * (held - best) : 0;
     return true;
 }
 

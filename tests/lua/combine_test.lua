@@ -73,7 +73,8 @@ t.test("assign agrees with nested loops", function()
           + (((b1 + q1 + q2).mass - (b2 + leptonic).mass) / 25) ^ 2)
       end
     end
-    local chosen, chi2 = combine.assign({ b1 = bjets, b2 = bjets, q1 = jets, q2 = jets, w = leptonic },
+    local chosen, chi2 =
+      combine.assign({ b1 = bjets, b2 = bjets, q1 = jets, q2 = jets, w = leptonic },
       { { "q1", "q2", mass = 80.4, sigma = 10 },
         { "b1", "q1", "q2", equals = { "b2", "w" }, sigma = 25 } })
     t.near(chi2, least, 1e-9)

@@ -25,4 +25,23 @@ function tops.with_either(b1, b2, jets, cuts)
   return first, used1, b2
 end
 
+---The hadronic top, and the b jet of a leptonic one. Without a b tag left for it, that b jet is the
+---hardest jet that remains.
+---@return perigee.P4? top
+---@return perigee.P4? b
+function tops.assign(jets, cuts)
+  local tagged = jets:filter "btag":first(2)
+  local others = jets:without(tagged)
+  if #tagged == 2 then
+    local top, _, b = tops.with_either(tagged[1], tagged[2], others, cuts)
+    return top, b
+  end
+  if #tagged == 1 then -- the b jet joins the hadronic top if it can
+    local top, used = tops.find(others, cuts.jets_with_b, cuts, tagged[1])
+    if top then return top, others:without(used)[1] end
+  end
+  local top, used = tops.find(others, cuts.top_jets, cuts)
+  return top, tagged[1] or top and others:without(used)[1]
+end
+
 return tops

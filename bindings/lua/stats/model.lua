@@ -52,8 +52,18 @@ function model.new(spec, measurement)
   return setmetatable(self, Model)
 end
 
+---The data set that is expected from the background and the given signal in each bin.
+---@param self perigee.Model
+---@param signal number[]
+---@return number[]
+function model.with_signal(self, signal)
+  local data = expectation(self, 0)
+  for bin, value in ipairs(signal) do data[bin] = data[bin] + value end
+  return data
+end
+
 ---@param mu? number
----@return { mu: number, nll: number, values: table<string, number>, errors: table<string, number>? }
+---@return { mu: number, nll: number, values: table, errors: table? }
 function methods:fit(mu)
   local nll, values, errors = self.likelihood:fit(self.data, mu)
   local result = { mu = values[self.poi], nll = nll, values = {}, errors = errors and {} }
@@ -77,7 +87,9 @@ end
 function methods:limit(options)
   options = check.fields("options", options or {}, check.merged(TOYS, { confidence = "number" }))
   local confidence = options.confidence or 0.95
-  if not (confidence > 0 and confidence < 1) then check.fail "the confidence must lie within 0 and 1" end
+  if not (confidence > 0 and confidence < 1) then
+    check.fail "the confidence must lie within 0 and 1"
+  end
   return self.likelihood:limit(self.data, 1 - confidence, options.toys, options.seed)
 end
 

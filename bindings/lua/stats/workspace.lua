@@ -47,7 +47,9 @@ local function each_named(what, list, action, repeats)
     if type(item) ~= "table" or type(item.name) ~= "string" then
       check.fail("%s %d has no name", what, i)
     end
-    if seen[item.name] and not repeats then check.fail("two %ss are named '%s'", what, item.name) end
+    if seen[item.name] and not repeats then
+      check.fail("two %ss are named '%s'", what, item.name)
+    end
     seen[item.name] = true
     check.within(("%s '%s'"):format(what, item.name), action, item)
   end
@@ -61,7 +63,9 @@ end
 local function parameters_of(sets, modifier, channel)
   local kind = KINDS[modifier.type] or check.fail("%s", check.unknown("type", modifier.type, KINDS))
   local set = sets[modifier.name]
-  if set and set.kind ~= kind then check.fail "the name is also used by a modifier of another type" end
+  if set and set.kind ~= kind then
+    check.fail "the name is also used by a modifier of another type"
+  end
   if set and modifier.type == "shapesys" then check.fail "a shapesys cannot be shared" end
   set = set or { kind = kind, offsets = {} }
   sets[modifier.name] = set
@@ -183,7 +187,8 @@ local function in_fit_order(sets)
   local parameters = {}
   for _, per_bin in ipairs { true, false } do
     for _, name in ipairs(check.keys(sets)) do
-      for i, parameter in ipairs((sets[name].kind.per_bin or false) == per_bin and sets[name] or {}) do
+      local is_due = (sets[name].kind.per_bin or false) == per_bin
+      for i, parameter in ipairs(is_due and sets[name] or {}) do
         if parameter.constraint and not parameter.width then
           check.fail("the measurement must give '%s' its sigmas", name)
         end
@@ -228,7 +233,8 @@ function workspace.read(spec, measurement)
   each_named("parameter", config.parameters or {}, function(settings)
     if sets[settings.name] then apply_settings(sets[settings.name], settings) end
   end)
-  local poi = sets[config.poi] or check.fail("%s (a workspace of background alone needs its signal)",
+  local poi = sets[config.poi]
+    or check.fail("%s (a workspace of background alone needs its signal)",
     check.unknown("parameter of interest", config.poi, sets))
   if #poi > 1 then check.fail("the parameter of interest '%s' has several values", config.poi) end
 

@@ -1,0 +1,205 @@
+-- Significances and limits of a workspace or of a run, with their table and plot.
+local check = require "perigee.check"
+local combination = require "perigee.stats.combination"
+local list = require "perigee.list"
+local model = require "perigee.stats.model"
+local yields = require "perigee.stats.yields"
+
+local limit = {}
+
+-- Below this effective background, the asymptotic formulae exclude too much.
+local FEW_EVENTS, DEFAULT_TOYS = 5, 2000
+
+local TESTING = { confidence = "number", toys = "integer", seed = "integer", mu = "number" }
+
+---The number of toys to use: as asked, else enough if the counts are small.
+---@param tested perigee.Model
+---@param asymptotic_limit number
+---@param wanted? integer
+---@param notes string[]
+---@return integer
+function limit.toys_needed(tested, asymptotic_limit, wanted, notes)
+  local background = asymptotic_limit < math.huge and tested:effective_background(asymptotic_limit)
+  if not background or background >= FEW_EVENTS then return wanted or 0 end
+  if wanted == 0 then
+    notes[#notes + 1] =
+      ("the test rests on about %.2g background events, too few for the asymptotic "
+      .. "formulae: use toys"):format(background)
+  end
+  return wanted or DEFAULT_TOYS
+end
+
+---All the numbers for one likelihood. A step that fails leaves its numbers out, and says why.
+---@param tested perigee.Model
+---@param options table
+---@return table
+function limit.summary(tested, options)
+  local notes = table.move(tested.notes, 1, #tested.notes, 1, {})
+  local summary = { mu = options.mu or 1, confidence = options.confidence or 0.95, notes = notes }
+  local function attempt(what, method, ...)
+    local ok, result = pcall(tested[method], tested, ...)
+    if not ok then
+      summary.failed = true
+      notes[#notes + 1] = ("no %s: %s"):format(what, result)
+    elseif type(result) == "table" and (result.failed or 0) > 0 then
+      notes[#notes + 1] = ("%s: the fits of %d of %d toys failed, and are left out"):format(what,
+        result.failed, result.toys)
+    end
+    return ok and result or nil
+  end
+
+  local bound = attempt("limit", "limit", { confidence = summary.confidence })
+  summary.toys =
+    limit.toys_needed(tested, bound and bound.expected[3] or math.huge, options.toys, notes)
+  local toys = { toys = summary.toys, seed = options.seed }
+  if bound and summary.toys > 0 then
+    bound = attempt("limit", "limit", check.merged(toys, { confidence = summary.confidence }))
+  end
+  local cls = attempt("CLs", "cls", summary.mu, toys) or {}
+  summary.cls_obs, summary.cls_exp = cls.observed, cls.expected
+  summary.limit_obs, summary.limit_exp = (bound or {}).observed, (bound or {}).expected
+
+  local discovery = attempt("significance", "discovery", toys)
+  if discovery and discovery.p == 0 and summary.toys > 0 then
+    notes[#notes + 1] =
+      "no background toy is as extreme as the data: the significance is asymptotic"
+    discovery = attempt("significance", "discovery")
+  end
+  summary.significance_obs, summary.p0 = (discovery or {}).significance, (discovery or {}).p
+  summary.significance_exp = attempt("expected significance", "expected_significance")
+  summary.lumi_factor_5sigma = attempt("luminosity for 5 sigma", "lumi_factor_for", 5)
+  local best = attempt("best fit", "fit")
+  summary.mu_hat = best and best.mu
+  summary.mu_error = best and best.errors[tested.parameters[tested.poi].name]
+  summary.signal, summary.background = yields.total(tested.signal), yields.total(tested.background)
+  return summary
+end
+
+---CLs against the signal strength.
+---@param tested perigee.Model
+---@param summary table
+---@param title string
+---@param has_data boolean
+---@return table? figure
+function limit.figure(tested, summary, title, has_data)
+  local reach = summary.limit_exp and 1.2 * math.max(summary.limit_exp[5], summary.limit_obs or 0)
+  if not reach or reach == math.huge then return nil end
+  local x, observed, bands, level = {}, {}, { {}, {}, {}, {}, {} }, 1 - summary.confidence
+  local points = summary.toys > 0 and 12 or 40
+  for i = 1, points + 1 do
+    x[i] = reach * (i - 1) / points
+    local cls = tested:cls(x[i], { toys = i > 1 and summary.toys or 0 })
+    observed[i] = cls.observed
+    for band, value in ipairs(cls.expected) do bands[band][i] = value end
+  end
+  return { title = title, note = summary.toys > 0 and "From toys." or "Asymptotic formulae.",
+    x = { label = "signal strength \\mu", from = 0, to = reach },
+    y = { label = "CL_{s}", from = 0, to = 1 },
+    series = {
+      { kind = "band", label = "expected, 2\\sigma", x = x, low = bands[1], high = bands[5] },
+      { kind = "band", label = "expected, 1\\sigma", x = x, low = bands[2], high = bands[4] },
+      { kind = "line", label = "expected", x = x, y = bands[3], dashed = true },
+      { kind = "line", label = ("%g%% CL"):format(100 * summary.confidence), x = { 0, reach },
+        y = { level, level } },
+      has_data and { kind = "line", label = "observed", x = x, y = observed } or nil,
+    } }
+end
+
+---@param title string
+---@param summaries table[] each with its `name`
+---@param lumi? number
+---@param has_data boolean
+---@return table
+function limit.table(title, summaries, lumi, has_data)
+  local columns = { "channel", "signal", "background", "expected Z",
+    lumi and "L for 5 sigma [1/fb]" or "L factor for 5 sigma",
+    "limit -2s", "-1s", "expected", "+1s", "+2s", "method" }
+  if has_data then table.move({ "observed limit", "observed Z" }, 1, 2, #columns + 1, columns) end
+  local rows = {}
+  for i, summary in ipairs(summaries) do
+    local factor = summary.lumi_factor_5sigma
+    local row = { summary.name, summary.signal, summary.background, summary.significance_exp,
+      factor == math.huge and "never" or factor and factor * (lumi or 1),
+      [11] = summary.toys > 0 and "toys" or "asymptotic",
+      [12] = summary.limit_obs, [13] = summary.significance_obs }
+    table.move(summary.limit_exp or {}, 1, 5, 6, row)
+    rows[i] = {}
+    for c = 1, #columns do rows[i][c] = row[c] == math.huge and "none" or row[c] or "failed" end
+  end
+  return { title = title, columns = columns, rows = rows,
+    note = ("Upper limits on the signal strength at %g%% CL.%s"):format(
+      100 * summaries[1].confidence,
+      has_data and "" or " There are no data, so all figures are expectations.") }
+end
+
+local OBSERVED = { "cls_obs", "limit_obs", "significance_obs", "p0", "mu_hat", "mu_error" }
+
+---@param notes string[]
+---@param note string
+local function add_once(notes, note)
+  if not list.methods.contains(notes, note) then notes[#notes + 1] = note end
+end
+
+---One signal in each channel, then in all together if they are disjoint.
+---@param results table
+---@param signal string[]
+---@param options table
+---@param found table gains the summaries, table, figure and notes
+local function test_signal(results, signal, options, found)
+  local channels, name = yields.channels(results, options.channels), table.concat(signal, " + ")
+  local has_data = yields.samples(results, "data")[1] ~= nil
+  local choices, all = {}, {}
+  for i, channel in ipairs(channels) do
+    choices[i], all[i] = { channel.name, name = channel.name }, channel.name
+  end
+  local dependence = yields.dependence(results, channels)
+  if dependence then
+    add_once(found.notes, "the channels are not combined: " .. dependence)
+  elseif #channels > 1 then
+    all.name = "combined"
+    choices[#choices + 1] = all
+  end
+
+  local settings = { signal = signal }
+  for key in pairs(combination.OPTIONS) do settings[key] = settings[key] or options[key] end
+  local summaries, best, best_model = {}, nil, nil
+  for i, choice in ipairs(choices) do
+    settings.channels = choice
+    local workspace, notes = combination.workspace(results, settings)
+    local tested = model.new(workspace)
+    local summary = limit.summary(tested, options)
+    summary.name, summaries[i] = choice.name, summary
+    for _, key in ipairs(has_data and {} or OBSERVED) do summary[key] = nil end
+    for _, note in ipairs(notes) do add_once(found.notes, note) end
+    for _, note in ipairs(summary.notes) do
+      add_once(found.notes, ("%s in %s: %s"):format(name, choice.name, note))
+    end
+    found.failed = found.failed or summary.failed
+    if summary.limit_exp
+      and (not best or choice == all or summary.limit_exp[3] < best.limit_exp[3]) then
+      best, best_model = summary, tested
+    end
+  end
+  found.figures[#found.figures + 1] = best
+    and limit.figure(best_model, best, ("%s: %s"):format(name, best.name), has_data)
+  found.signals[name] = summaries
+  table.insert(found.tables, limit.table(name, summaries, options.lumi or results.lumi, has_data))
+end
+
+---@param results table
+---@param options? table
+---@return table
+function limit.of_results(results, options)
+  options = check.fields("options", options or {}, check.merged(combination.OPTIONS, TESTING))
+  local found =
+    { title = "Significance and limits", signals = {}, tables = {}, figures = {}, notes = {} }
+  local signals = yields.samples(yields.checked(results), "signal")
+  if options.signal then signals = { options.signal } end
+  if not signals[1] then check.fail "the results hold no signal sample" end
+  for _, signal in ipairs(signals) do
+    test_signal(results, type(signal) == "table" and signal or { signal }, options, found)
+  end
+  return found
+end
+
+return limit

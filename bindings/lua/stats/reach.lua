@@ -1,0 +1,150 @@
+-- The masses and branching ratios that a search expects to exclude.
+local check = require "perigee.check"
+local combination = require "perigee.stats.combination"
+local limit = require "perigee.stats.limit"
+local model = require "perigee.stats.model"
+local yields = require "perigee.stats.yields"
+
+local reach = {}
+
+local OPTIONS = check.merged(combination.OPTIONS, { points = "table!", xsec = "function!",
+  modes = "table!", steps = "integer", toys = "integer", title = "string", note = "string",
+  published = "table" })
+OPTIONS.signal = nil
+
+local POINT = { mass = "number!", first = "string!", mixed = "string!", second = "string!" }
+
+---A sample's events, as if its cross section were `xsec`.
+---@param results table
+---@param channel perigee.Channel
+---@param sample string
+---@param xsec number
+---@param lumi? number
+---@return perigee.Binned
+local function at_cross_section(results, channel, sample, xsec, lumi)
+  local about = results.samples[sample]
+    or check.fail("%s", check.unknown("sample", sample, results.samples))
+  return yields.binned(results, channel, sample,
+    (lumi or results.lumi or 1) * xsec / (about.xsec_pb or 1))
+end
+
+---@param results table
+---@param point table
+---@param br number to the first mode
+---@param options table
+---@return perigee.Model, string[] notes
+local function model_at(results, point, br, options)
+  local shares = { first = br ^ 2, mixed = 2 * br * (1 - br), second = (1 - br) ^ 2 }
+  local workspace, notes = combination.build(results, yields.channels(results, options.channels),
+    function(channel)
+      local signals = {}
+      for pair, share in pairs(shares) do
+        signals[point[pair]] = share > 0
+          and at_cross_section(results, channel, point[pair], share * point.xsec, options.lumi)
+            or nil
+      end
+      return signals
+    end, options)
+  return model.new(workspace), notes
+end
+
+---The highest mass at which the limit on the signal strength rises through 1.
+---@param points table[]
+---@param limits number[]
+---@return number mass, boolean inside false if it had to stop at an end of the scan
+local function crossing(points, limits)
+  for i = #points, 1, -1 do
+    if limits[i] < 1 then
+      if i == #points then return points[i].mass, false end
+      local share = math.log(limits[i]) / math.log(limits[i] / limits[i + 1])
+      return points[i].mass + share * (points[i + 1].mass - points[i].mass), true
+    end
+  end
+  return points[1].mass, false
+end
+
+---@param points table[]
+---@param limits number[]
+---@return number|string
+local function described(points, limits)
+  local mass, inside = crossing(points, limits)
+  return inside and math.floor(mass + 0.5) or (mass == points[1].mass and "< " or "> ") .. mass
+end
+
+---The median limits, corrected by toys at the point nearest to the crossing if counts are small.
+---@param points table[]
+---@param models perigee.Model[]
+---@param medians number[]
+---@param toys? integer
+---@return number[]?
+local function corrected(points, models, medians, toys)
+  local nearest = 1
+  for i in ipairs(points) do
+    if math.abs(math.log(medians[i])) < math.abs(math.log(medians[nearest])) then nearest = i end
+  end
+  toys = limit.toys_needed(models[nearest], medians[nearest], toys, {})
+  if toys == 0 then return nil end
+  local factor, limits = models[nearest]:limit { toys = toys }.expected[3] / medians[nearest], {}
+  for i, median in ipairs(medians) do limits[i] = median * factor end
+  return limits
+end
+
+---@param found table
+---@param options table
+---@return table
+local function figure_of(found, options)
+  local br, masses, points = found.br, found.masses, options.points
+  local series = {
+    { kind = "band", label = "expected, 2\\sigma", x = br, low = masses[5], high = masses[1] },
+    { kind = "band", label = "expected, 1\\sigma", x = br, low = masses[4], high = masses[2] },
+    { kind = "line", label = "excluded below, expected", x = br, y = masses[3], dashed = true },
+  }
+  for _, published in ipairs(options.published or {}) do
+    series[#series + 1] = { kind = "points", label = published.label, x = { 0, 1 },
+      y = { published.second, published.first } }
+  end
+  return { title = options.title, series = series, note = options.note,
+    x = { label = ("BR(%s) = 1 - BR(%s)"):format(table.unpack(options.modes)), from = 0, to = 1 },
+    y = { label = "leptoquark mass [GeV]", from = points[1].mass, to = points[#points].mass } }
+end
+
+---@param results table
+---@param options table
+---@return table
+function reach.scan(results, options)
+  options = check.merged(combination.DEFAULTS,
+    { steps = 10, title = "Expected exclusion at 95% CL" },
+    check.fields("options", options, OPTIONS))
+  local points = {}
+  for i, point in ipairs(options.points) do
+    points[i] = check.merged(check.fields("a point", point, POINT),
+      { xsec = options.xsec(point.mass) })
+    if i > 1 and point.mass <= points[i - 1].mass then check.fail "the points' masses must rise" end
+  end
+  if #points < 2 or #options.modes ~= 2 or options.steps < 1 then
+    check.fail "a scan needs two modes, two masses and a step"
+  end
+
+  local found, rows = { title = options.title, br = {}, masses = { {}, {}, {}, {}, {} } }, {}
+  for step = 0, options.steps do
+    local br, models, limits = step / options.steps, {}, { {}, {}, {}, {}, {} }
+    for i, point in ipairs(points) do
+      models[i], found.notes = model_at(yields.checked(results), point, br, options)
+      for band, value in ipairs(models[i]:limit().expected) do limits[band][i] = value end
+    end
+    found.br[step + 1] = br
+    for band = 1, 5 do found.masses[band][step + 1] = crossing(points, limits[band]) end
+    if 2 * step % options.steps == 0 then
+      local with_toys = corrected(points, models, limits[3], options.toys)
+      rows[#rows + 1] = { br, described(points, limits[3]), described(points, limits[4]),
+        described(points, limits[2]), with_toys and described(points, with_toys) or "not needed" }
+    end
+  end
+  found.figures = { figure_of(found, options) }
+  found.tables = { { title = options.title, rows = rows, note = table.concat(found.notes, ". "),
+    columns = { ("BR(%s)"):format(options.modes[1]), "mass limit [GeV]", "-1 sigma", "+1 sigma",
+      "with toys" } } }
+  return found
+end
+
+return reach

@@ -1,0 +1,242 @@
+-- Expected and observed events, bin by bin, from the results of a run.
+local check = require "perigee.check"
+local json = require "perigee.json"
+
+local yields = {}
+
+-- Unless one is named, a channel uses the first of these that it has, or else counts events.
+local PREFERRED = { "mass", "mmin", "mt2" }
+
+---@param named table<string, { order: integer? }>
+---@return string[]
+local function in_order(named)
+  local names = check.keys(named)
+  table.sort(names, function(a, b)
+    local first, second = named[a].order or 0, named[b].order or 0
+    return first < second or first == second and a < b
+  end)
+  return names
+end
+
+---@param results any
+---@return table results
+function yields.checked(results)
+  if type(results) ~= "table" or results.format ~= 1 or type(results.analyses) ~= "table"
+    or type(results.samples) ~= "table" then
+    check.fail "these are not the results of a run, in format 1"
+  end
+  return results
+end
+
+---@param results table
+---@param role string
+---@return string[]
+function yields.samples(results, role)
+  local names = {}
+  for _, name in ipairs(in_order(results.samples)) do
+    if results.samples[name].role == role then names[#names + 1] = name end
+  end
+  return names
+end
+
+---@class perigee.Channel
+---@field name string
+---@field analysis string
+---@field histogram string? nil for a count of events
+
+---@param results table
+---@param wanted string ANALYSIS, ANALYSIS:HISTOGRAM or ANALYSIS:count
+---@return perigee.Channel
+local function channel_named(results, wanted)
+  local analysis, histogram = wanted, nil
+  if not results.analyses[wanted] and wanted:find ":" then
+    analysis, histogram = wanted:match "^(.*):(.*)$"
+  end
+  local entry = results.analyses[analysis]
+    or check.fail("%s", check.unknown("analysis", analysis, results.analyses))
+  local known = (select(2, next(entry.samples)) or {}).histograms or {}
+  for _, name in ipairs(PREFERRED) do histogram = histogram or known[name] and name or nil end
+  if histogram and histogram ~= "count" and not known[histogram] then
+    check.fail("%s: %s", analysis, check.unknown("histogram", histogram, known))
+  end
+  if not known[histogram] then return { name = analysis .. ":count", analysis = analysis } end
+  if #known[histogram].axes ~= 1 then check.fail("%s has more than one axis", wanted) end
+  return { name = analysis .. ":" .. histogram, analysis = analysis, histogram = histogram }
+end
+
+---@param results table
+---@param wanted? string[] every analysis unless given
+---@return perigee.Channel[]
+function yields.channels(results, wanted)
+  local channels = {}
+  for i, name in ipairs(wanted or in_order(results.analyses)) do
+    channels[i] = channel_named(results, name)
+  end
+  return channels[1] and channels or check.fail "there are no channels"
+end
+
+---@param list any[]?
+---@param wanted any
+---@return integer?
+local function place_of(list, wanted)
+  for i, item in ipairs(list or {}) do
+    if item == wanted then return i end
+  end
+end
+
+---@param results table
+---@param a string
+---@param b string
+---@return string? why the two analyses are not known to be disjoint
+local function sharing(results, a, b)
+  if a == b then return a .. " would enter twice" end
+  if place_of(results.exclusive, a) and place_of(results.exclusive, b) then return nil end
+  local unknown = ("%s and %s may share events"):format(a, b)
+  for _, sample in ipairs(in_order(results.samples)) do
+    local overlap = (results.overlap or {})[sample] or {}
+    local i, j = place_of(overlap.analyses, a), place_of(overlap.analyses, b)
+    if i and j and overlap.sum_w[i][j] ~= 0 then
+      return ("%s and %s share %.2g%% of the first one's events in %s"):format(a, b,
+        100 * overlap.sum_w[i][j] / overlap.sum_w[i][i], sample)
+    end
+    if i and j then unknown = nil end
+  end
+  return unknown
+end
+
+---Why the channels cannot be combined as independent, or nil if they can.
+---@param results table
+---@param channels perigee.Channel[]
+---@return string?
+function yields.dependence(results, channels)
+  for i, first in ipairs(channels) do
+    for j = i + 1, #channels do
+      local why = sharing(results, first.analysis, channels[j].analysis)
+      if why then return why .. "; a run with --exclusive keeps channels apart" end
+    end
+  end
+end
+
+---The edges of a channel's bins. An infinite end is brought in to one bin's width.
+---@param results table
+---@param channel perigee.Channel
+---@return number[] edges, string? label
+function yields.edges(results, channel)
+  if not channel.histogram then return { 0, 1 } end
+  local _, entry = next(results.analyses[channel.analysis].samples)
+  local axis, edges = entry.histograms[channel.histogram].axes[1], {}
+  for i = 1, axis.edges and #axis.edges or axis.bins + 1 do
+    edges[i] = axis.edges and json.number(axis.edges[i])
+      or axis.lower + (axis.upper - axis.lower) * (i - 1) / axis.bins
+  end
+  local n = #edges
+  if n > 3 and edges[1] == -math.huge then edges[1] = 2 * edges[2] - edges[3] end
+  if n > 3 and edges[n] == math.huge then edges[n] = 2 * edges[n - 1] - edges[n - 2] end
+  return edges, (axis.metadata or {}).label
+end
+
+---@param with_flow (number|string)[]
+---@param factor number
+---@return number[] the flow bins are added to their neighbours
+local function folded(with_flow, factor)
+  local bins = {}
+  for i, value in ipairs(with_flow) do
+    local bin = math.max(1, math.min(i - 1, #with_flow - 2))
+    bins[bin] = (bins[bin] or 0) + json.number(value) * factor
+  end
+  return bins
+end
+
+---@class perigee.Binned
+---@field values number[]
+---@field variances number[]
+---@field variations table<string, { kind: string, group: string, values: number[] }>
+---@field one_event number what one simulated event of mean weight would add
+
+---A sample's events in a channel. Data are never scaled.
+---@param results table
+---@param channel perigee.Channel
+---@param sample string
+---@param lumi? number the run's unless given
+---@return perigee.Binned
+function yields.binned(results, channel, sample, lumi)
+  local about = results.samples[sample]
+    or check.fail("%s", check.unknown("sample", sample, results.samples))
+  local entry = results.analyses[channel.analysis].samples[sample]
+    or check.fail("%s was not run on the sample '%s'", channel.analysis, sample)
+  local scale = 1
+  if about.role ~= "data" then
+    if entry.normalised == false or not results.lumi then
+      check.fail("the sample '%s' holds raw sums: run with a luminosity and cross sections", sample)
+    end
+    scale = entry.scale * (lumi or results.lumi) / results.lumi
+  end
+  local last = #entry.cutflow
+  local storage = channel.histogram and entry.histograms[channel.histogram].storage
+    or { values = { 0, entry.cutflow[last].sum_w, 0 },
+      variances = { 0, entry.cutflow[last].sum_w2, 0 } }
+  local binned = { values = folded(storage.values, scale), variations = {},
+    variances = folded(storage.variances, scale ^ 2),
+    one_event = scale * about.sum_w[1] / math.max(about.events, 1) }
+  for name, variation in pairs(entry.variations or {}) do
+    local values = channel.histogram and variation.histograms[channel.histogram].values
+      or { 0, variation.cutflow.sum_w[last], 0 }
+    binned.variations[name] = { kind = variation.kind, group = variation.group,
+      values = folded(values, scale) }
+  end
+  return binned
+end
+
+---The sums of several samples' values and variances.
+---@param results table
+---@param channel perigee.Channel
+---@param samples string[]
+---@param lumi? number
+---@return number[] values, number[] variances
+function yields.summed(results, channel, samples, lumi)
+  local values, variances = {}, {}
+  for bin = 1, #yields.edges(results, channel) - 1 do values[bin], variances[bin] = 0, 0 end
+  for _, sample in ipairs(samples) do
+    local binned = yields.binned(results, channel, sample, lumi)
+    for bin, value in ipairs(binned.values) do
+      values[bin], variances[bin] = values[bin] + value, variances[bin] + binned.variances[bin]
+    end
+  end
+  return values, variances
+end
+
+---Joins bins from the top down, where simulation runs out first, until each group is `enough`.
+---What is left at the bottom joins the group above it.
+---@param count integer
+---@param enough fun(first: integer, last: integer): boolean
+---@return integer[] the first bin of each group, then count + 1
+function yields.groups(count, enough)
+  local starts = { count + 1 }
+  for bin = count, 1, -1 do
+    if enough(bin, starts[1] - 1) then table.insert(starts, 1, bin) end
+  end
+  if #starts == 1 then table.insert(starts, 1, 1) end
+  starts[1] = 1
+  return starts
+end
+
+---@param values number[]
+---@param first? integer
+---@param last? integer
+---@return number
+function yields.total(values, first, last)
+  local sum = 0
+  for bin = first or 1, last or #values do sum = sum + values[bin] end
+  return sum
+end
+
+---@param values number[]
+---@param starts integer[]
+---@return number[]
+function yields.grouped(values, starts)
+  local sums = {}
+  for i = 1, #starts - 1 do sums[i] = yields.total(values, starts[i], starts[i + 1] - 1) end
+  return sums
+end
+
+return yields

@@ -1,0 +1,118 @@
+---@meta
+
+---From histograms to significances, limits, masses and multiplets.
+---@class perigee.stats
+local stats = {}
+
+---The median significance of one count (Asimov), with an absolute error on the background.
+---@param signal number
+---@param background number
+---@param background_error? number
+---@return number
+function stats.significance(signal, background, background_error) end
+
+---The bins a `share` of the way between two histograms, with peaks and edges moved, not faded.
+---@param edges number[]
+---@param first number[]
+---@param second number[]
+---@param share number
+---@return number[]
+function stats.morph(edges, first, second, share) end
+
+---The pyhf workspace of a run's channels, and notes on the bins that were joined or mended.
+---@param results table as in results.json
+---@param options? table signal, channels, lumi, lumi_error, background_error, signal_error, ...
+---@return table workspace
+---@return string[] notes
+function stats.workspace(results, options) end
+
+---The likelihood of a pyhf workspace.
+---@param workspace table
+---@param measurement? string the first unless given
+---@return perigee.Model
+function stats.model(workspace, measurement) end
+
+---@class perigee.Conclusion
+---@field tables table[] For the report.
+---@field figures table[] For the report.
+---@field notes string[] Empty bins, failed fits and other things to know.
+
+---What `perigee limit` finds; `signals[NAME]` lists the numbers of each channel.
+---@param results table
+---@param options? table those of `workspace`, and confidence, mu, toys, seed
+---@return perigee.Conclusion
+function stats.limits(results, options) end
+
+---The expected exclusion in mass and branching ratio, from samples of each pair of decays.
+---@param results table
+---@param options table points, modes, xsec, steps, toys, title, note, published, channels, ...
+---@return perigee.Conclusion
+function stats.reach(results, options) end
+
+---What `perigee fit` finds: `mass`, `low`, `high`, and `calibration` from pseudo-experiments.
+---@param results table
+---@param options? table channels, templates, mass, lumi, background_error, toys, seed
+---@return perigee.Conclusion
+function stats.fit_mass(results, options) end
+
+---The values below which the given shares of a sample's histogram lie.
+---@param results table
+---@param channel string ANALYSIS or ANALYSIS:HISTOGRAM
+---@param sample string
+---@param shares number[]
+---@return number ...
+function stats.quantiles(results, channel, sample, shares) end
+
+---What `perigee identify` finds: `ranking`, `rivals`, `multiplets` and `confusion`.
+---@param results table
+---@param options? table truth, observed, channels, lumi, toys, seed and the uncertainties
+---@return perigee.Conclusion
+function stats.identify(results, options) end
+
+---@class perigee.Banded
+---@field observed number
+---@field expected number[] For background alone, from -2 to +2 sigma.
+---@field failed integer? Toys whose fit failed.
+
+---A binned likelihood with its data. Tests are asymptotic unless `toys` gives a number.
+---@class perigee.Model
+---@field notes string[] Its empty and negative bins.
+local Model = {}
+
+---The best fit, with the signal strength free or held at `mu`: `mu`, `nll`, `values`, `errors`.
+---@param mu? number
+---@return table
+function Model:fit(mu) end
+
+---CLs at a signal strength, 1 unless given.
+---@param mu? number
+---@param options? { toys?: integer, seed?: integer }
+---@return perigee.Banded
+function Model:cls(mu, options) end
+
+---The upper limit on the signal strength, at 95% unless `confidence` is given.
+---@param options? { confidence?: number, toys?: integer, seed?: integer }
+---@return perigee.Banded
+function Model:limit(options) end
+
+---The observed significance of an excess, and its p-value.
+---@param options? { toys?: integer, seed?: integer }
+---@return { significance: number, p: number }
+function Model:discovery(options) end
+
+---The median significance of a signal of strength 1, with the luminosity times `lumi_factor`.
+---@param lumi_factor? number
+---@return number
+function Model:expected_significance(lumi_factor) end
+
+---The multiple of the luminosity that gives a significance, 5 unless given; infinite if none does.
+---@param significance? number
+---@return number
+function Model:lumi_factor_for(significance) end
+
+---The background of the one count that would be as far from Gaussian as a test of strength `mu`.
+---@param mu number
+---@return number
+function Model:effective_background(mu) end
+
+return stats
