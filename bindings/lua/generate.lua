@@ -49,13 +49,17 @@ end
 ---@return table? hard, table[] states
 function generate.check(spec)
   if type(spec) == "table" and type(spec.filter) == "function" then
-    check.fail "generate: give the filter as Lua source text or a file's name: each thread compiles it"
+    check.fail "generate: a filter is Lua source text or a file's name, not a function"
   end
   check.fields("generate", spec, FIELDS)
-  if spec.events < 1 then check.fail("generate: 'events' must be at least 1, not %d", spec.events) end
+  if spec.events < 1 then
+    check.fail("generate: 'events' must be at least 1, not %d", spec.events)
+  end
   local showered = settings.choice("shower", spec.shower or "none", { "none", "pythia8" }) ~= "none"
   if pythia.processes[spec.process] then
-    if not showered then check.fail("%s comes from Pythia: it needs the shower pythia8", spec.process) end
+    if not showered then
+      check.fail("%s comes from Pythia: it needs the shower pythia8", spec.process)
+    end
     check.fields(spec.process .. ", which Pythia makes", spec, SHARED)
   elseif spec.pythia and not showered then
     check.fail "Pythia settings need the shower pythia8"
@@ -70,7 +74,8 @@ function generate.digest(spec)
   local hard, content = generate.check(spec), check.merged(spec)
   for key in pairs(HOW) do content[key] = nil end
   content.pdf = hard and system.digest(system.read(hard.pdf))
-  content.filter = spec.filter and select(2, filter.compile(filter.source(spec.filter, spec.folder))).digest
+  content.filter = spec.filter
+    and select(2, filter.compile(filter.source(spec.filter, spec.folder))).digest
   return system.digest(text.literal(content))
 end
 
@@ -125,7 +130,9 @@ end
 ---@return table totals
 function generate.write(spec, path, format)
   local hard, states = generate.check(spec)
-  if format == "lhe" and spec.shower == "pythia8" then check.fail "showered events need HepMC, not LHE" end
+  if format == "lhe" and spec.shower == "pythia8" then
+    check.fail "showered events need HepMC, not LHE"
+  end
   local job = { path = path }
   -- A file states its cross section from the start, so a filter's efficiency takes a first pass.
   local survey = hard and (spec.filter or format == "lhe") and generate.survey(spec)

@@ -84,7 +84,8 @@ end
 local function b_coupling(options)
   local sum = 0
   for _, state in ipairs(settings.members(options.state or "S0")) do
-    for _, mode in ipairs(core.decays(state.name, options.mass, settings.couplings(state, options))) do
+    for _, mode in ipairs(core.decays(state.name, options.mass,
+      settings.couplings(state, options))) do
       if math.abs(mode.quark) == 5 then sum = sum + mode.lambda_left ^ 2 + mode.lambda_right ^ 2 end
     end
   end
@@ -117,9 +118,12 @@ end
 function model.partonic(options)
   check.fields("pg.model.partonic", options, { process = "string", channel = "string!",
     mass = "number!", shat = "number!", cos_theta = "number", alpha_s = "number!" })
-  local reaction = settings.choice("process", options.process or "pair", { "pair", "ttbar", "single" })
+  local reaction = settings.choice("process", options.process or "pair",
+    { "pair", "ttbar", "single" })
   settings.choice("channel", options.channel, reaction == "single" and { "bg" } or { "gg", "qq" })
-  if math.abs(options.cos_theta or 0) > 1 then check.fail "'cos_theta' must lie between -1 and 1" end
+  if math.abs(options.cos_theta or 0) > 1 then
+    check.fail "'cos_theta' must lie between -1 and 1"
+  end
   return options.alpha_s ^ (reaction == "single" and 1 or 2) * core.partonic(reaction,
     options.channel, settings.positive("mass", options.mass),
     settings.positive("shat", options.shat), options.cos_theta)

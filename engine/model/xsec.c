@@ -123,7 +123,7 @@ double peri_process_density(const peri_process *process, const double cube[3], p
 
 static double integrand(double *cube, size_t dimensions, void *process) {
     (void)dimensions;
-    peri_point point;
+    peri_point point = {0};
     return peri_process_density(process, cube, &point);
 }
 

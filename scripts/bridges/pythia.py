@@ -109,7 +109,7 @@ def pack(batch: Any) -> bytes:
     """Reads the array's buffers directly: going through awkward's functions is far slower."""
     record, info = batch.layout.content("prt"), batch.layout.content("info")
     offsets, entries = record.offsets.data, record.content
-    events = np.zeros(len(batch), EVENT)
+    events: Any = np.zeros(len(batch), EVENT)
     events["first"], events["count"] = offsets[:-1], np.diff(offsets)
     weights = info.content("weights")
     events["weight"] = weights.content.data[weights.offsets.data[:-1]]

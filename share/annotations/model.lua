@@ -87,7 +87,7 @@ function model.width(name, options) end
 function model.xsec(options) end
 
 ---A cross section of partons in pb: per unit of `cos_theta` if that is given, and else the total.
----@param options { channel: "gg"|"qq"|"bg", mass: number, shat: number, alpha_s: number, cos_theta?: number, process?: string }
+---@param options table `channel` (gg, qq, bg), `mass`, `shat`, `alpha_s`, and maybe `process`
 ---@return number
 function model.partonic(options) end
 

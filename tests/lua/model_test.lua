@@ -49,7 +49,8 @@ t.test("all 18 states have the paper's codes, charges and widths", function()
 end)
 
 t.test("branching ratios follow the mass, and closed modes have none", function()
-  for mass, br in pairs { [174.2] = 0, [250] = 0.3418, [400] = 0.5666, [500] = 0.6063, [1000] = 0.6527 } do
+  for mass, br in pairs { [174.2] = 0, [250] = 0.3418, [400] = 0.5666, [500] = 0.6063,
+    [1000] = 0.6527 } do
     t.near(mode_of("S0", "t tau", { mass = mass }).br, br, 6e-5)
     t.near(mode_of("S0", "b nu", { mass = mass }).br, 1 - br, 6e-5)
   end
@@ -95,17 +96,21 @@ end
 
 t.test("cross sections match an independent integration", function()
   check_totals({}, { 143.6, 24.70, 2.039, 0.5646, 5.984e-3 }, 843.6)
-  check_totals({ scale = "shat", alpha_s = 0.11517 }, { 88.33, 15.13, 1.248, 0.3461, 3.733e-3 }, 508.3)
+  check_totals({ scale = "shat", alpha_s = 0.11517 }, { 88.33, 15.13, 1.248, 0.3461, 3.733e-3 },
+    508.3)
 end)
 
 t.test("so do those from another sampling of the same densities", function()
-  check_totals({ pdf = t.shared "pdf/MRSTMCal_sampled" }, { 143.6, 24.70, 2.039, 0.5646, 5.984e-3 }, 843.6)
+  check_totals({ pdf = t.shared "pdf/MRSTMCal_sampled" },
+    { 143.6, 24.70, 2.039, 0.5646, 5.984e-3 }, 843.6)
 end)
 
 t.test("parts add up to the whole", function()
   local whole = model.xsec { mass = 400 }
-  close(model.xsec { mass = 400, channel = "gg" } + model.xsec { mass = 400, channel = "qq" }, whole, 0.005)
-  close(model.xsec { mass = 400, pt_max = 250 } + model.xsec { mass = 400, pt_min = 250 }, whole, 0.005)
+  close(model.xsec { mass = 400, channel = "gg" } + model.xsec { mass = 400, channel = "qq" },
+    whole, 0.005)
+  close(model.xsec { mass = 400, pt_max = 250 } + model.xsec { mass = 400, pt_min = 250 }, whole,
+    0.005)
   t.equal(model.xsec { mass = 400, process = "S1" }, 3 * whole)
   t.equal({ model.xsec { mass = 7000 } }, { 0, 0 })
 end)
@@ -113,7 +118,8 @@ end)
 t.test("each differential cross section integrates to its closed form", function()
   for _, case in ipairs { { "pair", "gg" }, { "pair", "qq" }, { "ttbar", "gg" }, { "ttbar", "qq" },
     { "single", "bg" } } do
-    local options = { process = case[1], channel = case[2], mass = 400, shat = 1100 ^ 2, alpha_s = 0.1 }
+    local options = { process = case[1], channel = case[2], mass = 400, shat = 1100 ^ 2,
+      alpha_s = 0.1 }
     local total, sum = model.partonic(options), 0
     for i = 1, 1000 do
       options.cos_theta = (i - 0.5) / 500 - 1
@@ -127,15 +133,20 @@ end)
 t.test("single production overtakes pairs at the crossover", function()
   local mass, xsec = model.crossover { g = 0.5 }
   close(model.xsec { mass = mass }, xsec, 0.02)
-  assert(model.xsec { process = "single", mass = 0.9 * mass, g = 0.5 } < model.xsec { mass = 0.9 * mass })
+  assert(model.xsec { process = "single", mass = 0.9 * mass,
+    g = 0.5 } < model.xsec { mass = 0.9 * mass })
   t.equal(model.xsec { process = "single", state = "S1-", mass = 400 }, 0)
 end)
 
 t.test("the higher-order table is met at its knots, and is smooth between", function()
-  local function nnlo(mass, sqrts) return model.xsec { order = "nnlo", mass = mass, sqrts = sqrts } end
+  local function nnlo(mass, sqrts)
+    return model.xsec { order = "nnlo", mass = mass, sqrts = sqrts }
+  end
   close(nnlo(1000, 13000), 6.83e-3, 1e-12)
   close(nnlo(2000, 13600), 0.0275e-3, 1e-12)
-  local function factor(mass) return nnlo(mass, 13600) / model.xsec { mass = mass, sqrts = 13600 } end
+  local function factor(mass)
+    return nnlo(mass, 13600) / model.xsec { mass = mass, sqrts = 13600 }
+  end
   for _, gap in ipairs { { 500, 800 }, { 1200, 1500 }, { 1500, 2000 } } do
     close(factor((gap[1] + gap[2]) / 2), math.sqrt(factor(gap[1]) * factor(gap[2])), 0.025)
   end

@@ -11,7 +11,8 @@ local function format_of(options)
   local format = options.format or name:find "%.hepmc" and "hepmc3" or name:find "%.lhe" and "lhe"
     or options.shower == "pythia8" and "hepmc3" or options.output == "-" and "hepmc3"
   if not format then
-    check.usage("cannot tell the format of '%s': end it in .lhe or .hepmc, or give --format", options.output)
+    check.usage("cannot tell the format of '%s': end it in .lhe or .hepmc, or give --format",
+      options.output)
   elseif format == "lhe" and options.shower == "pythia8" then
     check.usage "showered events need HepMC: end the file's name in .hepmc"
   end
@@ -26,7 +27,9 @@ local function spec_of(options)
   spec.output, spec.format, spec.decay, spec.coupling = nil, nil, nil, nil
   for _, assignment in ipairs(options.coupling or {}) do
     local name, value = assignment:match "^([^=]*)=(.*)$"
-    if not tonumber(value) then check.usage("--coupling takes NAME=NUMBER, not '%s'", assignment) end
+    if not tonumber(value) then
+      check.usage("--coupling takes NAME=NUMBER, not '%s'", assignment)
+    end
     if not settings.COUPLINGS[name] then
       check.usage("%s", check.unknown("coupling", name, settings.COUPLINGS))
     end
@@ -34,13 +37,15 @@ local function spec_of(options)
   end
   if spec.pdf then settings.pdf_path(spec.pdf) end
   local valid, problem = pcall(generate.check, spec)
-  if not valid then check.usage("%s", (problem:gsub("^'mass' is missing", "--mass is required"))) end
+  if not valid then
+    check.usage("%s", (problem:gsub("^'mass' is missing", "--mass is required")))
+  end
   return spec
 end
 
 return {
   summary = "Generate leptoquark or top pairs, as LHE or HepMC3",
-  usage = "perigee generate --process S0|...|ttbar [--mass M] --events N [--shower pythia8] -o FILE",
+  usage = "perigee generate --process NAME [--mass M] --events N [--shower pythia8] -o FILE",
   description = [[
 Generates pairs at leading order, and decays them with the helicities that the couplings give.
 The same seed gives the same file on any number of threads.
@@ -57,14 +62,15 @@ A shower installs Pythia on first use, as 'perigee setup pythia' does.]],
     { name = "events", value = "N", type = "integer", min = 1, max = 2147483647, required = true,
       help = "Events to write" },
     { name = "output", short = "o", value = "FILE", required = true,
-      help = "FILE.lhe or FILE.hepmc, with .gz, .zst, .xz or .bz2 to compress; - for standard output" },
+      help = "FILE.lhe or FILE.hepmc, maybe with .gz, .zst, .xz or .bz2; - is standard output" },
     { name = "format", value = "FORMAT", choices = { "lhe", "hepmc3" },
       help = "lhe or hepmc3, whatever the file's name" },
     { name = "shower", value = "NAME", choices = { "none", "pythia8" },
       help = "pythia8 adds radiation, the underlying event and hadrons" },
     { name = "pythia", value = "SETTING", repeated = true,
       help = "A setting for Pythia, such as 'PartonLevel:MPI = off'" },
-    { name = "seed", value = "N", type = "integer", default = 1, help = "Seed of the random numbers" },
+    { name = "seed", value = "N", type = "integer", default = 1,
+      help = "Seed of the random numbers" },
     { name = "threads", short = "j", value = "N", type = "integer", min = 1, max = 512,
       help = "Threads, and copies of Pythia (default: all cores)" },
     { name = "sqrts", value = "E", type = "number", positive = true,
@@ -74,18 +80,23 @@ A shower installs Pythia on first use, as 'perigee setup pythia' does.]],
     { name = "decay", value = "RULE", repeated = true,
       help = "Force decays, as in 't tau; W: e mu; tau: hadrons'. Once for both of the pair, "
         .. "or twice for one each" },
-    { name = "stable-taus", help = "Leave taus whole, with their helicity, for the shower to decay" },
-    { name = "filter", value = "LUA", help = "An expression, such as 'met.pt > 200', or a FILE.lua" },
+    { name = "stable-taus", help = "Leave taus whole, with their helicity, for the shower" },
+    { name = "filter", value = "LUA",
+      help = "An expression, such as 'met.pt > 200', or a FILE.lua" },
     { name = "bias", value = "POWER", type = "number", min = 0, max = 10,
       help = "Favour high pT by (mT/M)^POWER, and weight the events back" },
-    { name = "pt-min", value = "PT", type = "number", min = 0, help = "Least pT of each of the pair" },
+    { name = "pt-min", value = "PT", type = "number", min = 0,
+      help = "Least pT of each of the pair" },
     { name = "pt-max", value = "PT", type = "number", min = 0, help = "Greatest pT of each" },
-    { name = "pdf", value = "SET", help = "An LHAPDF6 set: a folder, a .dat file or NAME[/MEMBER]" },
+    { name = "pdf", value = "SET",
+      help = "An LHAPDF6 set: a folder, a .dat file or NAME[/MEMBER]" },
     { name = "alpha-s", value = "A", type = "number", positive = true,
       help = "The strong coupling at the Z mass (default: 0.130)" },
     { name = "scale", value = "SCALE", help = "mt (the default), shat, mass, or a number of GeV" },
-    { name = "mu-r", value = "K", type = "number", positive = true, help = "Factor on alpha_s's scale" },
-    { name = "mu-f", value = "K", type = "number", positive = true, help = "Factor on the PDF's scale" },
+    { name = "mu-r", value = "K", type = "number", positive = true,
+      help = "Factor on alpha_s's scale" },
+    { name = "mu-f", value = "K", type = "number", positive = true,
+      help = "Factor on the PDF's scale" },
   },
 
   ---@param options table

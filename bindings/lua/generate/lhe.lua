@@ -25,7 +25,8 @@ local function slha(hard, states)
   for _, state in ipairs(states) do
     local code, sign, name = math.abs(state.pdg), state.colour // 3, plain_name(state)
     lines[#lines + 1] = ("BLOCK QNUMBERS %d # %s %s\n 1 %.0f\n 2 1\n 3 3\n 4 1"):format(code,
-      sign > 0 and name or name .. "bar", sign > 0 and name .. "bar" or name, state.charge * state.colour)
+      sign > 0 and name or name .. "bar", sign > 0 and name .. "bar" or name,
+      state.charge * state.colour)
     masses[#masses + 1] = (" %d %.8e"):format(code, hard.mass)
   end
   lines[#lines + 1] = table.concat(masses, "\n")
@@ -37,7 +38,8 @@ local function slha(hard, states)
         rows[#rows + 1] = (" %.8e 2 %d %d"):format(mode.br, sign * mode.quark, sign * mode.lepton)
       end
     end
-    lines[#lines + 1] = ("DECAY %d %.8e\n%s"):format(math.abs(state.pdg), width, table.concat(rows, "\n"))
+    lines[#lines + 1] = ("DECAY %d %.8e\n%s"):format(math.abs(state.pdg), width,
+      table.concat(rows, "\n"))
   end
   return table.concat(lines, "\n")
 end
@@ -59,7 +61,8 @@ function lhe.header(spec, hard, states, rate)
     ('<perigee version="%s">'):format(system.versions.perigee),
     (table.concat(recorded, "\n"):gsub("[&<>]", ESCAPES)), "</perigee>",
     "<slha>", slha(hard, states), "</slha>", "</header>", "<init>",
-    ("2212 2212 %.8e %.8e 0 0 0 0 %d 1"):format(hard.sqrts / 2, hard.sqrts / 2, rate.weighted and 4 or 3),
+    ("2212 2212 %.8e %.8e 0 0 0 0 %d 1"):format(hard.sqrts / 2, hard.sqrts / 2,
+      rate.weighted and 4 or 3),
     ("%.8e %.8e %.8e 1"):format(rate.xsec, rate.xsec_error, rate.largest), "</init>", "",
   }, "\n")
 end

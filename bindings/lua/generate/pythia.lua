@@ -19,7 +19,9 @@ pythia.processes = {
     return { "HardQCD:hardbbbar = on", "PhaseSpace:pTHatMin = " .. LEAST_BB_PT }
   end,
   pythia = function(spec)
-    if not spec.pythia then check.fail "the process 'pythia' needs the settings that switch one on" end
+    if not spec.pythia then
+      check.fail "the process 'pythia' needs the settings that switch one on"
+    end
     return {}
   end,
 }
@@ -57,7 +59,8 @@ function pythia.argv(spec, states)
     lines[#lines + 1] = ("%d:new = LQ LQbar 1 %.0f 1 %s"):format(math.abs(state.pdg),
       state.charge * state.colour, spec.mass)
   end
-  lines[#lines + 1] = "Beams:eCM = " .. settings.positive("sqrts", spec.sqrts or settings.DEFAULTS.sqrts)
+  lines[#lines + 1] = "Beams:eCM = "
+    .. settings.positive("sqrts", spec.sqrts or settings.DEFAULTS.sqrts)
   for _, setting in ipairs(spec.pythia or {}) do lines[#lines + 1] = vetted(setting) end
 
   local words = python.argv("pythia", spec.install)

@@ -48,7 +48,9 @@ function settings.members(name, others)
     known[state.name], known[state.multiplet] = true, true
   end
   for _, other in ipairs(others or {}) do known[other] = true end
-  if #members == 0 then check.fail("%s", check.unknown(others and "process" or "state", name, known)) end
+  if #members == 0 then
+    check.fail("%s", check.unknown(others and "process" or "state", name, known))
+  end
   return members
 end
 
@@ -60,7 +62,8 @@ function settings.couplings(state, options)
   for _, chiral in ipairs { "gL", "gR" } do
     for _, name in ipairs { chiral .. "_quark", chiral .. "_lepton" } do
       if options[name] and not state.derivative then
-        check.fail("'%s' is for the derivatively coupled states; %s has %s", name, state.name, chiral)
+        check.fail("'%s' is for the derivatively coupled states; %s has %s", name, state.name,
+          chiral)
       end
       couplings[name] = options[name] or options[chiral] or options.g or settings.DEFAULTS.g
       local finite = math.abs(couplings[name]) < 1e100
@@ -96,7 +99,8 @@ end
 ---@return table process
 function settings.process(reaction, options)
   local process = check.merged(settings.DEFAULTS, options, { reaction = reaction })
-  process.mass = settings.positive("mass", options.mass or reaction == "ttbar" and core.masses.top or nil)
+  process.mass = settings.positive("mass",
+    options.mass or reaction == "ttbar" and core.masses.top or nil)
   process.pdf = settings.pdf_path(process.pdf)
   settings.choice("channel", process.channel or "all", { "all", "gg", "qq" })
   if type(process.scale) == "number" or process.scale == "mass" then
