@@ -51,7 +51,7 @@ function stats.reach(results, options) end
 
 ---What `perigee fit` finds: `mass`, `low`, `high`, and `calibration` from pseudo-experiments.
 ---@param results table
----@param options? table channels, templates, mass, lumi, background_error, toys, seed
+---@param options? table channels, templates, mass, lumi, background_error, toys, toy_mass, seed
 ---@return perigee.Conclusion
 function stats.fit_mass(results, options) end
 

@@ -127,8 +127,12 @@ end
 ---@param starts? integer[] the grouping of bins, unless the background is to decide
 ---@return table channel, perigee.ChannelPlan
 function combination.backgrounds(results, channel, options, notes, starts)
-  local names = yields.samples(results, "background")
-  if not names[1] then check.fail "the results hold no background sample" end
+  local names = yields.samples(results, "background", { channel })
+  if not names[1] then check.fail("%s was run on no background", channel.analysis) end
+  if #names < #yields.samples(results, "background") then
+    notes[#notes + 1] = ("%s: its only backgrounds are %s"):format(channel.name,
+      table.concat(names, ", "))
+  end
   local values, variances = yields.summed(results, channel, names, options.lumi)
   local plan = check.merged(channel, { notes = notes, options = options,
     starts = starts or reliable_groups(values, variances, options.max_bin_error) })
@@ -240,9 +244,11 @@ function combination.workspace(results, options)
   if not options.signal and #names ~= 1 then
     check.fail("there are %d signal samples: name the one to use", #names)
   end
-  return combination.build(results, yields.channels(results, options.channels), function(channel)
+  names = type(names) == "table" and names or { names }
+  local channels = yields.channels(results, options.channels, names)
+  return combination.build(results, channels, function(channel)
     local by_name = {}
-    for _, name in ipairs(type(names) == "table" and names or { names }) do
+    for _, name in ipairs(names) do
       by_name[name] = yields.binned(results, channel, name, options.lumi)
       if results.samples[name].role ~= "signal" then check.fail("'%s' is not a signal", name) end
     end

@@ -146,7 +146,8 @@ end
 ---@param options table
 ---@param found table gains the summaries, table, figure and notes
 local function test_signal(results, signal, options, found)
-  local channels, name = yields.channels(results, options.channels), table.concat(signal, " + ")
+  local channels = yields.channels(results, options.channels, signal)
+  local name = table.concat(signal, " + ")
   local has_data = yields.samples(results, "data")[1] ~= nil
   local choices, all = {}, {}
   for i, channel in ipairs(channels) do
@@ -193,9 +194,13 @@ function limit.of_results(results, options)
   options = check.fields("options", options or {}, check.merged(combination.OPTIONS, TESTING))
   local found =
     { title = "Significance and limits", signals = {}, tables = {}, figures = {}, notes = {} }
-  local signals = yields.samples(yields.checked(results), "signal")
-  if options.signal then signals = { options.signal } end
-  if not signals[1] then check.fail "the results hold no signal sample" end
+  local signals = { options.signal }
+  local chosen = yields.channels(yields.checked(results), options.channels)
+  for _, name in ipairs(options.signal and {}
+      or yields.samples(results, "signal", options.channels and chosen)) do
+    signals[#signals + 1] = yields.analyses(results, { name })[1] and name
+  end
+  if not signals[1] then check.fail "no signal was run in the channels" end
   for _, signal in ipairs(signals) do
     test_signal(results, type(signal) == "table" and signal or { signal }, options, found)
   end

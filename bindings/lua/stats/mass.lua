@@ -13,15 +13,17 @@ local SCAN_POINTS = 71
 local LEAST_SHARE, LEAST_SIMULATED = 0.01, 4
 
 local OPTIONS = { channels = "table", templates = "table", mass = "number", lumi = "number",
-  background_error = "number", toys = "integer", seed = "integer" }
+  background_error = "number", toys = "integer", toy_mass = "number", seed = "integer" }
 
 ---The templates by rising mass: as given, else the signals with a mass in their set-up or name.
 ---@param results table
+---@param channels perigee.Channel[]
 ---@param given? table<string, number>
 ---@return { sample: string, mass: number }[]
-local function templates_of(results, given)
+local function templates_of(results, channels, given)
   local templates = {}
-  for _, name in ipairs(given and check.keys(given) or yields.samples(results, "signal")) do
+  for _, name in ipairs(given and check.keys(given)
+    or yields.samples(results, "signal", channels)) do
     local value = given and given[name] or (results.samples[name].generate or {}).mass
       or tonumber(name:match "[^%w.](%d+%.?%d*)$")
     templates[#templates + 1] = value and { sample = name, mass = value }
@@ -49,7 +51,7 @@ end
 local function prepare(results, channel, templates, options, notes)
   if not channel.histogram then check.fail("%s: name the histogram to fit", channel.analysis) end
   local prepared, average = check.merged(channel, { shapes = {} }), {}
-  prepared.edges, prepared.label = yields.edges(results, channel)
+  prepared.edges = yields.edges(results, channel)
   for _, template in ipairs(templates) do
     local shape = yields.binned(results, channel, template.sample, options.lumi).values
     for bin, value in ipairs(shape) do
@@ -67,7 +69,8 @@ local function prepare(results, channel, templates, options, notes)
     end
     prepared.shapes[template] = shape
   end
-  local values, variances = yields.summed(results, channel, yields.samples(results, "background"))
+  local backgrounds = yields.samples(results, "background", { channel })
+  local values, variances = yields.summed(results, channel, backgrounds)
   prepared.starts = yields.groups(#average, function(first, last)
     local sum = yields.total(values, first, last)
     -- A bin that the background does not reach at all is no noise.
@@ -202,9 +205,9 @@ end
 function mass.fit(results, options)
   options = check.merged(combination.DEFAULTS, { toys = 500, seed = 0 },
     check.fields("options", options or {}, OPTIONS))
-  local templates = templates_of(yields.checked(results), options.templates)
-  local channels = yields.channels(results, options.channels)
+  local channels = yields.channels(yields.checked(results), options.channels)
   combination.require_independent(results, channels)
+  local templates = templates_of(results, channels, options.templates)
   table.sort(channels, function(a, b) return a.name < b.name end) -- the order of the model's bins
 
   local found, built, names = { title = "Mass", tables = {}, figures = {}, notes = {} }, {}, {}
@@ -234,7 +237,9 @@ function mass.fit(results, options)
 
   found.calibration = {}
   for index = 2, options.toys > 0 and #templates - 1 or 0 do
-    found.calibration[index - 1] = calibrate(fitted, channels, templates, index, options)
+    if (options.toy_mass or templates[index].mass) == templates[index].mass then
+      table.insert(found.calibration, calibrate(fitted, channels, templates, index, options))
+    end
   end
   if found.calibration[1] then present_calibration(found, name) end
   return found

@@ -22,8 +22,7 @@ local POINT = { mass = "number!", first = "string!", mixed = "string!", second =
 ---@param lumi? number
 ---@return perigee.Binned
 local function at_cross_section(results, channel, sample, xsec, lumi)
-  local about = results.samples[sample]
-    or check.fail("%s", check.unknown("sample", sample, results.samples))
+  local about = yields.about(results, sample)
   return yields.binned(results, channel, sample,
     (lumi or results.lumi or 1) * xsec / (about.xsec_pb or 1))
 end

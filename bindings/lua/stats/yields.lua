@@ -1,22 +1,13 @@
 -- Expected and observed events, bin by bin, from the results of a run.
 local check = require "perigee.check"
 local json = require "perigee.json"
+local outcome = require "perigee.outcome"
+local uhi = require "perigee.uhi"
 
 local yields = {}
 
 -- Unless one is named, a channel uses the first of these that it has, or else counts events.
 local PREFERRED = { "mass", "mmin", "mt2" }
-
----@param named table<string, { order: integer? }>
----@return string[]
-local function in_order(named)
-  local names = check.keys(named)
-  table.sort(names, function(a, b)
-    local first, second = named[a].order or 0, named[b].order or 0
-    return first < second or first == second and a < b
-  end)
-  return names
-end
 
 ---@param results any
 ---@return table results
@@ -29,12 +20,40 @@ function yields.checked(results)
 end
 
 ---@param results table
+---@param sample string
+---@return table
+function yields.about(results, sample)
+  return results.samples[sample]
+    or check.fail("%s", check.unknown("sample", sample, results.samples))
+end
+
+---The samples of a role; if channels are given, those that were run in all of them.
+---@param results table
 ---@param role string
+---@param channels? perigee.Channel[]
 ---@return string[]
-function yields.samples(results, role)
+function yields.samples(results, role, channels)
   local names = {}
-  for _, name in ipairs(in_order(results.samples)) do
-    if results.samples[name].role == role then names[#names + 1] = name end
+  for _, sample in ipairs(outcome.samples(results)) do
+    local wanted = sample.role == role
+    for _, channel in ipairs(channels or {}) do
+      wanted = wanted and results.analyses[channel.analysis].samples[sample.name] ~= nil
+    end
+    names[#names + 1] = wanted and sample.name or nil
+  end
+  return names
+end
+
+---The analyses that were run on a background, and on all of the given samples.
+---@param results table
+---@param samples string[]
+---@return string[]
+function yields.analyses(results, samples)
+  local names = {}
+  for _, run in ipairs(outcome.runs(results)) do
+    local wanted = yields.samples(results, "background", { { analysis = run.name } })[1] ~= nil
+    for _, sample in ipairs(samples) do wanted = wanted and run.samples[sample] ~= nil end
+    names[#names + 1] = wanted and run.name or nil
   end
   return names
 end
@@ -65,14 +84,16 @@ local function channel_named(results, wanted)
 end
 
 ---@param results table
----@param wanted? string[] every analysis unless given
+---@param wanted? string[] unless given, every analysis with a background and with `samples`
+---@param samples? string[]
 ---@return perigee.Channel[]
-function yields.channels(results, wanted)
+function yields.channels(results, wanted, samples)
+  for _, sample in ipairs(samples or {}) do yields.about(results, sample) end
   local channels = {}
-  for i, name in ipairs(wanted or in_order(results.analyses)) do
+  for i, name in ipairs(wanted or yields.analyses(results, samples or {})) do
     channels[i] = channel_named(results, name)
   end
-  return channels[1] and channels or check.fail "there are no channels"
+  return channels[1] and channels or check.fail "no analysis has both signal and background"
 end
 
 ---@param list any[]?
@@ -92,8 +113,8 @@ local function sharing(results, a, b)
   if a == b then return a .. " would enter twice" end
   if place_of(results.exclusive, a) and place_of(results.exclusive, b) then return nil end
   local unknown = ("%s and %s may share events"):format(a, b)
-  for _, sample in ipairs(in_order(results.samples)) do
-    local overlap = (results.overlap or {})[sample] or {}
+  for _, sample in ipairs(check.keys(results.overlap or {})) do
+    local overlap = results.overlap[sample]
     local i, j = place_of(overlap.analyses, a), place_of(overlap.analyses, b)
     if i and j and overlap.sum_w[i][j] ~= 0 then
       return ("%s and %s share %.2g%% of the first one's events in %s"):format(a, b,
@@ -120,19 +141,15 @@ end
 ---The edges of a channel's bins. An infinite end is brought in to one bin's width.
 ---@param results table
 ---@param channel perigee.Channel
----@return number[] edges, string? label
+---@return number[]
 function yields.edges(results, channel)
   if not channel.histogram then return { 0, 1 } end
   local _, entry = next(results.analyses[channel.analysis].samples)
-  local axis, edges = entry.histograms[channel.histogram].axes[1], {}
-  for i = 1, axis.edges and #axis.edges or axis.bins + 1 do
-    edges[i] = axis.edges and json.number(axis.edges[i])
-      or axis.lower + (axis.upper - axis.lower) * (i - 1) / axis.bins
-  end
+  local edges = uhi.edges(entry.histograms[channel.histogram].axes[1])
   local n = #edges
   if n > 3 and edges[1] == -math.huge then edges[1] = 2 * edges[2] - edges[3] end
   if n > 3 and edges[n] == math.huge then edges[n] = 2 * edges[n - 1] - edges[n - 2] end
-  return edges, (axis.metadata or {}).label
+  return edges
 end
 
 ---@param with_flow (number|string)[]
@@ -160,8 +177,7 @@ end
 ---@param lumi? number the run's unless given
 ---@return perigee.Binned
 function yields.binned(results, channel, sample, lumi)
-  local about = results.samples[sample]
-    or check.fail("%s", check.unknown("sample", sample, results.samples))
+  local about = yields.about(results, sample)
   local entry = results.analyses[channel.analysis].samples[sample]
     or check.fail("%s was not run on the sample '%s'", channel.analysis, sample)
   local scale = 1
