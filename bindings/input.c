@@ -2,6 +2,7 @@
 #include "binding.h"
 #include "interrupt.h"
 #include "io/file.h"
+#include "io/root.h"
 #include "io/summary.h"
 #include "io/text/names.h"
 
@@ -60,6 +61,8 @@ static int cursor_next(lua_State *L) {
                                : source->ops->take(source, self->chunk, &error);
         if (status != PERI_READ_OK && status != PERI_READ_END)
             return peri_raise(L, &error);
+        if (self->taken && status == PERI_READ_OK && event->vetoed)
+            continue;
         if (self->taken && status == PERI_READ_OK)
             break;
         if (!self->taken && status == PERI_READ_END)
@@ -95,6 +98,17 @@ static int input_open(lua_State *L) {
     return *source ? 1 : peri_raise(L, &error);
 }
 
+/* open_root(path, python, script, maps as JSON) */
+static int input_open_root(lua_State *L) {
+    const char *path = luaL_checkstring(L, 1);
+    const char *const words[] = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), path,
+                                 luaL_checkstring(L, 4), NULL};
+    peri_source **source = peri_push_source(L);
+    peri_error error;
+    *source = peri_root_open(path, words, &error);
+    return *source ? 1 : peri_raise(L, &error);
+}
+
 static void push_summary(lua_State *L, const peri_source *source, const peri_summary *summary) {
     lua_newtable(L);
     peri_set_string(L, "format", source->format);
@@ -109,6 +123,8 @@ static void push_summary(lua_State *L, const peri_source *source, const peri_sum
     peri_set_integer(L, "most_weights", (lua_Integer)summary->most_weights);
     peri_set_integer(L, "n_final", (lua_Integer)summary->n_final);
     peri_set_number(L, "sum_pt", summary->sum_pt);
+    if (summary->sum_vetoed != 0)
+        peri_set_number(L, "sum_weights_before_skim", summary->sum_weights + summary->sum_vetoed);
     if (source->reconstructed)
         peri_set_number(L, "sum_met", summary->sum_met);
     if (summary->events > 0)
@@ -146,6 +162,7 @@ int luaopen_perigee_core_input(lua_State *L) {
     static const luaL_Reg methods[] = {
         {"__call", cursor_next}, {"__gc", cursor_close}, {"__close", cursor_close}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"open", input_open},
+                                         {"open_root", input_open_root},
                                          {"cursor", input_cursor},
                                          {"summarise", input_summarise},
                                          {"nominal_rank", input_nominal_rank},

@@ -207,8 +207,8 @@ void copy_start(const std::string &from, const std::string &to) {
     const bool more =
         peri_stream_read(stream, text.data(), text.size(), &got, &error) == PERI_READ_OK;
     peri_stream_close(stream);
-    std::ofstream(to) << text.substr(0, more ? text.rfind("\nE ") : got)
-                      << "\nHepMC::Asciiv3-END_EVENT_LISTING\n\n";
+    const char *footer = more ? "\nHepMC::Asciiv3-END_EVENT_LISTING\n\n" : "";
+    std::ofstream(to) << text.substr(0, more ? text.rfind("\nE ") : got) << footer;
 }
 
 void generators_files(void **) {
@@ -218,7 +218,7 @@ void generators_files(void **) {
     for (const char *name :
          {"events/s0-400.hepmc.zst", "corpus/hepmc3/eposlhc_large.dat", "corpus/hepmc3/pythia6.dat",
           "corpus/hepmc3/example.hepmc3", "corpus/hepmc2/herwig-lhc.hepmc",
-          "corpus/hepmc2/inputConvert1.hepmc", "corpus/hepmc2/hepmc.data"}) {
+          "corpus/hepmc2/inputConvert1.hepmc", "corpus/hepmc2/testApi.hepmc"}) {
         const Scratch file;
         copy_start(std::string(folder) + name, file.path);
         const bool third = std::string(name).find("hepmc2") == std::string::npos;

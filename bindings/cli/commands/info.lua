@@ -28,6 +28,7 @@ local function show(info, options)
   row("damaged", (info.damaged_events or 0) > 0 and info.damaged_events)
   row("weights", weights_of(info))
   row("sum of weights", number(info.sum_weights))
+  row("before the skim", number(info.sum_weights_before_skim))
   row("negative weights", (info.negative_weight_events or 0) > 0
     and text.count(info.negative_weight_events, "event"))
   row(info.sum_met and "objects" or "final particles", info.n_final)

@@ -1,10 +1,12 @@
 /* LHC Olympics text: a row "0 number trigger" for each event, then a row for each object. */
 #include <stdlib.h>
 
+#include "core/random.h"
+#include "io/text/lhco.h"
 #include "io/text/reader.h"
 
-enum { PHOTON, ELECTRON, MUON, TAU, JET, MISSING = 6 };
-enum { TYPE, ETA, PHI, PT, MASS, TRACKS, BTAG, HAD_EM, ORDER, N_FIELDS };
+/* A row is kept with its place in the file, so that sorting is stable. */
+enum { ORDER = PERI_LHCO_FIELDS, N_FIELDS };
 
 typedef struct column {
     const char *name;
@@ -27,8 +29,7 @@ static bool recognise(const char *line, const char *end) {
         return false;
     do
         line = peri_next_line(line);
-    while (line < end &&
-           (*peri_line_content(line) == '#' || *peri_line_content(line) == '\n'));
+    while (line < end && (*peri_line_content(line) == '#' || *peri_line_content(line) == '\n'));
     return line < end && peri_count_numbers(line, 9) == 9;
 }
 
@@ -46,7 +47,8 @@ static bool read_header(peri_reader *reader) {
             reader->at = line;
             return peri_reader_fail(reader, "objects come before the first event's row");
         }
-        const char *at = memmem(line, (size_t)(peri_next_line(line) - line), label, sizeof label - 1);
+        const char *at =
+            memmem(line, (size_t)(peri_next_line(line) - line), label, sizeof label - 1);
         double xsec;
         if (at && *(at = peri_skip_blanks(at + sizeof label - 1)) == ':' &&
             peri_scan_real(peri_skip_blanks(at + 1), &xsec) && xsec > 0)
@@ -56,33 +58,38 @@ static bool read_header(peri_reader *reader) {
 }
 
 static bool read_row(peri_reader *reader) {
-    static const char *const names[] = {"the type", "eta",          "phi",       "pT",
-                                        "the mass", "the track count", "the b tag", "had/em"};
+    static const char *const names[] = {"the type",        "eta",       "phi",   "pT", "the mass",
+                                        "the track count", "the b tag", "had/em"};
     const size_t start = reader->values.count;
     int64_t index;
     if (start == (size_t)N_FIELDS * PERI_MAX_FILE_PARTICLES)
-        return peri_reader_fail(reader, "more objects than the limit of %d", PERI_MAX_FILE_PARTICLES);
+        return peri_reader_fail(reader, "more objects than the limit of %d",
+                                PERI_MAX_FILE_PARTICLES);
     if (!peri_reserve(&reader->values, start + N_FIELDS))
         return peri_reader_no_memory(reader);
     double *row = reader->values.items + start, spare;
     if (!peri_read_long(reader, "the object's number", &index))
         return false;
-    for (int i = TYPE; i <= HAD_EM; i++)
+    for (int i = PERI_LHCO_TYPE; i <= PERI_LHCO_HAD_EM; i++)
         if (!peri_read_real(reader, names[i], &row[i]))
             return false;
     for (int i = 0; i < 2 && !peri_at_line_end(reader); i++)
         if (!peri_read_real(reader, "a spare column", &spare))
             return false;
-    if (row[PT] < 0 || fabs(row[ETA]) > 100)
-        return peri_reader_fail(reader, "pT %g at eta %g is not physical", row[PT], row[ETA]);
-    if (row[TYPE] != floor(row[TYPE]) || row[TYPE] < PHOTON || (row[TYPE] > JET && row[TYPE] != MISSING)) {
-        peri_warn(reader->warnings, "objects of unknown type %g were left out", row[TYPE]);
+    if (row[PERI_LHCO_PT] < 0 || fabs(row[PERI_LHCO_ETA]) > 100)
+        return peri_reader_fail(reader, "pT %g at eta %g is not physical", row[PERI_LHCO_PT],
+                                row[PERI_LHCO_ETA]);
+    if (row[PERI_LHCO_TYPE] != floor(row[PERI_LHCO_TYPE]) ||
+        row[PERI_LHCO_TYPE] < PERI_LHCO_PHOTON ||
+        (row[PERI_LHCO_TYPE] > PERI_LHCO_JET && row[PERI_LHCO_TYPE] != PERI_LHCO_MISSING)) {
+        peri_warn(reader->warnings, "objects of unknown type %g were left out",
+                  row[PERI_LHCO_TYPE]);
         return peri_finish_line(reader);
     }
     const double unit = reader->header->units == PERI_UNITS_MEV ? 1000 : 1;
-    row[PT] /= unit;
-    row[MASS] = fmax(row[MASS], 0) / unit;
-    row[PHI] = peri_delta_phi(row[PHI], 0);
+    row[PERI_LHCO_PT] /= unit;
+    row[PERI_LHCO_MASS] = fmax(row[PERI_LHCO_MASS], 0) / unit;
+    row[PERI_LHCO_PHI] = peri_delta_phi(row[PERI_LHCO_PHI], 0);
     row[ORDER] = (double)start;
     reader->values.count += N_FIELDS;
     return peri_finish_line(reader);
@@ -105,32 +112,33 @@ static bool read_line(peri_reader *reader, peri_event *event) {
 
 static int by_falling_pt(const void *a, const void *b) {
     const double *first = a, *second = b;
-    if (first[PT] != second[PT])
-        return first[PT] > second[PT] ? -1 : 1;
+    if (first[PERI_LHCO_PT] != second[PERI_LHCO_PT])
+        return first[PERI_LHCO_PT] > second[PERI_LHCO_PT] ? -1 : 1;
     return first[ORDER] < second[ORDER] ? -1 : 1;
 }
 
 /* PGS packs a muon's isolation into had/em: the pT of nearby tracks before the point, and the
  * ratio of nearby calorimeter ET to the muon's pT after it. */
 static bool is_isolated(const double *row) {
-    const double track_pt = floor(row[HAD_EM]);
-    return row[TYPE] == ELECTRON || (track_pt <= 5 && row[HAD_EM] - track_pt < 0.1125);
+    const double track_pt = floor(row[PERI_LHCO_HAD_EM]);
+    return row[PERI_LHCO_TYPE] == PERI_LHCO_ELECTRON ||
+           (track_pt <= 5 && row[PERI_LHCO_HAD_EM] - track_pt < 0.1125);
 }
 
 static void describe_lepton(const double *row, double *values) {
-    values[0] = row[TRACKS] < 0 ? -1 : 1;
-    values[1] = -values[0] * (row[TYPE] == ELECTRON ? 11 : 13);
+    values[0] = row[PERI_LHCO_TRACKS] < 0 ? -1 : 1;
+    values[1] = -values[0] * (row[PERI_LHCO_TYPE] == PERI_LHCO_ELECTRON ? 11 : 13);
     values[2] = is_isolated(row);
 }
 
 static void describe_jet(const double *row, double *values) {
-    const bool tau = row[TYPE] == TAU;
-    values[0] = !tau && row[BTAG] >= 1;
+    const bool tau = row[PERI_LHCO_TYPE] == PERI_LHCO_TAU;
+    values[0] = row[PERI_LHCO_BTAG] >= 1;
     values[1] = tau;
-    values[2] = tau ? copysign(1, row[TRACKS]) : 0;
-    values[3] = fmin(round(fabs(row[TRACKS])), INT32_MAX);
-    values[4] = row[BTAG];
-    values[5] = row[HAD_EM];
+    values[2] = tau ? copysign(1, row[PERI_LHCO_TRACKS]) : 0;
+    values[3] = fmin(round(fabs(row[PERI_LHCO_TRACKS])), INT32_MAX);
+    values[4] = row[PERI_LHCO_BTAG];
+    values[5] = row[PERI_LHCO_HAD_EM];
 }
 
 enum { MAX_EXTRA_COLUMNS = 6 };
@@ -141,20 +149,30 @@ static const struct layout {
     void (*describe)(const double *row, double *values);
     column columns[MAX_EXTRA_COLUMNS];
 } layouts[] = {
-    {"jets", TAU, JET, describe_jet,
-     {{"btag", PERI_FLAG}, {"tautag", PERI_FLAG}, {"charge", PERI_INTEGER},
-      {"n_tracks", PERI_INTEGER}, {"btag_value", PERI_REAL}, {"had_over_em", PERI_REAL}}},
-    {"leptons", ELECTRON, MUON, describe_lepton,
+    {"jets",
+     PERI_LHCO_TAU,
+     PERI_LHCO_JET,
+     describe_jet,
+     {{"btag", PERI_FLAG},
+      {"tautag", PERI_FLAG},
+      {"charge", PERI_INTEGER},
+      {"n_tracks", PERI_INTEGER},
+      {"btag_value", PERI_REAL},
+      {"had_over_em", PERI_REAL}}},
+    {"leptons",
+     PERI_LHCO_ELECTRON,
+     PERI_LHCO_MUON,
+     describe_lepton,
      {{"charge", PERI_INTEGER}, {"pdg", PERI_INTEGER}, {"isolated", PERI_FLAG}}},
-    {"photons", PHOTON, PHOTON, NULL, {{0}}},
-    {"met", MISSING, MISSING, NULL, {{0}}},
+    {"photons", PERI_LHCO_PHOTON, PERI_LHCO_PHOTON, NULL, {{0}}},
+    {"met", PERI_LHCO_MISSING, PERI_LHCO_MISSING, NULL, {{0}}},
 };
 
 static bool fill(const peri_reader *reader, const struct layout *layout, peri_batch *objects) {
     peri_collection *collection = peri_batch_declare(objects, layout->name, reader->error);
     if (!collection)
         return false;
-    collection->single = layout->first_type == MISSING;
+    collection->single = layout->first_type == PERI_LHCO_MISSING;
     peri_column *columns[MAX_EXTRA_COLUMNS];
     size_t n_columns = 0;
     for (; n_columns < MAX_EXTRA_COLUMNS && layout->columns[n_columns].name; n_columns++) {
@@ -166,16 +184,16 @@ static bool fill(const peri_reader *reader, const struct layout *layout, peri_ba
     }
     for (size_t i = 0; i < reader->values.count; i += N_FIELDS) {
         const double *row = reader->values.items + i;
-        if (row[TYPE] < layout->first_type || row[TYPE] > layout->last_type)
+        if (row[PERI_LHCO_TYPE] < layout->first_type || row[PERI_LHCO_TYPE] > layout->last_type)
             continue;
         const size_t at = collection->n_rows;
         if (!peri_collection_add_rows(collection, 1, reader->error))
             return false;
-        peri_column_values(&collection->columns[PERI_PT])[at] = row[PT];
-        peri_column_values(&collection->columns[PERI_PHI])[at] = row[PHI];
+        peri_column_values(&collection->columns[PERI_PT])[at] = row[PERI_LHCO_PT];
+        peri_column_values(&collection->columns[PERI_PHI])[at] = row[PERI_LHCO_PHI];
         if (!collection->single) {
-            peri_column_values(&collection->columns[PERI_ETA])[at] = row[ETA];
-            peri_column_values(&collection->columns[PERI_MASS])[at] = row[MASS];
+            peri_column_values(&collection->columns[PERI_ETA])[at] = row[PERI_LHCO_ETA];
+            peri_column_values(&collection->columns[PERI_MASS])[at] = row[PERI_LHCO_MASS];
         }
         double values[MAX_EXTRA_COLUMNS] = {0};
         if (layout->describe)
@@ -190,7 +208,7 @@ static bool fill(const peri_reader *reader, const struct layout *layout, peri_ba
 static bool check_missing_energy(peri_reader *reader) {
     size_t count = 0;
     for (size_t i = 0; i < reader->values.count; i += N_FIELDS)
-        count += reader->values.items[i + TYPE] == MISSING;
+        count += reader->values.items[i + PERI_LHCO_TYPE] == PERI_LHCO_MISSING;
     if (reader->header->learning)
         reader->header->has_met = count > 0;
     if (count == 1)
@@ -204,7 +222,8 @@ static bool check_missing_energy(peri_reader *reader) {
     peri_warn(reader->warnings, "an event has no row of missing energy, which is taken as zero");
     if (!peri_reserve(&reader->values, reader->values.count + N_FIELDS))
         return peri_reader_no_memory(reader);
-    const double row[N_FIELDS] = {[TYPE] = MISSING, [ORDER] = (double)reader->values.count};
+    const double row[N_FIELDS] = {
+        [PERI_LHCO_TYPE] = PERI_LHCO_MISSING, [ORDER] = (double)reader->values.count};
     memcpy(reader->values.items + reader->values.count, row, sizeof row);
     reader->values.count += N_FIELDS;
     return true;
@@ -227,10 +246,13 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
         return true;
     qsort(reader->values.items, reader->values.count / N_FIELDS, N_FIELDS * sizeof(double),
           by_falling_pt);
+    /* Files that number their events alike should still draw different random numbers. */
+    const uint64_t key =
+        peri_key(0, (uint64_t)(1e3 * fmin(reader->values.items[PERI_LHCO_PT], 1e9)));
     bool filled = true;
     for (size_t i = 0; filled && i < PERI_COUNT(layouts); i++)
         filled = fill(reader, &layouts[i], objects);
-    reader->fatal = !filled || !peri_batch_end_event(objects, event->number, 0, reader->error);
+    reader->fatal = !filled || !peri_batch_end_event(objects, event->number, key, reader->error);
     return !reader->fatal;
 }
 

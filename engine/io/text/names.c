@@ -71,8 +71,9 @@ void peri_names_free(peri_names *names) {
 }
 
 size_t peri_nominal_rank(const char *name) {
-    static const char *const marks[] = {"Weight", "Default", "nominal",
-                                        "0",      "",        "Weight_MERGING=0.000"};
+    static const char *const marks[] = {
+        "Weight",    "Default",     "nominal", "0", "", "Weight_MERGING=0.000",
+        "genWeight", "Event.Weight"};
     for (size_t rank = 0; rank < PERI_COUNT(marks); rank++)
         if (strcasecmp(name, marks[rank]) == 0)
             return rank;

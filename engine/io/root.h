@@ -1,0 +1,11 @@
+/* ROOT trees as a source of reconstructed objects. Copies of scripts/bridges/root.py, one for each
+ * thread, read them with uproot; that script describes the messages. */
+#ifndef PERI_IO_ROOT_H
+#define PERI_IO_ROOT_H
+
+#include "io/source.h"
+
+/* `words` start the bridge, and end with NULL. NULL on failure. */
+peri_source *peri_root_open(const char *path, const char *const *words, peri_error *error);
+
+#endif

@@ -1,0 +1,192 @@
+"""Reads Delphes and NanoAOD trees with uproot, for engine/io/root.c.
+
+Usage: root.py FILE JSON, where JSON holds the usual `maps` and the user's `changes`.
+
+  request  the first entry and a count (int64)
+  reply    for a count of zero, a description in JSON. Otherwise the event numbers (int64), then in
+           doubles: the cross sections, a row of weights for each event, and for each collection its
+           number of objects in each event and a row for each object, by falling pT
+"""
+
+import json
+import os
+import struct
+import sys
+from typing import Any
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads cost time at every start
+
+import numpy as np  # noqa: E402
+import uproot  # noqa: E402
+from branches import (  # noqa: E402
+    FLAG,
+    INTEGER,
+    KINEMATICS,
+    REAL,
+    Collection,
+    MapError,
+    Objects,
+    Tree,
+)
+from channel import Channel  # noqa: E402
+from root_weights import Weights, one_each  # noqa: E402
+
+SETTINGS = {"format", "tree", "number", "weight", "weights", "xsec", "runs"}
+LEPTONS = {"electrons": 11, "muons": 13}
+# An analysis may count on these, so they are given empty where the file lacks them.
+ALWAYS = ["jets", "leptons", "photons", "met"]
+LEPTON_COLUMNS = {"charge": INTEGER, "pdg": INTEGER}
+# Delphes leaves the cross section unset where its input had none.
+LEAST_XSEC, GREATEST_XSEC = 1e-20, 1e15
+
+
+def choose_map(file: Any, maps: list[dict[str, Any]], changes: dict[str, Any]) -> dict[str, Any]:
+    trees = file.keys(cycle=False, filter_classname="TTree")
+    for one in maps:
+        if one["tree"] in trees and changes.get("tree", one["tree"]) == one["tree"]:
+            return one
+    if changes.get("tree") in trees:
+        delphes = "Jet.PT" in Tree(file[changes["tree"]]).branches
+        return maps[0 if delphes else 1]
+    wanted = [changes["tree"]] if "tree" in changes else [one["tree"] for one in maps]
+    raise MapError(
+        f"this ROOT file has no tree {' or '.join(map(repr, wanted))}; "
+        + (f"name one of {trees} as `tree` in --branches" if trees else "it holds no trees at all")
+    )
+
+
+class Reader:
+    def __init__(self, path: str, maps: list[dict[str, Any]], changes: dict[str, Any]) -> None:
+        self.file = uproot.open(open(path, "rb"), array_cache=None)
+        self.usual, self.changes = choose_map(self.file, maps, changes), changes
+        self.settings = {**self.usual, **changes}
+        self.tree = Tree(self.file[self.settings["tree"]])
+        self.number, self.xsec = self.branch_of("number"), self.branch_of("xsec")
+        lists = self.settings["weights"] or []
+        self.weights = Weights(self.tree, self.branch_of("weight"), lists, "weights" in changes)
+        self.collections: dict[str, Collection] = {}
+        self.warnings: list[str] = []
+        for name in sorted(self.settings.keys() - SETTINGS):
+            if self.settings[name] is not False:
+                self.add_collection(name)
+        if not self.collections:
+            raise MapError("the tree has none of the usual objects; name them with --branches")
+        self.layout = self.lay_out()
+
+    def branch_of(self, setting: str) -> str | None:
+        name = self.settings.get(setting)
+        if name and setting in self.changes and not self.tree.find(name):
+            raise self.tree.missing(name)
+        return self.tree.find(name) if name else None
+
+    def add_collection(self, name: str) -> None:
+        one = Collection(self.tree, name, self.usual.get(name, {}), self.changes.get(name) or {})
+        if one.present:
+            self.collections[name] = one
+        elif name in ALWAYS or name in LEPTONS:
+            taken = "it is taken as zero" if name == "met" else "there are none"
+            self.warnings.append(f"the tree has no {one.prefix} branch for {name}, so {taken}")
+
+    def lay_out(self) -> dict[str, dict[str, int]]:
+        """The kind of each column of each collection that the engine gets."""
+        layout = {name: dict.fromkeys(KINEMATICS, REAL) for name in ALWAYS}
+        for name, one in self.collections.items():
+            layout[name] = {key: column.kind for key, column in one.columns.items()}
+            layout[name].pop("where", None)
+            if layout[name].pop("tags_jet", None) is not None and "jets" in self.collections:
+                layout["jets"].setdefault("tautag", FLAG)
+        flavours = [layout.pop(name) for name in LEPTONS if name in layout]
+        for kinds in flavours or [{"isolated": FLAG}]:
+            layout["leptons"].update(kinds)
+        layout["leptons"].update(LEPTON_COLUMNS)
+        return layout
+
+    def describe(self) -> dict[str, Any]:
+        runs = self.settings.get("runs") and {**self.usual.get("runs", {}), **self.settings["runs"]}
+        has_runs = runs and runs["tree"] in self.file
+        return {
+            "format": self.usual["format"],
+            "entries": self.tree.entries,
+            "weights": self.weights.names,
+            "skimmed": self.weights.skimmed(Tree(self.file[runs["tree"]]), runs)
+            if has_runs
+            else [],
+            "collections": [
+                {"name": name, "columns": kinds} for name, kinds in self.layout.items()
+            ],
+            "warnings": self.warnings,
+        }
+
+    def objects(self, first: int, count: int) -> dict[str, list[Objects]]:
+        """The parts that make up each collection."""
+        read = {name: one.read(self.tree, first, count) for name, one in self.collections.items()}
+        parts: dict[str, list[Objects]] = {}
+        # Taus refer to jets by their place in the file, so jets are cut last.
+        for name in sorted(read, key=lambda name: name == "jets"):
+            one = read[name]
+            one = one.kept(one.columns["where"] != 0) if "where" in one.columns else one
+            if "tags_jet" in one.columns and "jets" in read:
+                tag_jets(read["jets"], one)
+            if name in LEPTONS:
+                if "charge" not in one.columns:
+                    raise MapError(f"the collection '{name}' needs a branch for 'charge'")
+                one.columns["pdg"] = np.where(one.columns["charge"] < 0, 1, -1) * LEPTONS[name]
+            parts.setdefault("leptons" if name in LEPTONS else name, []).append(one)
+        parts.setdefault("met", [Objects(np.arange(count), {})])
+        return parts
+
+    def block(self, first: int, count: int) -> bytes:
+        numbers = one_each(self.tree, self.number, first, count, np.arange(count) + first + 1)
+        xsecs = one_each(self.tree, self.xsec, first, count, np.zeros(count))
+        xsecs[~((xsecs > LEAST_XSEC) & (xsecs < GREATEST_XSEC))] = np.nan
+        arrays = [numbers, xsecs, self.weights.read(first, count)]
+        parts = self.objects(first, count)
+        for name, kinds in self.layout.items():
+            owners, rows = table_of(parts.get(name, []), list(kinds))
+            counts = np.bincount(owners, minlength=count)
+            if name == "met" and (counts != 1).any():
+                raise MapError("the branch for met does not have one value in each event")
+            arrays += [counts.astype(float), rows[np.lexsort((-rows[:, 0], owners))]]
+        return b"".join(array.tobytes() for array in arrays)
+
+
+def tag_jets(jets: Objects, taus: Objects) -> None:
+    start, end = (np.searchsorted(jets.owners, taus.owners, side) for side in ("left", "right"))
+    rows = start + taus.columns["tags_jet"].astype(np.int64)
+    tags = jets.columns.setdefault("tautag", np.zeros(len(jets.owners)))
+    tags[rows[(rows >= start) & (rows < end)]] = 1
+
+
+def table_of(parts: list[Objects], columns: list[str]) -> tuple[Any, Any]:
+    """The entry and the row of every object. A column that a part lacks holds zeros."""
+    owners, rows = [np.zeros(0, np.int64)], [np.zeros((0, len(columns)))]
+    for part in parts:
+        zeros = np.zeros(len(part.owners))
+        owners.append(part.owners)
+        rows.append(np.column_stack([part.columns.get(key, zeros) for key in columns]))
+    return np.concatenate(owners), np.vstack(rows)
+
+
+def cause_of(problem: Exception) -> str:
+    if isinstance(problem, MapError):
+        return str(problem)
+    return f"uproot cannot read it, so it may be damaged or cut off: {' '.join(str(problem).split())[:300]}"
+
+
+def main(path: str, request_text: str) -> None:
+    given, channel, reader = json.loads(request_text), Channel(), None
+    for request in channel.requests():
+        first, count = struct.unpack("qq", request)
+        try:
+            reader = reader or Reader(path, given["maps"], given["changes"] or {})
+            reply = reader.block(first, count) if count else json.dumps(reader.describe()).encode()
+        except Exception as problem:
+            if count:
+                sys.exit(cause_of(problem))
+            reply = json.dumps({"error": cause_of(problem)}).encode()
+        channel.reply(reply)
+
+
+if __name__ == "__main__":
+    np.seterr(all="ignore")  # the engine reports numbers that are not finite, with their event
+    main(*sys.argv[1:])

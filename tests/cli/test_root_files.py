@@ -1,0 +1,182 @@
+"""Delphes and NanoAOD files, through the bridge."""
+
+import json
+import sys
+from pathlib import Path
+
+import awkward as ak
+import numpy as np
+import pytest
+import uproot
+from conftest import perigee, shared
+from event_files import written
+
+DUMP = """
+local events = {}
+for event in require("perigee.input").events(arg[1], { branches = arg[2] }) do
+  local ev, one = event.objects, { number = event.number, weights = event.weights }
+  for name, fields in pairs(FIELDS) do
+    one[name] = {}
+    for i, object in ipairs(name == "met" and { ev.met } or ev[name]) do
+      one[name][i] = {}
+      for k, field in ipairs(fields) do one[name][i][k] = object[field] end
+    end
+  end
+  events[#events + 1] = one
+end
+print(require("perigee.json").encode(events))
+"""
+
+
+def objects(path, fields, branches=None):
+    script = written(f"local FIELDS = {fields}{DUMP}", "dump.lua")
+    extra = [written(f"return {branches}", "map.lua")] if branches else []
+    return json.loads(perigee("exec", script, path, *extra).stdout)
+
+
+def write_trees(path, **trees):
+    with uproot.recreate(path) as file:
+        for name, branches in trees.items():
+            arrays = {key: ak.Array(values) for key, values in branches.items()}
+            file.mktree(name, {key: array.type.content for key, array in arrays.items()})
+            file[name].extend(arrays)
+    return path
+
+
+def collection(prefix, pt, names=("pt", "eta", "phi"), **columns):
+    zeros = [[0.0] * len(row) for row in pt]
+    columns.update(zip(names, [pt, zeros, zeros], strict=True))
+    return {prefix + key: values for key, values in columns.items()}
+
+
+def nano_events(**changes):
+    return {
+        "event": [11, 12],
+        "genWeight": [2.0, -1.0],
+        "LHEScaleWeight": [[0.5, 2.0], [1.0, 3.0]],
+        "MET_pt": [40.0, 50.0],
+        "MET_phi": [1.0, 4.0],
+        **collection("Jet_", [[30.0, 90.0], [60.0]], btagDeepB=[[0.9, 0.3], [0.1]]),
+        **collection("Muon_", [[20.0], []], charge=[[1], []], pfRelIso04_all=[[0.5], []]),
+        **collection("Electron_", [[25.0], []], charge=[[-1], []], pfRelIso03_all=[[0.0], []]),
+        **collection(
+            "Tau_", [[28.0, 80.0], [55.0]], jetIdx=[[0, 1], [-1]], idMVAoldDM=[[7, 1], [7]]
+        ),
+        **changes,
+    }
+
+
+def test_nanoaod_objects():
+    path = write_trees("nano.root", Events=nano_events())
+    first, second = objects(
+        path,
+        '{ jets = { "pt", "btag", "tautag" }, leptons = { "pt", "pdg", "isolated" },'
+        ' taus = { "pt" }, met = { "pt", "phi" } }',
+    )
+    assert (first["number"], first["weights"], second["weights"]) == (11, [2, 1, 4], [-1, -1, -3])
+    assert first["jets"] == [[90, False, False], [30, True, True]]
+    assert first["leptons"] == [[25, 11, True], [20, -13, False]]
+    assert (first["taus"], second["jets"]) == ([[28]], [[60, False, False]])
+    assert second["met"] == [[50, pytest.approx(4 - 2 * np.pi)]]
+
+
+def test_a_map_changes_branches_and_thresholds():
+    path = write_trees("nano.root", Events=nano_events())
+    branches = """{ weights = false, jets = { pt = { "pt", times = 2 }, score = "btagDeepB",
+      btag = { "btagDeepB", above = 0.2 }, where = { "pt", above = 50 } } }"""
+    first, second = objects(path, '{ jets = { "pt", "btag", "score" } }', branches)
+    assert (first["jets"], second["jets"]) == ([[180, True, 0.3]], [[120, False, 0.1]])
+    assert first["weights"] == [2]
+    for branches, words in [
+        ('{ jets = { btag = "btagDeep" } }', "the nearest is 'Jet_btagDeepB'"),
+        ("{ jet = {} }", "did you mean 'jets'"),
+        ('{ jets = { btag = { "btagDeepB", abov = 1 } } }', "did you mean 'above'"),
+    ]:
+        written(f"return {branches}", "map.lua")
+        assert words in perigee("info", path, "--branches", "map.lua", status=1).stderr
+
+
+def test_delphes_objects_over_several_chunks():
+    n = 9000
+    names = ("PT", "Eta", "Phi")
+    branches = {
+        "Event.Number": [[i] for i in range(n)],
+        "Event.Weight": [[0.5]] * n,
+        "Event.CrossSection": [[3.0]] * n,
+        **collection(
+            "Jet.",
+            [[1.0 + i, 0.5] for i in range(n)],
+            names,
+            BTag=[[2, 3]] * n,
+            Flavor=[[21, 5]] * n,
+        ),
+        **collection("MissingET.", [[7.0]] * n, ("MET", "Eta", "Phi")),
+    }
+    path = write_trees("delphes.root", Delphes=branches)
+    events = objects(path, '{ jets = { "pt", "btag", "flavour" } }')
+    assert [event["jets"] for event in events] == [
+        [[1 + i, False, 0], [0.5, True, 5]] for i in range(n)
+    ]
+    done = perigee("info", path, "--json")
+    got = json.loads(done.stdout)
+    assert (got["format"], got["sum_weights"], got["xsec_pb"]) == ("delphes-root", n / 2, 3)
+    assert "no Muon branch" in done.stderr
+
+
+def test_a_skim_is_normalised_by_the_tree_of_runs():
+    runs = {"genEventCount": [5, 5], "genEventSumw": [4.0, 6.0]}
+    path = write_trees("skim.root", Events=nano_events(), Runs=runs)
+    got = json.loads(perigee("info", path, "--json").stdout)
+    assert (got["events"], got["sum_weights"], got["sum_weights_before_skim"]) == (2, 1, 10)
+
+
+def test_numbers_that_are_not_finite():
+    path = write_trees("nan.root", Events=nano_events(MET_pt=[np.nan, 50.0]))
+    assert "event 11: a number is not finite in met" in perigee("info", path, status=1).stderr
+    got = json.loads(perigee("info", path, "--json", "--keep-going").stdout)
+    assert (got["events"], got["damaged_events"], got["sum_met"]) == (1, 1, 50)
+
+
+def test_other_root_files():
+    path = write_trees("other.root", ntuple=nano_events())
+    assert "name one of ['ntuple']" in perigee("info", path, status=1).stderr
+    written('return { tree = "ntuple" }', "map.lua")
+    assert "nanoaod-root" in perigee("info", path, "--branches", "map.lua").stdout
+    written(Path(path).read_bytes()[:600], "cut.root")
+    assert "cut.root: uproot cannot read it" in perigee("info", "cut.root", status=1).stderr
+
+
+def test_a_bridge_that_dies_or_is_missing(monkeypatch):
+    path = write_trees("nano.root", Events=nano_events())
+    dying = Path("dying").resolve()
+    dying.write_text(f"""#!{sys.executable}
+import os, runpy, sys
+if sys.argv[1] != "-c":
+    sys.argv.pop(0)
+    sys.path.insert(0, os.path.dirname(sys.argv[0]))
+    import numpy
+    numpy.lexsort = lambda keys: os.kill(os.getpid(), 9)
+    runpy.run_path(sys.argv[0], run_name="__main__")
+""")
+    dying.chmod(0o755)
+    monkeypatch.setenv("PERIGEE_PYTHON", str(dying))
+    message = perigee("info", path, "--keep-going", status=1).stderr
+    assert "the ROOT bridge failed: it stopped (signal 9)" in message
+    monkeypatch.setenv("PERIGEE_PYTHON", "/bin/false")
+    message = perigee("info", path, status=1).stderr
+    assert "is a ROOT file" in message and "perigee setup root" in message
+
+
+def test_the_open_data_file_gives_its_expected_sums():
+    name = "root/nanoAOD_2015_CMS_Open_Data_ttbar.root"
+    expected = json.loads(shared("corpus/expected.json").read_text())["files"][name]["branches"]
+    kinds = {"jets": "Jet_pt", "muons": "Muon_pt", "electrons": "Electron_pt", "met": "MET_pt"}
+    fields = '{ jets = { "pt" }, leptons = { "pt", "pdg" }, met = { "pt" } }'
+    events = objects(shared(f"corpus/{name}"), fields)
+    for event in events:
+        event["muons"] = [one for one in event["leptons"] if abs(one[1]) == 13]
+        event["electrons"] = [one for one in event["leptons"] if abs(one[1]) == 11]
+    for kind, branch in kinds.items():
+        pts = [one[0] for event in events for one in event[kind]]
+        assert len(pts) == expected[branch]["count"]
+        assert sum(pts) == pytest.approx(expected[branch]["sum"], rel=1e-8)
