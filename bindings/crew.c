@@ -113,6 +113,7 @@ static void check_pass(lua_State *L, peri_pass *pass) {
 static void push_findings(lua_State *L, const peri_pass *pass) {
     lua_newtable(L);
     peri_set_integer(L, "events", (lua_Integer)pass->n_events);
+    peri_set_integer(L, "admitted", (lua_Integer)pass->n_admitted);
     peri_set_integer(L, "lost", (lua_Integer)pass->n_lost);
     peri_set_integer(L, "next_block", (lua_Integer)pass->next_block);
     peri_set_flag(L, "parton_level", pass->parton_level);

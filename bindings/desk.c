@@ -63,19 +63,17 @@ static int desk_add_view(lua_State *L) {
 }
 
 /* enter(event) starts users' code on an event, and enter() ends that. Objects that were made
- * before lose their fields. Returns whether the code before had filled a histogram. */
+ * before lose their fields. */
 static int desk_enter(lua_State *L) {
     peri_desk *desk = check_busy_desk(L);
     const lua_Integer event = luaL_optinteger(L, 2, 0);
     luaL_argcheck(L, (size_t)event <= desk->views[0]->batch->n_events, 2, "no such event");
     for (size_t i = 0; i < desk->worker.n_batches; i++)
         desk->views[i]->epoch++;
-    lua_pushboolean(L, desk->has_filled);
     desk->event = (uint32_t)event;
     desk->depth = 0;
     desk->visit++;
-    desk->has_filled = false;
-    return 1;
+    return 0;
 }
 
 static int desk_keep(lua_State *L) {

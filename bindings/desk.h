@@ -12,7 +12,6 @@ typedef struct peri_desk {
     /* The event that users' code has in hand, from 1; 0 between events. */
     uint32_t event, depth;
     uint64_t visit; /* rises with each event entered */
-    bool has_filled;
 } peri_desk;
 
 /* What `h.name` is in an analysis: it notes fills of one page, for the events of one view. */

@@ -40,7 +40,6 @@ static int filler_fill(lua_State *L) {
     peri_fill *fills = peri_filler_note(L, filler, count, 0);
     for (size_t i = 0; i < count; i++)
         peri_set_fill(filler, &fills[i], event, values[i], y, share);
-    filler->desk->has_filled = true;
     return 0;
 }
 

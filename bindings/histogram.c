@@ -137,18 +137,17 @@ static int book_histogram(lua_State *L) {
     return 1;
 }
 
-/* { { name =, depth =, first_fill = } } for the pages that have been filled */
-static int book_contents(lua_State *L) {
+/* { { name =, depth = } } for the rows that ev:cut has made */
+static int book_marks(lua_State *L) {
     const peri_book *book = peri_check_book(L, 1);
     lua_newtable(L);
     for (size_t i = 0; i < book->pages.count; i++) {
         const peri_page *page = book->pages.items[i];
-        if (!page->first_fill)
+        if (!page->depth)
             continue;
-        lua_createtable(L, 0, 3);
+        lua_createtable(L, 0, 2);
         peri_set_string(L, "name", page->name);
         peri_set_integer(L, "depth", page->depth);
-        peri_set_integer(L, "first_fill", (lua_Integer)page->first_fill);
         lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
     }
     return 1;
@@ -162,10 +161,8 @@ int luaopen_perigee_core_histogram(lua_State *L) {
                                                    {"sums", histogram_sums},
                                                    {"nan", histogram_nan},
                                                    {NULL, NULL}};
-    static const luaL_Reg book_functions[] = {{"__gc", book_free},
-                                              {"histogram", book_histogram},
-                                              {"contents", book_contents},
-                                              {NULL, NULL}};
+    static const luaL_Reg book_functions[] = {
+        {"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"new", histogram_new}, {"book", book_new}, {NULL, NULL}};
     peri_new_type(L, histogram_type, histogram_functions);
     peri_new_type(L, book_type, book_functions);

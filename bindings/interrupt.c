@@ -64,6 +64,12 @@ static int interrupt_clear(lua_State *L) {
     return 1;
 }
 
+static int interrupt_raise(lua_State *L) {
+    (void)L;
+    peri_interrupted = true;
+    return 0;
+}
+
 /* The signal handler cannot find coroutines, so they look for themselves now and then. */
 static int interrupt_watch_coroutine(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTHREAD);
@@ -76,6 +82,7 @@ int luaopen_perigee_core_interrupt(lua_State *L) {
     static const luaL_Reg functions[] = {{"catch", interrupt_catch},
                                          {"pending", interrupt_pending},
                                          {"clear", interrupt_clear},
+                                         {"raise", interrupt_raise},
                                          {"watch_coroutine", interrupt_watch_coroutine},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);

@@ -195,6 +195,22 @@ static int p4_fields(lua_State *L) {
     return 1;
 }
 
+static bool push_own_field(lua_State *L, const peri_object *object, const char *key) {
+    switch (object->origin) {
+    case PERI_FROM_VIEW: return peri_push_row_field(L, object, key);
+    case PERI_FROM_RECORD: return peri_push_particle_field(L, object, key);
+    case PERI_FROM_TABLE: return lua_getiuservalue(L, 1, 1) && lua_getfield(L, -1, key) != LUA_TNIL;
+    default: return false;
+    }
+}
+
+/* A field beyond the kinematics, or nil. */
+static int p4_own_field(lua_State *L) {
+    if (!push_own_field(L, check_object(L, 1), luaL_checkstring(L, 2)))
+        lua_pushnil(L);
+    return 1;
+}
+
 /* The upvalue maps each common name to a quantity's index, or to a method. */
 static int p4_index(lua_State *L) {
     peri_object *object = lua_touserdata(L, 1);
@@ -204,16 +220,8 @@ static int p4_index(lua_State *L) {
         return push_number(L, quantity_of(object, (int)lua_tointeger(L, -1)));
     if (common != LUA_TNIL)
         return 1;
-    const char *key = luaL_tolstring(L, 2, NULL);
-    if (object->origin == PERI_FROM_VIEW && peri_push_row_field(L, object, key))
+    if (push_own_field(L, object, luaL_tolstring(L, 2, NULL)) || object->origin == PERI_FROM_TABLE)
         return 1;
-    if (object->origin == PERI_FROM_RECORD && peri_push_particle_field(L, object, key))
-        return 1;
-    if (object->origin == PERI_FROM_TABLE) {
-        lua_getiuservalue(L, 1, 1);
-        lua_getfield(L, -1, key);
-        return 1;
-    }
     lua_settop(L, 2);
     peri_call_module(L, "perigee.fields", "unknown", 2, 0);
     return 0;
@@ -271,9 +279,14 @@ static int p4_is(lua_State *L) {
 }
 
 int luaopen_perigee_core_p4(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"new", p4_new},         {"polar", p4_polar}, {"is", p4_is}, {"delta_phi", p4_delta_phi},
-        {"delta_r", p4_delta_r}, {"mt", p4_mt},       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"new", p4_new},
+                                         {"polar", p4_polar},
+                                         {"is", p4_is},
+                                         {"own_field", p4_own_field},
+                                         {"delta_phi", p4_delta_phi},
+                                         {"delta_r", p4_delta_r},
+                                         {"mt", p4_mt},
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     lua_newtable(L);
     for (int i = 0; i < PERI_N_QUANTITIES; i++)

@@ -108,13 +108,27 @@ static int view_weight(lua_State *L) {
     return 1;
 }
 
-static int view_epoch(lua_State *L) {
-    lua_pushinteger(L, (lua_Integer)((peri_view *)luaL_checkudata(L, 1, type_name))->epoch);
-    return 1;
+/* total(collection, field): the sum over all rows, and their number */
+static int view_total(lua_State *L) {
+    peri_batch *batch = peri_check_view(L, 1)->batch;
+    peri_collection *collection = peri_batch_find(batch, luaL_checkstring(L, 2));
+    peri_column *column =
+        collection ? peri_collection_find(collection, luaL_checkstring(L, 3)) : NULL;
+    peri_error error;
+    if (!column)
+        return 0;
+    if (!peri_batch_load(batch, collection, column, &error))
+        return peri_raise(L, &error);
+    double sum = 0;
+    for (size_t row = 0; row < collection->n_rows; row++)
+        sum += peri_column_at(column, row);
+    lua_pushnumber(L, sum);
+    lua_pushinteger(L, (lua_Integer)collection->n_rows);
+    return 2;
 }
 
-static int view_expire(lua_State *L) {
-    lua_pushinteger(L, (lua_Integer)++peri_check_view(L, 1)->epoch);
+static int view_epoch(lua_State *L) {
+    lua_pushinteger(L, (lua_Integer)((peri_view *)luaL_checkudata(L, 1, type_name))->epoch);
     return 1;
 }
 
@@ -183,8 +197,9 @@ peri_view *peri_push_view(lua_State *L) {
                                          {"particles", view_particles},
                                          {"identify", view_identify},
                                          {"weight", view_weight},
+                                         {"total", view_total},
                                          {"epoch", view_epoch},
-                                         {"expire", view_expire},
+
                                          {"event", view_event},
                                          {"set", view_set},
                                          {"add", view_add},

@@ -98,7 +98,7 @@ end
 ---@param a string
 ---@param b string
 ---@return integer
-local function distance(a, b)
+function check.distance(a, b)
   local rows = {}
   for i = 0, #a do
     local row = { [0] = i }
@@ -125,7 +125,7 @@ function check.unknown(what, name, valid)
   local names = rawget(valid, 1) and valid or check.keys(valid)
   local nearest, least = nil, math.huge
   for _, candidate in ipairs(names) do
-    local edits = distance(name:sub(1, 80):lower(), candidate:lower())
+    local edits = check.distance(name:sub(1, 80):lower(), candidate:lower())
     if edits < least then nearest, least = candidate, edits end
   end
   local message = ("unknown %s '%s'"):format(what, name)

@@ -8,13 +8,19 @@ fields.methods = { "angle", "boost_from", "boost_into", "delta_phi", "delta_r", 
   "mt", "rotate_z", "with" }
 
 ---@param name any
+---@return boolean
+function fields.is_tag(name)
+  return name == "btag" or name == "tautag" or name == "toptag"
+end
+
+---@param name any
 ---@param own string[] the fields beyond the kinematics
 ---@return string
 function fields.complaint(name, own)
   local valid = table.move(p4.quantities, 1, #p4.quantities, 1, {})
   table.move(own, 1, #own, #valid + 1, valid)
   table.move(fields.methods, 1, #fields.methods, #valid + 1, valid)
-  if name == "btag" or name == "tautag" or name == "toptag" then
+  if fields.is_tag(name) then
     return ("no tagger fills '%s' for these objects in this input"):format(name)
   end
   return check.unknown("field", name, valid)

@@ -168,7 +168,8 @@ end
 ---@return table
 function input.info(path, options)
   options = options or {}
-  local source <close> = open_events(path, options)
+  local source <close> = input.open(path, options)
+  if not source then return require("perigee.store").info(path) end
   local names = source:describe().weights
   local nominal, note = input.nominal(names, options.weight)
   local info = core.summarise(source, nominal, options.keep_going)

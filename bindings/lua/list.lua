@@ -30,10 +30,19 @@ local function itself(item)
   return item
 end
 
+local loaded_interpreter
+
+---It needs this module in turn, so it is loaded late.
+---@return table
+local function interpreter()
+  loaded_interpreter = loaded_interpreter or require "perigee.expression.interpreter"
+  return loaded_interpreter
+end
+
 ---@param rule string|function|nil
 ---@return function
 local function as_function(rule)
-  if type(rule) == "string" then return require("perigee.scope").item_function(rule) end
+  if type(rule) == "string" then return interpreter().of_item(rule) end
   return rule or itself
 end
 

@@ -6,14 +6,13 @@ local random = {}
 
 local state, seeded_for = 0, nil
 
----The event in hand, set by whoever calls users' code.
----@type table?
-random.event = nil
+-- The event in hand, which the interpreter keeps.
+local hand = require "perigee.expression.hand"
 
 ---SplitMix64, as in the engine.
 ---@return number
 local function uniform()
-  local event = random.event
+  local event = hand.event
   if event and event ~= seeded_for then
     state, seeded_for = event.key ~ 0x5DEECE66D, event
   end
@@ -38,7 +37,7 @@ end
 function random.library()
   return check.merged(math, {
     random = draw,
-    randomseed = function(seed) state, seeded_for = math.floor(seed or 0), random.event end,
+    randomseed = function(seed) state, seeded_for = math.floor(seed or 0), hand.event end,
   })
 end
 

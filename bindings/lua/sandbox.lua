@@ -79,7 +79,7 @@ end
 
 ---Scripts get copies, so that they cannot change what Perigee's own code calls.
 ---@return table
-local function pure_module()
+function sandbox.module()
   local pg = require "perigee"
   return setmetatable({}, {
     __metatable = false,
@@ -106,7 +106,7 @@ end
 ---@return function
 local function requirer(origin, environment)
   local script = require "perigee.script"
-  local loaded = { perigee = sandbox.policy.trust and require "perigee" or pure_module() }
+  local loaded = { perigee = sandbox.policy.trust and require "perigee" or sandbox.module() }
   local folder = system.dirname(origin.path)
   return function(name)
     if loaded[name] ~= nil then return loaded[name] end

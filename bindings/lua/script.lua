@@ -4,6 +4,10 @@ local system = require "perigee.system"
 
 local script = {}
 
+---When each file that has been read was last modified.
+---@type table<string, integer>
+script.files_read = {}
+
 ---@param bytes string without the byte-order mark
 ---@param unit string the string.unpack format of a code unit
 ---@param path string
@@ -27,6 +31,7 @@ end
 ---@param path string
 ---@return string
 function script.read(path)
+  script.files_read[path] = (system.stat(path) or {}).modified
   local text = system.read(path)
   if text:find "^\255\254%z%z" or text:find "^%z%z\254\255" then
     check.fail("%s: is UTF-32; save it as UTF-8", path)

@@ -83,8 +83,10 @@ end
 
 ---Lua source for plain data.
 ---@param value any
+---@param exact? boolean keeps a whole float a float
 ---@return string
-function text.literal(value)
+function text.literal(value, exact)
+  if exact and type(value) == "number" then return ("%q"):format(value) end
   if type(value) == "string" then return (("%q"):format(value):gsub("\\\n", "\\n")) end
   if math.type(value) == "float" then
     local digits = require("perigee.core.json").number(value)
@@ -92,9 +94,9 @@ function text.literal(value)
   end
   if type(value) ~= "table" then return tostring(value) end
   local parts = {}
-  for i, item in ipairs(value) do parts[i] = text.literal(item) end
+  for i, item in ipairs(value) do parts[i] = text.literal(item, exact) end
   for _, key in ipairs(require("perigee.check").keys(value)) do
-    parts[#parts + 1] = text.key(key) .. " = " .. text.literal(value[key])
+    parts[#parts + 1] = text.key(key) .. " = " .. text.literal(value[key], exact)
   end
   return parts[1] and "{ " .. table.concat(parts, ", ") .. " }" or "{}"
 end

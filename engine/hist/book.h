@@ -12,16 +12,14 @@ enum { PERI_MAX_PAGES = 200000 };
 typedef struct peri_page {
     peri_histogram *histogram;
     uint64_t hash;
-    /* What orders the cutflow rows that a script adds as it goes: the most rows that came before
-     * this one in any event, and then which was filled first. */
+    /* Orders the cutflow rows that a script adds as it goes: the latest place that this one had
+     * among them in any event. */
     uint32_t depth;
-    uint64_t first_fill;
     char name[];
 } peri_page;
 
 typedef struct peri_book {
     size_t n_weights;
-    uint64_t n_filled;
     pthread_mutex_t lock;
     PERI_ARRAY(peri_page *) pages;
 } peri_book;

@@ -68,8 +68,6 @@ void peri_journal_post(const peri_journal *journal, peri_book *book, const doubl
     for (size_t i = 0; i < journal->postings.count; i++) {
         const peri_posting *posting = &journal->postings.items[i];
         peri_page *page = posting->page;
-        if (!page->first_fill)
-            page->first_fill = ++book->n_filled;
         if (posting->depth > page->depth)
             page->depth = posting->depth;
         if (posting->whole_events) {

@@ -22,10 +22,8 @@ static void order_weights(const peri_pass *pass, const double *given, size_t n_g
 
 static bool note_event(const peri_pass *pass, const peri_event *event, peri_block *block) {
     const size_t width = pass->book->n_weights;
-    if (!isnan(event->xsec)) {
+    if (!isnan(event->xsec))
         block->totals.xsec = event->xsec;
-        block->totals.xsec_error = event->xsec_error;
-    }
     double *weights;
     if (event->vetoed) {
         if (!peri_reserve(&block->vetoed_weights, (block->totals.n_vetoed + 1) * width))

@@ -7,7 +7,7 @@
 /* The running totals of a block as they stood at one of its events, for cutting it short. */
 typedef struct peri_milestone {
     size_t n_vetoed, n_lost;
-    double xsec, xsec_error;
+    double xsec;
 } peri_milestone;
 
 typedef struct peri_block {

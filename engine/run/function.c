@@ -73,23 +73,20 @@ static int angle(const peri_argument *a, peri_argument *result) {
     return give_number(result, peri_p4_angle(a[0].vector, a[1].vector));
 }
 
-/* What a solver makes of odd input is for its Lua binding to say. */
 static int give_solution(peri_argument *result, bool found, double value) {
     result->number = value;
-    return !found ? PERI_NIL : isfinite(value) ? PERI_VALUE : PERI_DEFERRED;
+    return found ? PERI_VALUE : PERI_NIL;
 }
 
 static int mt2(const peri_argument *a, peri_argument *result) {
-    if (!(a[3].number >= 0 && a[4].number >= 0))
-        return PERI_DEFERRED;
-    return give_solution(
-        result, true, peri_mt2_p4(a[0].vector, a[1].vector, a[2].vector, a[3].number, a[4].number));
+    return give_number(
+        result, peri_mt2_p4(a[0].vector, a[1].vector, a[2].vector, a[3].number, a[4].number));
 }
 
 /* For solvers with two results, the last argument says which. */
 static int mmin(const peri_argument *a, peri_argument *result) {
     const peri_mass_bounds bounds = peri_mmin(a[0].vector, a[1].vector, a[2].vector, a[3].vector);
-    return a[4].number == 1 ? give_solution(result, true, bounds.mmin)
+    return a[4].number == 1 ? give_number(result, bounds.mmin)
                             : give_solution(result, bounds.has_balance, bounds.mbal);
 }
 

@@ -7,13 +7,17 @@ typedef struct passage {
     peri_pass *pass;
     peri_worker *const *workers;
     peri_block *blocks;
-    uint64_t n_taken, n_admitted; /* blocks of this input, and events */
+    uint64_t n_taken; /* blocks of this input */
     bool input_failed, delivery_stopped, failed;
     peri_error *error;
 } passage;
 
 static bool is_interrupted(const peri_pass *pass) {
     return pass->interrupted && *pass->interrupted;
+}
+
+static bool is_ours(const peri_pass *pass, const peri_block *block) {
+    return block->index % pass->shard_count == pass->shard_index;
 }
 
 static peri_read take_any(passage *run, peri_worker *worker, peri_block *block) {
@@ -33,12 +37,16 @@ static peri_read take_any(passage *run, peri_worker *worker, peri_block *block) 
     return status;
 }
 
+static void empty(peri_block *block) {
+    block->n_events = block->emitted.count = block->warnings.count = 0;
+    block->totals = (peri_milestone){.xsec = NAN};
+}
+
 static bool take(void *state, size_t thread, size_t slot) {
     passage *run = state;
     peri_pass *pass = run->pass;
     peri_block *block = &run->blocks[slot];
-    block->n_events = block->emitted.count = block->warnings.count = 0;
-    block->totals = (peri_milestone){.xsec = NAN, .xsec_error = NAN};
+    empty(block);
     block->parton_level = block->is_last = block->failed = false;
     peri_journal_clear(&block->journal);
     while (!run->input_failed && !is_interrupted(pass)) {
@@ -47,7 +55,8 @@ static bool take(void *state, size_t thread, size_t slot) {
             break;
         block->index = pass->next_block++;
         block->readable = status == PERI_READ_OK;
-        const bool ours = block->index % pass->shard_count == pass->shard_index;
+        /* To find where a limited run ends, a shard has to count the others' events too. */
+        const bool ours = is_ours(pass, block) || pass->max_events < UINT64_MAX;
         if (!block->readable && (ours || !pass->keep_going || status == PERI_READ_FAILED))
             peri_block_trouble(pass, block, status);
         run->input_failed = block->failed;
@@ -74,7 +83,7 @@ static void admit(void *state, size_t thread, size_t slot) {
     (void)thread;
     passage *run = state;
     peri_block *block = &run->blocks[slot];
-    const uint64_t room = run->pass->max_events - run->n_admitted;
+    const uint64_t room = run->pass->max_events - run->pass->n_admitted;
     if (block->n_events >= room) {
         if (run->pass->source && room > 0)
             block->totals = block->milestones.items[room - 1];
@@ -82,7 +91,9 @@ static void admit(void *state, size_t thread, size_t slot) {
         block->is_last = true;
         block->failed = false;
     }
-    run->n_admitted += block->n_events;
+    run->pass->n_admitted += block->n_events;
+    if (!is_ours(run->pass, block))
+        empty(block);
 }
 
 static void work(void *state, size_t thread, size_t slot) {
@@ -148,7 +159,6 @@ static bool commit(void *state, size_t slot) {
     pass->parton_level |= block->parton_level;
     if (!isnan(block->totals.xsec)) {
         pass->xsec = block->totals.xsec;
-        pass->xsec_error = block->totals.xsec_error;
         pass->xsec_block = block->index;
     }
     return !block->is_last;
@@ -185,7 +195,7 @@ bool peri_pass_run(peri_pass *pass, peri_worker *const *workers, size_t n_worker
                    .workers = workers,
                    .blocks = calloc(n_slots, sizeof(peri_block)),
                    .error = error};
-    pass->xsec = pass->xsec_error = NAN;
+    pass->xsec = NAN;
     for (size_t i = 0; i < n_workers; i++)
         workers[i]->pass = pass;
     const bool good = run.blocks ? peri_pipeline_run(&stages, &run, n_workers, error) && !run.failed

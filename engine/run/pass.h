@@ -63,8 +63,9 @@ struct peri_pass {
 
     /* What the pass finds. */
     atomic_uint_fast64_t n_events;
+    uint64_t n_admitted; /* towards max_events, in all shards */
     uint64_t n_lost, xsec_block;
-    double xsec, xsec_error; /* of the last event that states one, else NaN */
+    double xsec; /* of the last event that states one, else NaN */
     bool parton_level;
     peri_warnings warnings;
 };

@@ -1,0 +1,56 @@
+local check = require "perigee.check"
+local common = require "perigee.cli.common"
+local system = require "perigee.system"
+
+---@param word? string
+---@return { index: integer, count: integer }?
+local function parse_shard(word)
+  if not word then return nil end
+  local index, count = word:match "^(%d+)/(%d+)$"
+  index, count = math.tointeger(tonumber(index or "")), math.tointeger(tonumber(count or ""))
+  if not (index and count and index >= 1 and index <= count) then
+    check.usage("--shard takes K/N, with K from 1 to N, not '%s'", word)
+  end
+  return { index = index, count = count }
+end
+
+---@param options table
+---@param arguments string[]
+local function run_once(options, arguments)
+  local job = check.merged(common.job(options, arguments), { shard = parse_shard(options.shard),
+    n_minus_one = options.n_minus_one, exclusive = options.exclusive, overlap = options.overlap })
+  -- A folder that cannot be written should stop the run before it starts, not after.
+  local _ <close> = system.exists(options.output) and system.output(options.output .. "/results.json") or nil
+  common.publish(require("perigee.runner").measure(job), options, job.conclude)
+end
+
+return {
+  summary = "Run analyses over events, or a whole study",
+  usage = { "perigee run ANALYSIS.lua... -i FILE... [OPTION...]", "perigee run STUDY.lua [OPTION...]" },
+  description = [[
+Runs all of the analyses in one pass, prints their cutflows, and writes results.json and
+report.html. Particles go through a detector first; reconstructed input is used as it is.
+Analyses and studies that come with Perigee can be given by name: bnu_bnu, quick.
+
+Example:
+  perigee run bnu_bnu -i events.hepmc.gz --lumi 10 --set met_min=300]],
+  options = common.options("input",
+    { name = "output", short = "o", value = "DIR", default = "out", help = "Folder for the results" },
+    "cuts", "set", "lumi", "xsec", common.READING,
+    { name = "name", value = "NAME", help = "The sample's name (default: from the first file)" },
+    { name = "shard", value = "K/N", help = "Do only the Kth of N parts; perigee merge joins them" },
+    { name = "n-minus-one", help = "Add a plot for each cut, with all of the other cuts applied" },
+    { name = "exclusive", help = "Give each event to the first analysis that accepts it" },
+    { name = "overlap", help = "Measure how many events each pair of analyses shares" },
+    { name = "no-cache", help = "Make a study's samples afresh, and keep no stores of them" },
+    { name = "no-report", help = "Write results.json alone" },
+    { name = "watch", help = "Run again whenever a script, card or cut set is saved" }),
+
+  ---@param options table
+  ---@param arguments string[]
+  run = function(options, arguments)
+    common.confine(options, options.output)
+    if options.watch then return require("perigee.cli.watch").repeatedly(run_once, options, arguments) end
+    run_once(options, arguments)
+  end,
+}

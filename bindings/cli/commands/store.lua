@@ -1,0 +1,42 @@
+local check = require "perigee.check"
+local common = require "perigee.cli.common"
+local system = require "perigee.system"
+local text = require "perigee.text"
+
+return {
+  summary = "Simulate the detector once, and keep the objects for quick analysis",
+  usage = "perigee store -i FILE... -o FILE.h5 [OPTION...]",
+  description = [[
+Writes an event store: reconstructed objects as columns in HDF5, with the weights, the cross
+section, the card and the seed. run and repl read it like any other input, only far faster.
+
+Example:
+  perigee store -i 'ttbar*.hepmc.gz' --where 'met.pt > 100' -o ttbar.h5]],
+  options = common.options("input",
+    { name = "output", short = "o", value = "FILE.h5", required = true, help = "The store to write" },
+    { name = "where", value = "EXPRESSION", help = "Keep only these events; yields stay right" },
+    { name = "truth", help = "Keep the generator's particles too" },
+    { name = "bulky", help = "Keep tracks, towers and jet constituents too" },
+    "xsec", common.READING),
+
+  ---@param options table
+  ---@param arguments string[]
+  run = function(options, arguments)
+    if arguments[1] or not options.input then check.usage "name the events to store, with -i FILE" end
+    common.confine(options)
+    local inputs = require("perigee.input").expand(options.input)
+    for _, path in ipairs(system.exists(options.output) and inputs or {}) do
+      if system.realpath(path) == system.realpath(options.output) then
+        check.usage("%s is both read and written; give the store another name", path)
+      end
+    end
+    local meta = require("perigee.store").write(inputs, options.output, check.merged(options,
+      { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
+    for _, warning in ipairs(meta.warnings) do
+      io.stderr:write("warning: ", text.printable(warning.text), "\n")
+    end
+    if options.quiet then return end
+    print(("Wrote %s: %s%s%s"):format(options.output, text.count(meta.events - meta.dropped.events, "event"),
+      meta.dropped.events > 0 and " of " .. meta.events or "", meta.partial and ", marked as partial" or ""))
+  end,
+}

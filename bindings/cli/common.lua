@@ -1,0 +1,131 @@
+-- What the commands that read events share: their options, and how those become a job.
+local check = require "perigee.check"
+local system = require "perigee.system"
+
+local common = {}
+
+local OPTIONS = {
+  input = { short = "i", value = "FILE", greedy = true,
+    help = "Event files, stores, globs or list files, making one sample; - is standard input" },
+  threads = { short = "j", value = "N", type = "integer", min = 1, max = 512,
+    help = "Threads (default: one for each core); the results do not depend on it" },
+  detector = { value = "NAME|FILE", help = "atlas2010, atlas, cms, none, or a card of your own "
+    .. "(default: the analysis's, else atlas2010)" },
+  cuts = { value = "NAME|FILE", repeated = true,
+    help = "A cut set, in Lua or JSON; give several to run them side by side" },
+  set = { value = "KEY=VALUE", repeated = true,
+    help = "Replace a cut in every analysis that has it, or in one as ANALYSIS.CUT=VALUE" },
+  lumi = { value = "L", type = "number", positive = true, help = "Luminosity in 1/fb" },
+  xsec = { value = "S", type = "number", positive = true,
+    help = "Cross section in pb, in place of the input's" },
+  events = { value = "N", type = "integer", min = 0, help = "Stop after N events of each sample" },
+  seed = { value = "N", type = "integer", help = "Seed of the random numbers (default: 1)" },
+  weight = { value = "NAME", help = "The nominal event weight (default: chosen by its name)" },
+  units = { value = "GeV|MeV", help = "Momentum units, in place of what the file says" },
+  branches = { value = "FILE", help = "A Lua map of ROOT branches and tag thresholds" },
+  ["keep-going"] = { help = "Pass over damaged events, and record the loss" },
+  ["tag-weighting"] = { help = "Give every number of tags its turn, with weights to match: for rare backgrounds" },
+  trust = { help = "Let scripts start programs, load C modules and write anywhere" },
+  memory = { value = "MB", type = "number", min = 16, default = 2048,
+    help = "The most memory that Lua may take in each thread" },
+  quiet = { short = "q", help = "Print only warnings and errors" },
+}
+
+common.READING = { "detector", "events", "seed", "weight", "units", "branches", "keep-going",
+  "tag-weighting", "threads", "trust", "memory", "quiet" }
+
+---A command's options: each is a shared one's name, a list of those, or an option of its own.
+---@param ... string|table
+---@return perigee.Option[]
+function common.options(...)
+  local options = {}
+  for _, given in ipairs { ... } do
+    for _, option in ipairs(type(given) == "table" and given[1] and given or { given }) do
+      options[#options + 1] = OPTIONS[option] and check.merged(OPTIONS[option], { name = option }) or option
+    end
+  end
+  return options
+end
+
+---Sets what users' scripts may do.
+---@param options table
+---@param output? string the folder in which they may write
+function common.confine(options, output)
+  require("perigee.sandbox").policy = { trust = options.trust, output = output }
+  require("perigee.core.process").limit_memory(options.memory * 2 ^ 20)
+end
+
+---The options that say how events are read and simulated.
+---@param options table
+---@return table
+function common.reading(options)
+  local reading = {}
+  for key in pairs(require("perigee.study").READING) do reading[key] = options[key] end
+  return reading
+end
+
+---A sample's name from its first file: "events/s0-400.hepmc.zst" gives "s0-400".
+---@param word string
+---@return string
+function common.sample_name(word)
+  if word == "-" then return "stdin" end
+  local name = system.basename(word):gsub("^@", "")
+  for _, packing in ipairs { "gz", "zst", "xz", "bz2" } do name = name:gsub("%." .. packing .. "$", "") end
+  name = name:gsub("%.%a%w*$", ""):gsub("[*?]", "")
+  return name ~= "" and name or "sample"
+end
+
+---The job that a command line stands for: a study, or analyses with -i.
+---@param options table
+---@param arguments string[]
+---@param samples? table[] in place of -i
+---@return table
+function common.job(options, arguments, samples)
+  if not arguments[1] then check.usage "name the analyses, or a study" end
+  local paths = {}
+  for i, name in ipairs(arguments) do
+    paths[i] = require("perigee.script").find("analysis or study", name, require("perigee.run.job").FOLDERS)
+  end
+  local first = require("perigee.analysis").script(paths[1])
+  local job
+  if require("perigee.study").is(first) then
+    if paths[2] or options.input or options.xsec or samples then
+      check.usage "a study names its own analyses, samples and cross sections"
+    end
+    job = check.merged({ cache = true }, first, { path = paths[1] })
+  elseif samples or options.input then
+    job = { analyses = paths, samples = samples or { { files = options.input, xsec = options.xsec,
+      name = options.name or common.sample_name(options.input[1]) } } }
+  else
+    require("perigee.analysis").load { path = paths[1] }
+    check.usage "name the events to analyse, with -i FILE"
+  end
+  local overrides = common.reading(options)
+  overrides.cuts = require("perigee.cutset").parse(options.set or {})
+  if options.no_cache then overrides.cache = false end
+  return check.merged(job, { overrides = overrides, lumi = options.lumi, cuts = options.cuts,
+    threads = options.threads, quiet = options.quiet, command = require("perigee.cli").words })
+end
+
+---Writes a run's results and report, and says what they hold.
+---@param results table
+---@param options table
+---@param conclude? function the study's
+function common.publish(results, options, conclude)
+  local summary, folder = require "perigee.run.summary", options.output
+  -- The results took long to come by, so a failure in the conclusions must not lose them.
+  local concluded, problem = xpcall(require("perigee.runner").conclude, check.locate, results, conclude)
+  require("perigee.json").write(folder .. "/results.json", results)
+  local written = folder .. "/results.json"
+  if not options.no_report then
+    require("perigee.report").write(folder, results)
+    written = written .. " and " .. folder .. "/report.html"
+  end
+  if not options.quiet then print(summary.cutflows(results) .. "\n") end
+  io.stdout:flush()
+  for _, note in ipairs(summary.notes(results)) do io.stderr:write(note, "\n") end
+  if not concluded then error(problem, 0) end
+  if not options.quiet then print("Wrote " .. written) end
+end
+
+return common

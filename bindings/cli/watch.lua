@@ -1,0 +1,42 @@
+-- `run --watch`: runs again whenever one of the Lua or JSON files that the run read is saved.
+local check = require "perigee.check"
+local interrupt = require "perigee.core.interrupt"
+local script = require "perigee.script"
+local system = require "perigee.system"
+
+local watch = {}
+
+local LOOK_EVERY = 0.1 -- seconds
+
+---@return string? a file that differs from when it was read
+local function changed_file()
+  for path, modified in pairs(script.files_read) do
+    local status = system.stat(path) -- an editor may have it away for a moment
+    if status and status.modified ~= modified then return path end
+  end
+end
+
+---@param action function
+function watch.repeatedly(action, ...)
+  interrupt.catch(true)
+  while true do
+    local ok, problem = xpcall(action, check.locate, ...)
+    if not ok and (check.is_usage(problem) or not next(script.files_read)) then error(problem, 0) end
+    if interrupt.pending() then return end
+    if not ok then io.stderr:write("perigee: ", check.message(problem), "\n") end
+    print "Watching for changes; Ctrl-C ends."
+    io.stdout:flush()
+    local path
+    repeat
+      system.sleep(LOOK_EVERY)
+      path = changed_file()
+    until path or interrupt.pending()
+    if not path then return end
+    print(("\n%s has changed.\n"):format(path))
+    script.files_read[path] = system.stat(path).modified
+    require("perigee.analysis").forget()
+    require("perigee.run.worker").forget()
+  end
+end
+
+return watch

@@ -1,0 +1,155 @@
+-- The calls that the engine can make, by function and by method name. A rule takes the lowered
+-- arguments and a function that lowers a string for the objects of a list.
+local library = require "perigee.expression.library"
+local nodes = require "perigee.expression.nodes"
+
+local call, constant, make, scalar, vector =
+  nodes.call, nodes.constant, nodes.make, nodes.scalar, nodes.vector
+
+local functions, methods = {}, {}
+
+for _, name in ipairs { "sqrt", "exp", "sin", "cos", "tan", "asin", "acos" } do
+  functions[math[name]] = function(args) return call(name, scalar(args[1])) end
+end
+
+for _, name in ipairs { "floor", "ceil" } do
+  functions[math[name]] = function(args) return nodes.guarded(call(name, scalar(args[1]))) end
+end
+
+functions[math.log] = function(args)
+  return args[2] and nodes.lua "a logarithm with a base" or call("log", scalar(args[1]))
+end
+
+functions[math.atan] = function(args)
+  return call("atan", scalar(args[1]), scalar(args[2] or constant(1)))
+end
+
+functions[math.abs] = function(args)
+  return make("scalar", { op = "absolute", whole = scalar(args[1]).whole, scalar(args[1]) })
+end
+
+for _, name in ipairs { "min", "max" } do
+  functions[math[name]] = function(args)
+    local result, whole = scalar(args[1]), scalar(args[1]).whole
+    for i = 2, #args do
+      whole = whole or args[i].whole
+      result = call(name, result, scalar(args[i]))
+    end
+    result.whole = whole
+    return args[2] and result or nodes.lua(name .. " of one value")
+  end
+end
+
+---@param args table[]
+---@param within fun(list: table, text: string): table
+---@return table list, table? value of each item
+local function list_and_rule(args, within)
+  local list, rule = args[1], args[2]
+  if list and list.type == "each" and not rule then return list[1], list[2] end
+  if not list or list.type ~= "list" then
+    return list and list.type == "lua" and list or nodes.lua "an operand is not a collection"
+  end
+  if not rule then return list end
+  if rule.type ~= "static" or type(rule.value) ~= "string" then
+    return nodes.lua "a rule that is not a string"
+  end
+  return list, within(list, rule.value)
+end
+
+function methods.filter(args, within)
+  local list, test = list_and_rule(args, within)
+  if not test then return list end
+  return make("list", { op = "filter", collection = list.collection, list, nodes.condition(test) })
+end
+
+function methods.map(args, within)
+  local list, value = list_and_rule(args, within)
+  return value and make("each", { list, scalar(value), sparse = true }) or list
+end
+
+function methods.count(args, within)
+  return make("scalar", { op = "length", whole = true, methods.filter(args, within) })
+end
+
+function methods.any(args, within)
+  return make("scalar", { op = "less", constant(0), methods.count(args, within) })
+end
+
+function methods.all(args, within)
+  return make("scalar", { op = "equal", methods.count(args, within),
+    methods.count({ (list_and_rule(args, within)) }, within) })
+end
+
+for name, op in pairs { sum = "sum", min = "least", max = "greatest" } do
+  methods[name] = function(args, within)
+    local list, value = list_and_rule(args, within)
+    -- Without a rule the objects themselves are summed; but an empty list of numbers does too.
+    if not value or args[1].type == "each" and name == "sum" then
+      return name == "sum" and not value and make("vector", { op = "total", list })
+        or list.type == "lua" and list or nodes.lua(name .. " without a rule")
+    end
+    local result = make("scalar", { op = op, whole = value.whole, list, scalar(value) })
+    if name == "sum" then return value.whole and nodes.guarded(result) or result end
+    result.several = true
+    return result
+  end
+end
+
+for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
+  functions[library[name]] = function(args, within)
+    if math[name] and args[1] and args[1].type == "scalar" then return functions[math[name]](args) end
+    local result = methods[name](args, within)
+    result.several = nil
+    return result
+  end
+end
+
+function methods.delta_phi(args)
+  return call("delta_phi", nodes.quantity(args[1], "phi"), nodes.quantity(args[2], "phi"))
+end
+
+function methods.delta_r(args)
+  return call("delta_r", nodes.quantity(args[1], "eta"), nodes.quantity(args[1], "phi"),
+    nodes.quantity(args[2], "eta"), nodes.quantity(args[2], "phi"))
+end
+
+for _, name in ipairs { "mt", "dot", "angle" } do
+  methods[name] = function(args) return call(name, vector(args[1]), vector(args[2])) end
+end
+
+for _, name in ipairs { "delta_phi", "delta_r", "mt" } do functions[library[name]] = methods[name] end
+
+functions[library.min_delta_r] = function(args)
+  local others = args[2] and args[2].type == "list" and args[2]
+    or nodes.lua "an operand is not a collection"
+  return make("scalar", { op = "nearest", others, nodes.quantity(args[1], "eta"),
+    nodes.quantity(args[1], "phi") })
+end
+
+functions[library.mt2] = function(args)
+  local chi = scalar(args[4] or constant(0))
+  return call("mt2", vector(args[1]), vector(args[2]), vector(args[3]), chi, scalar(args[5] or chi))
+end
+
+for name, n_vectors in pairs { mmin = 4, collinear = 3 } do
+  functions[library.solve[name]] = function(args)
+    local result = { op = "call", name = name, several = true, [n_vectors + 1] = constant(1) }
+    for i = 1, n_vectors do result[i] = vector(args[i]) end
+    return make("scalar", result)
+  end
+end
+
+-- select(2, solver(...)) gives a solver's second result.
+functions[select] = function(args)
+  local solver = args[2]
+  if #args ~= 2 or args[1].value ~= 2 or not (solver.several and solver.op == "call") then
+    return nodes.lua "this use of select"
+  end
+  solver[#solver], solver.several = constant(2), solver.name == "collinear" or nil
+  return solver
+end
+
+local OF_LISTS = { filter = true, map = true, count = true, any = true, all = true, sum = true,
+  min = true, max = true }
+
+return { functions = functions, methods = methods, OF_LISTS = OF_LISTS }

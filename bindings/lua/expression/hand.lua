@@ -1,0 +1,7 @@
+-- What users' code has in hand, which gives the names in an expression their meaning.
+---@class perigee.Hand
+---@field scope? perigee.Scope
+---@field event? perigee.Event
+---@field index? integer the event's place in its block
+---@field item? any the object under test, within a filter or a reduction
+return {}

@@ -1,0 +1,178 @@
+-- Expressions bound to a scope: run in C where they can be, and else in Lua, to the same effect.
+local check = require "perigee.check"
+local hand = require "perigee.expression.hand"
+local interpreter = require "perigee.expression.interpreter"
+local lower = require "perigee.expression.lower"
+local nodes = require "perigee.expression.nodes"
+local program = require "perigee.core.program"
+local selections = require "perigee.core.selection"
+
+local expression = {}
+
+---@class perigee.Rule
+---@field source string|function an expression, or function(ev, cuts)
+---@field place? fun(): string says where it was written, for messages
+
+---@class perigee.Expression
+---@field why_slow? string set if Lua runs it for every event
+---@field whole? boolean its values may be integers
+---@field signature? string equal for expressions that compute the same
+local Expression = {}
+Expression.__index = Expression
+
+---@param node table
+---@param parts string[]
+---@param depth integer
+---@return boolean fits the engine's limits
+local function spell(node, parts, depth)
+  if #parts >= program.max_nodes or depth > program.max_depth then return false end
+  parts[#parts + 1] = ("%s %s %q"):format(node.op, node.name or node.index, node.value)
+  for _, operand in ipairs(node) do
+    if not spell(operand, parts, depth + 1) then return false end
+  end
+  return true
+end
+
+-- Equal expressions on one view share a program, and so can share its results.
+local programs = setmetatable({}, { __mode = "k" })
+
+---@param view userdata
+---@param roots table[] one or two nodes
+---@param lenient? boolean
+---@return userdata? program
+---@return string? why_slow
+function expression.compile(view, roots, lenient)
+  local parts = {}
+  for _, root in ipairs(roots) do
+    if root.type == "lua" then return nil, root.why end
+    if not spell(root, parts, 0) then return nil, "it is too large" end
+  end
+  local signature = table.concat(parts, ",") .. tostring(lenient or false)
+  programs[view] = programs[view] or {}
+  local known = programs[view]
+  known[signature] = known[signature] or program.compile(view, #parts, roots[1], roots[2], lenient)
+  return known[signature]
+end
+
+---Raises an error again with the place where the rule was written.
+---@param rule perigee.Rule
+---@param problem any
+local function blame(rule, problem)
+  local message = tostring(problem):gsub("^expression:%d+: ", ""):gsub("^%[perigee[%w_.]*%]:%d+: ", "")
+  if message == "not enough memory" or message:find "^[^\n]-%.lua:%d+: " then error(message, 0) end
+  if message:find "attempt to index a nil value" then
+    message = "an object that it asks for is not there (" .. message .. ")"
+  end
+  local text = type(rule.source) == "string" and ('in "%s": '):format(rule.source:sub(1, 200)) or ""
+  check.fail("%s%s%s", rule.place and rule.place() .. ": " or "", text, message)
+end
+
+---Calls `action`, and blames the rule for any error.
+---@param rule perigee.Rule
+---@param action function
+---@return any
+function expression.for_rule(rule, action, ...)
+  local ok, value = pcall(action, ...)
+  if not ok then blame(rule, value) end
+  return value
+end
+
+local MISSING = { "attempt to index a nil value", "four%-vector expected, got nil",
+  "needs an object, not nil" }
+
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean
+---@return fun(): any of the event in hand
+local function in_lua(scope, rule, lenient)
+  local source = rule.source
+  local evaluate = type(source) == "string" and expression.for_rule(rule, interpreter.compile, source)
+    or function() return source(hand.event, scope.cuts) end
+  return function()
+    local ok, value = xpcall(evaluate, type(source) == "string" and tostring or check.locate)
+    if ok then return value end
+    for _, words in ipairs(lenient and MISSING or {}) do
+      if value:find(words) then return nil end
+    end
+    blame(rule, value)
+  end
+end
+
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@return table node
+local function lowered(scope, rule)
+  if type(rule.source) ~= "string" then return nodes.lua "it is a Lua function" end
+  return expression.for_rule(rule, lower.text, rule.source, scope)
+end
+
+---A condition on events. With `lenient`, an event that lacks an object fails, and is no error.
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean
+---@return perigee.Expression
+function expression.condition(scope, rule, lenient)
+  local self = setmetatable({ scope = scope, value = in_lua(scope, rule, lenient) }, Expression)
+  self.program, self.why_slow =
+    expression.compile(scope.view, { nodes.condition(lowered(scope, rule)) }, lenient)
+  function self.fallback(index)
+    scope:enter(index)
+    return self.value()
+  end
+  return self
+end
+
+---@param events userdata a selection
+---@return userdata those that pass
+function Expression:select(events)
+  if self.program then return self.program:select(events, self.fallback) end
+  local passed = {}
+  for _, index in ipairs(events:list()) do
+    if self.fallback(index) then passed[#passed + 1] = index end
+  end
+  return selections.of(passed)
+end
+
+---@param rule perigee.Rule
+---@param value any
+---@return boolean fills nil and false fill nothing
+local function is_fill(rule, value)
+  if value and type(value) ~= "number" then
+    blame(rule, ("a histogram takes numbers, not %s"):format(
+      type(value) == "userdata" and "an object; name its field, such as .pt" or "a " .. type(value)))
+  end
+  return value and true or false
+end
+
+---What fills a histogram: one rule for each axis. A list of numbers fills once for each.
+---@param scope perigee.Scope
+---@param rules perigee.Rule[]
+---@param lenient? boolean
+---@return perigee.Expression
+function expression.filling(scope, rules, lenient)
+  local x, y = lowered(scope, rules[1]), rules[2] and nodes.scalar(lowered(scope, rules[2]))
+  local roots = x.type == "each" and not y and x or { nodes.scalar(x), y }
+  local self = setmetatable({ scope = scope, value = in_lua(scope, rules[1], lenient),
+    whole = (x.type == "each" and x[2] or x).whole }, Expression)
+  self.program, self.why_slow = expression.compile(scope.view, roots, lenient)
+  local value_of_y = y and in_lua(scope, rules[2], lenient)
+  function self.fill_one(index, filler)
+    scope:enter(index)
+    local values, second = self.value(), y and value_of_y()
+    if y and not is_fill(rules[2], second) then return end
+    for _, value in ipairs(type(values) == "table" and values or { values }) do
+      if is_fill(rules[1], value) then filler:fill(value, second) end
+    end
+  end
+  return self
+end
+
+---@param events userdata a selection
+---@param filler userdata
+function Expression:fill(events, filler)
+  local function fallback(index) self.fill_one(index, filler) end
+  if self.program then return self.program:fill(events, fallback, filler) end
+  for _, index in ipairs(events:list()) do fallback(index) end
+end
+
+return expression

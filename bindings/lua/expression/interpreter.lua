@@ -1,0 +1,106 @@
+-- Runs expressions in Lua. This defines what they mean; the engine only does the same sooner.
+local check = require "perigee.check"
+local fields = require "perigee.fields"
+local hand = require "perigee.expression.hand"
+local library = require "perigee.expression.library"
+local p4 = require "perigee.core.p4"
+
+local interpreter = {}
+
+local MAX_LENGTH = 10000
+
+local IS_QUANTITY = {}
+for _, name in ipairs(p4.quantities) do IS_QUANTITY[name] = true end
+
+---@param item any
+---@param name string
+---@return any nil if the item has no such field
+local function field_of(item, name)
+  if name == "self" then return item end
+  if type(item) == "table" then return rawget(item, name) end
+  if not p4.is(item) then return nil end
+  if IS_QUANTITY[name] then return item[name] end
+  return p4.own_field(item, name)
+end
+
+---The complaint about a name that means nothing.
+---@param name string
+---@param scope? perigee.Scope
+---@param own? string[] the fields of the object under test
+---@return string
+function interpreter.unknown(name, scope, own)
+  if own and fields.is_tag(name) then return fields.complaint(name, own) end
+  local valid = check.merged(scope and scope.names, scope and scope.values, library,
+    own and IS_QUANTITY)
+  for _, field in ipairs(own or {}) do valid[field] = true end
+  return scope and scope:absent(name) or check.unknown("name", name, valid)
+end
+
+---A name is a field of the object under test, else of the event, else a cut, else the library's.
+---@param name string
+---@return any
+local function look_up(_, name)
+  local item, scope, value = hand.item, hand.scope, nil
+  if item ~= nil then value = field_of(item, name) end
+  if value == nil and scope then
+    if scope.names[name] then return hand.event[name] end
+    value = scope.values[name]
+    if name == "cuts" or name == "ev" then value = name == "ev" and hand.event or scope.cuts end
+  end
+  if value == nil then value = library[name] end
+  if value ~= nil or type(item) == "table" then return value end
+  check.fail("%s", interpreter.unknown(name, scope, p4.is(item) and item:fields() or nil))
+end
+
+local environment = setmetatable({}, {
+  __index = look_up,
+  __newindex = function(_, name) check.fail("an expression cannot set '%s'", name) end,
+})
+
+local compiled = setmetatable({}, { __mode = "v" })
+
+---A function that evaluates the text with what is in hand.
+---@param text string
+---@return fun(): any
+function interpreter.compile(text)
+  if compiled[text] then return compiled[text] end
+  if #text > MAX_LENGTH then check.fail("the expression is longer than %d bytes", MAX_LENGTH) end
+  -- It must stand both alone and in brackets, to be one whole expression.
+  local chunk, problem = load("return " .. text .. "\n", "=expression", "t", environment)
+  if chunk then chunk, problem = load("return (" .. text .. "\n)", "=expression", "t", environment) end
+  if not chunk then
+    local hint = text:find "!=" and " (Lua writes 'not equal' as ~=)"
+      or (text:find "&&" or text:find "||") and " (Lua has 'and' and 'or')"
+      or text:find "[^<>=~]=[^=]" and " (compare with ==)" or ""
+    check.fail("%s%s", problem:find "overflow" and "it is nested more deeply than Lua's 200 levels"
+      or problem:gsub("^expression:%d+: ", ""), hint)
+  end
+  compiled[text] = chunk
+  return chunk
+end
+
+local item_functions = setmetatable({}, { __mode = "v" })
+
+---A function of one object, whose fields the text names.
+---@param text string
+---@return fun(item: any): any
+function interpreter.of_item(text)
+  if item_functions[text] then return item_functions[text] end
+  local chunk = interpreter.compile(text)
+  local function evaluate(item)
+    local outer = hand.item
+    hand.item = item
+    local value = chunk()
+    hand.item = outer
+    return value
+  end
+  local function of_name(item)
+    local value = field_of(item, text)
+    if value == nil then return evaluate(item) end
+    return value
+  end
+  item_functions[text] = require("perigee.text").is_name(text) and of_name or evaluate
+  return item_functions[text]
+end
+
+return interpreter

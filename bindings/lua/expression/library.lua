@@ -1,0 +1,45 @@
+-- The names that every expression knows.
+local check = require "perigee.check"
+local list = require "perigee.list"
+local p4 = require "perigee.core.p4"
+local solve = require "perigee.core.solve"
+
+local methods = list.methods
+
+local library = {
+  math = require("perigee.random").library(),
+  string = check.merged(string),
+  pg = require("perigee.sandbox").module(),
+  solve = check.merged(solve),
+  select = select, tonumber = tonumber, tostring = tostring, type = type, ipairs = ipairs,
+  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt, mt2 = solve.mt2,
+}
+
+for _, name in ipairs { "abs", "sqrt", "exp", "log", "sin", "cos", "tan", "floor", "ceil", "pi" } do
+  library[name] = math[name]
+end
+
+for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
+  local of_list, of_numbers = methods[name], math[name]
+  library[name] = function(first, ...)
+    if type(first) == "table" then return (of_list(first, ...)) end
+    if not of_numbers then check.fail("%s needs a collection, not %s", name, type(first)) end
+    return of_numbers(first, ...)
+  end
+end
+
+---The distance to the nearest of the others; infinite if there are none.
+---@param object perigee.P4
+---@param others perigee.P4[]
+---@return number
+function library.min_delta_r(object, others)
+  if not p4.is(object) then check.fail("min_delta_r needs an object, not %s", type(object)) end
+  local least = math.huge
+  for i = 1, #others do
+    local distance = p4.delta_r(object, others[i])
+    if distance < least then least = distance end
+  end
+  return least
+end
+
+return library

@@ -1,0 +1,128 @@
+-- Results as text for the terminal.
+local check = require "perigee.check"
+local text = require "perigee.text"
+
+local summary = {}
+
+---@param set table<string, { order: integer }>
+---@return string[] its keys, in order
+function summary.in_order(set)
+  local names = check.keys(set)
+  table.sort(names, function(a, b) return set[a].order < set[b].order end)
+  return names
+end
+
+---@param row table
+---@param scale number
+---@return string
+local function with_error(row, scale)
+  return ("%s ± %s"):format(text.number(row.sum_w * scale),
+    text.number(math.sqrt(row.sum_w2) * math.abs(scale), 2))
+end
+
+---One sample's cutflow in full.
+---@param outcome table
+---@return string
+function summary.cutflow(outcome)
+  local rows, all = {}, outcome.cutflow[1].sum_w
+  for i, row in ipairs(outcome.cutflow) do
+    rows[i] = { row.cut, row.events, with_error(row, outcome.scale),
+      all ~= 0 and text.number(100 * row.sum_w / all + 0.0, 3) .. "%" or "-" }
+  end
+  return text.table({ "cut", "events", outcome.normalised and "yield" or "sum of weights", "share" },
+    rows, "  ")
+end
+
+---Several samples' yields side by side, in as many tables as the width asks for.
+---@param entry table
+---@param names string[]
+---@return string
+local function side_by_side(entry, names)
+  local SAMPLES_A_TABLE, tables = 4, {}
+  for first = 1, #names, SAMPLES_A_TABLE do
+    local header, rows, by_cut = { "cut" }, {}, {}
+    for at = first, math.min(first + SAMPLES_A_TABLE - 1, #names) do
+      local outcome, repeats = entry.samples[names[at]], {}
+      header[#header + 1] = text.printable(names[at]) .. (outcome.normalised and "" or " (raw)")
+      for _, row in ipairs(outcome.cutflow) do
+        repeats[row.cut] = (repeats[row.cut] or 0) + 1
+        local key = repeats[row.cut] .. " " .. row.cut
+        if not by_cut[key] then
+          by_cut[key] = { row.cut }
+          rows[#rows + 1] = by_cut[key]
+        end
+        by_cut[key][#header] = with_error(row, outcome.scale)
+      end
+    end
+    tables[#tables + 1] = text.table(header, rows, "  ")
+  end
+  return table.concat(tables, "\n\n")
+end
+
+---@param results table
+---@return string
+function summary.cutflows(results)
+  local parts, samples = {}, summary.in_order(results.samples)
+  for _, key in ipairs(summary.in_order(results.analyses)) do
+    local entry, names = results.analyses[key], {}
+    for _, name in ipairs(samples) do names[#names + 1] = entry.samples[name] and name or nil end
+    parts[#parts + 1] = text.printable(key) .. "\n"
+      .. (samples[2] and side_by_side(entry, names) or summary.cutflow(entry.samples[names[1]]))
+  end
+  return table.concat(parts, "\n\n")
+end
+
+---@param results table
+---@param name string
+---@param notes string[]
+local function sample_notes(results, name, notes)
+  local sample = results.samples[name]
+  local function note(format, ...)
+    notes[#notes + 1] = text.printable(("%s: " .. format):format(name, ...))
+  end
+  local reading = results.provenance.reading[name]
+  if reading and reading.note then note("%s", reading.note) end
+  for _, warning in ipairs(sample.warnings) do
+    note("warning: %s%s", warning.text, warning.count > 1 and (" (%d times)"):format(warning.count) or "")
+  end
+  if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
+    note "no cross section in the input and none given (--xsec): the results are raw sums of weights"
+  end
+  local lowest, highest = math.huge, 0
+  for _, input in ipairs(results.provenance.given_xsec[name] and {} or results.provenance.inputs[name]) do
+    lowest, highest = math.min(lowest, input.xsec_pb or lowest), math.max(highest, input.xsec_pb or 0)
+  end
+  if highest > 2 * lowest then
+    note("warning: the inputs' cross sections range from %s to %s pb, and were averaged as if of one "
+      .. "process; give different processes their own samples in a study", text.number(lowest), text.number(highest))
+  end
+  for _, key in ipairs(summary.in_order(results.analyses)) do
+    local moments = (results.analyses[key].samples[name] or {}).moments or {}
+    for _, histogram in ipairs(check.keys(moments)) do
+      if moments[histogram].nan > 0 then
+        note("warning: %s: %s of '%s' with NaN, counted apart", key,
+          text.count(moments[histogram].nan, "fill"), histogram)
+      end
+    end
+  end
+end
+
+---What the user should know beside the numbers.
+---@param results table
+---@return string[]
+function summary.notes(results)
+  local notes, partons, n_samples = {}, {}, 0
+  for _, name in ipairs(summary.in_order(results.samples)) do
+    sample_notes(results, name, notes)
+    n_samples = n_samples + 1
+    partons[#partons + 1] = results.samples[name].level == "parton" and text.printable(name) or nil
+  end
+  if partons[1] then
+    notes[#notes + 1] = ("%s: parton level, with no showers"):format(
+      #partons == n_samples and n_samples > 1 and "all samples" or table.concat(partons, ", "))
+  end
+  if results.partial then notes[#notes + 1] = "interrupted: the results are partial, and marked so" end
+  return notes
+end
+
+return summary

@@ -1,0 +1,133 @@
+-- A task is one analysis with one set of cuts, in one region, at work on one view.
+local axes = require "perigee.axes"
+local check = require "perigee.check"
+local expression = require "perigee.expression"
+local pages = require "perigee.run.pages"
+local scopes = require "perigee.scope"
+local selections = require "perigee.core.selection"
+
+local task = {}
+
+local MAX_MARKS = 1000
+task.EXCLUSIVE_ROW = "not in an earlier channel"
+
+---@class perigee.TaskOrder
+---@field key string its name in the results
+---@field analysis integer
+---@field changes table the cuts that are replaced
+---@field region? string
+---@field cut_set? string
+
+---@class perigee.Task
+local Task = {}
+Task.__index = Task
+
+---@param plan perigee.Plan
+---@param order perigee.TaskOrder
+---@return table cuts, table[] rows
+function task.resolve(plan, order)
+  local region = order.region and plan.regions[order.region] or plan
+  return check.merged(plan.cuts, order.changes, order.region and region.cuts), region.rows
+end
+
+---Compiles all that the analysis declares, which finds its mistakes.
+---@param plan perigee.Plan
+---@param order perigee.TaskOrder
+---@param view userdata
+---@param desk? userdata
+---@return perigee.Task
+function task.new(plan, order, view, desk)
+  local cuts, rows = task.resolve(plan, order)
+  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, desk = desk })
+  local self = setmetatable({ plan = plan, key = order.key, scope = scope, desk = desk, rows = rows,
+    conditions = {}, fillings = {} }, Task)
+  for _, name in ipairs(check.keys(plan.definitions)) do scope:node(name) end
+  for i, row in ipairs(rows) do self.conditions[i] = expression.condition(scope, row) end
+  for _, name in ipairs(check.keys(plan.histograms)) do
+    local x, y = table.unpack(plan.histograms[name])
+    if x.rule then
+      table.insert(self.fillings, { name = name, expression.filling(scope, { x.rule, y and y.rule }) })
+    end
+  end
+  return self
+end
+
+---@param kind string
+---@param name string|integer
+---@return userdata
+function Task:filler(kind, name, ...)
+  return self.desk:filler(self.scope.view, pages.name(self.key, self.variation, kind, name), ...)
+end
+
+local DISCARD = { fill = function() end }
+
+---Gives the task its pages in the book. One that only selects has none.
+---@param variation? string
+---@param only_selects? boolean
+function Task:open(variation, only_selects)
+  self.variation, self.only_selects, self.counters, self.fillers = variation, only_selects, {}, {}
+  for name, all in pairs(self.plan.histograms) do
+    self.fillers[name] = only_selects and DISCARD or self:filler("histogram", name, axes.edges(all))
+  end
+  self.histograms = check.strict("histogram", self.fillers)
+  local marks, n_marks = {}, 0
+  function self.on_cut(label, passed)
+    self.accepts = passed
+    if only_selects then return end
+    if not marks[label] then
+      n_marks = n_marks + 1
+      if n_marks > MAX_MARKS then check.fail("ev:cut has made more than %d cutflow rows", MAX_MARKS) end
+      marks[label] = self:filler("mark", label)
+    end
+    marks[label]:mark(passed)
+  end
+end
+
+---@param row integer
+---@param events userdata
+function Task:count(row, events)
+  if self.only_selects then return end
+  self.counters[row] = self.counters[row] or self:filler("row", row)
+  self.counters[row]:count(events)
+end
+
+---@param events userdata
+---@return integer[] those whose last ev:cut, if any, passed
+function Task:call_event(events)
+  local scope, handle, histograms, accepted = self.scope, self.plan.spec.event, self.histograms, {}
+  local cuts = scope.cuts
+  scope.on_cut = self.on_cut
+  for _, index in ipairs(events:list()) do
+    self.accepts = true
+    handle(scope:enter(index), histograms, cuts)
+    if self.accepts then accepted[#accepted + 1] = index end
+  end
+  scope.on_cut = nil
+  return accepted
+end
+
+---@param events userdata all of the block's
+---@param memory table lets tasks share the selections that they have in common, within a block
+---@param taken? userdata[] the events of earlier channels, which this one leaves alone
+---@return userdata accepted
+function Task:run(events, memory, taken)
+  for row, condition in ipairs(self.conditions) do
+    local known = memory[events] or {}
+    memory[events] = known
+    local key = condition.program or condition
+    known[key] = known[key] or condition:select(events)
+    events = known[key]
+    self:count(row, events)
+  end
+  if taken then
+    for _, earlier in ipairs(taken) do events = select(2, events:split(earlier)) end
+    self:count(#self.rows + 1, events)
+  end
+  if #events == 0 then return events end
+  for _, filling in ipairs(self.only_selects and {} or self.fillings) do
+    filling[1]:fill(events, self.fillers[filling.name])
+  end
+  return self.plan.spec.event and selections.of(self:call_event(events)) or events
+end
+
+return task

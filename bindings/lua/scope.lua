@@ -1,0 +1,228 @@
+-- A scope is a view as one analysis sees it: with its own collections, quantities and cuts.
+local check = require "perigee.check"
+local expression = require "perigee.expression"
+local hand = require "perigee.expression.hand"
+local interpreter = require "perigee.expression.interpreter"
+local list = require "perigee.list"
+local lower = require "perigee.expression.lower"
+local nodes = require "perigee.expression.nodes"
+
+local scope = {}
+
+---@class perigee.Scope
+---@field view userdata
+---@field schema table
+---@field values table<string, any> the cuts
+---@field cuts table the same, as scripts get them
+---@field names table<string, function> how to get each of an event's fields
+---@field desk? userdata in a pass
+---@field on_cut? fun(label: string, passed: any)
+local Scope = {}
+Scope.__index = Scope
+
+-- Collections that an input need not hold, as they follow from others.
+local STANDARD = {
+  electrons = { from = "leptons", where = "abs(pdg) == 11" },
+  muons = { from = "leptons", where = "abs(pdg) == 13" },
+  taus = { from = "jets", where = "tautag" },
+}
+
+local INDEX, EPOCH = 1, 2 -- in an event's table
+
+---Evaluates within an event, whatever else is in hand.
+---@param event perigee.Event
+---@param action function
+---@return any
+function Scope:within(event, action, ...)
+  local outer_scope, outer_event, outer_item = hand.scope, hand.event, hand.item
+  hand.scope, hand.event, hand.item = self, event, nil
+  local value = action(...)
+  hand.scope, hand.event, hand.item = outer_scope, outer_event, outer_item
+  return value
+end
+
+---@param name string
+---@param definition table
+---@return function
+local function getter(self, name, definition)
+  local function in_lua(event)
+    if definition.value then
+      local source = definition.value
+      return (type(source) == "string" and interpreter.compile(source) or source)(event, self.cuts)
+    end
+    local objects, where = event[definition.from], definition.where
+    if type(where) == "function" then
+      return objects:filter(function(object) return where(object, self.cuts, event) end)
+    end
+    return where and objects:filter(where) or list.new(objects)
+  end
+  local rule = { source = definition.value or definition.where, place = definition.place }
+  local program
+  return function(event, index)
+    if program == nil then
+      local node = self:node(name)
+      program = node.type == "list" and expression.compile(self.view, { node }) or false
+    end
+    local found, objects
+    if program then found, objects = program:value(index) end
+    if found then return objects end
+    return expression.for_rule(rule, self.within, self, event, in_lua, event)
+  end
+end
+
+---@param self perigee.Scope
+---@return table the metatable of its events
+local function event_type(self)
+  local view, names = self.view, self.names
+  local function cut(event, label, passed)
+    if type(event) ~= "table" or type(label) ~= "string" then
+      check.fail "write ev:cut(label, passed), with a string as the label"
+    end
+    if not self.on_cut or event ~= hand.event then
+      check.fail "ev:cut works only on the event that an analysis's `event` function has in hand"
+    end
+    self.on_cut(label, passed)
+    return passed
+  end
+  return {
+    __metatable = "perigee.event",
+    __index = function(event, name)
+      local get = names[name]
+      if not get then return name == "cut" and cut or check.fail("%s", self:unknown(name)) end
+      if event[EPOCH] ~= view:epoch() then
+        check.fail("this event was kept past its time, and its '%s' is gone", name)
+      end
+      local value = get(event, event[INDEX])
+      rawset(event, name, value)
+      return value
+    end,
+    __tostring = function(event) return require("perigee.show").event(event, self) end,
+  }
+end
+
+---@param view userdata
+---@param options? { cuts?: table, definitions?: table, desk?: userdata } a definition is
+---{ from =, where = } for a collection or { value = } for a quantity, and may have a `place`
+---@return perigee.Scope
+function scope.new(view, options)
+  options = options or {}
+  local self = setmetatable({ view = view, schema = view:schema(), values = options.cuts or {},
+    desk = options.desk, definitions = {}, lowered = {} }, Scope)
+  self.cuts = check.strict("cut", self.values)
+  self.names = {
+    number = function(_, index) return (view:identify(index)) end,
+    key = function(_, index) return (select(2, view:identify(index))) end,
+    weight = function(_, index) return view:weight(index) end,
+  }
+  for name in pairs(self.schema) do
+    self.names[name] = function(_, index) return view:objects(index, name) end
+  end
+  self.names.particles = function(_, index) return view:particles(index) end
+  for name, definition in pairs(STANDARD) do
+    if not self.schema[name] and self.schema[definition.from] then self.definitions[name] = definition end
+  end
+  for name, definition in pairs(options.definitions or {}) do
+    if self.names[name] then self.names["all_" .. name] = self.names[name] end
+    local hidden = self.definitions[name]
+    -- `jets = { from = "jets", ... }` narrows a collection under its own name.
+    if definition.from == name then
+      self.definitions["all_" .. name] = hidden
+      definition = check.merged(definition, { from = "all_" .. name })
+    end
+    self.definitions[name] = definition
+  end
+  for name, definition in pairs(self.definitions) do self.names[name] = getter(self, name, definition) end
+  self.Event = event_type(self)
+  return self
+end
+
+---Why a name that users may expect is not there, if it is one.
+---@param name string
+---@return string?
+function Scope:absent(name)
+  if name == "tracks" or name == "towers" then
+    return ("this input has no %s (a store keeps them with --bulky)"):format(name)
+  end
+  if STANDARD[name] or name == "met" or name == "jets" or name == "leptons" or name == "photons" then
+    return ("this input has no '%s'; it has: %s"):format(name, table.concat(check.keys(self.schema), ", "))
+  end
+end
+
+---@param name any
+---@return string
+function Scope:unknown(name)
+  return self:absent(name) or check.unknown("collection or field of an event", name, self.names)
+end
+
+---@param definition table
+---@return table node
+local function lower_definition(self, definition)
+  local source = definition.value or definition.where
+  if definition.value then
+    return type(source) == "string" and lower.text(source, self) or nodes.lua "a Lua function"
+  end
+  if not self.names[definition.from] then check.fail("%s", self:unknown(definition.from)) end
+  local from = self:node(definition.from)
+  if from.type ~= "list" and from.type ~= "lua" then
+    check.fail("'%s' is not a collection to choose from", definition.from)
+  end
+  if not source or from.type == "lua" then return from end
+  local test = type(source) == "string" and lower.text(source, self, from) or nodes.lua "a Lua function"
+  return nodes.make("list", { op = "filter", collection = from.collection, from, nodes.condition(test) })
+end
+
+---The engine's node for one of an event's names.
+---@param name string
+---@return table
+function Scope:node(name)
+  local definition = self.definitions[name]
+  if not definition then
+    if name == "number" then return nodes.guarded { type = "scalar", op = "number" } end
+    if name == "weight" then return { type = "scalar", op = "weight" } end
+    if name == "key" or name == "particles" then return nodes.lua(name) end
+    local stored = self.schema[name] and name or name:sub(#"all_" + 1)
+    local single = self.schema[stored].single
+    return { type = single and "object" or "list", op = single and "single" or "all",
+      name = stored, collection = stored }
+  end
+  if self.lowered[name] == false then check.fail("'%s' is defined in terms of itself", name) end
+  if not self.lowered[name] then
+    self.lowered[name] = false
+    local rule = { source = definition.value or definition.where, place = definition.place }
+    local ok, node = pcall(lower_definition, self, definition)
+    self.lowered[name] = ok and node or nil
+    if not ok then expression.for_rule(definition.place and rule or {}, error, node, 0) end
+  end
+  return check.merged(self.lowered[name], { several = false })
+end
+
+---@param index integer
+---@return perigee.Event
+function Scope:event(index)
+  return setmetatable({ index, self.view:epoch() }, self.Event)
+end
+
+---Puts an event in hand. In a pass, the event before it is then over.
+---@param index integer
+---@return perigee.Event
+function Scope:enter(index)
+  if self.desk then self.desk:enter(index) end
+  local event = setmetatable({ index, self.view:epoch() }, self.Event)
+  hand.scope, hand.event, hand.item, hand.index = self, event, nil, index
+  return event
+end
+
+local plain_scopes = setmetatable({}, { __mode = "k" })
+
+---For view:event(index), as taggers use it. A view's collections are all there by then.
+---@param view userdata
+---@param index integer
+---@return perigee.Event
+function scope.event_of(view, index)
+  if index == 1 or not plain_scopes[view] then plain_scopes[view] = scope.new(view) end
+  hand.scope, hand.event, hand.item, hand.index =
+    plain_scopes[view], plain_scopes[view]:event(index), nil, index
+  return hand.event
+end
+
+return scope

@@ -1,0 +1,59 @@
+-- pg.study: samples, analyses, a detector and a luminosity.
+local check = require "perigee.check"
+
+local study = {}
+
+-- How events are read and simulated. A sample may have its own of each.
+study.READING = { detector = "string", seed = "integer", events = "integer", units = "string",
+  weight = "string", branches = "string|table", keep_going = "boolean", tag_weighting = "boolean",
+  cache = "boolean" }
+
+study.FIELDS = check.merged(study.READING, { name = "string", title = "string", lumi = "number",
+  analyses = "table!", samples = "table!", cuts = "string|table", set = "table",
+  exclusive = "table|boolean", overlap = "boolean", n_minus_one = "boolean", conclude = "function" })
+
+local SAMPLE = check.merged(study.READING, { name = "string!", role = "string", label = "string",
+  files = "string|table", generate = "table", xsec = "number", analyses = "table", set = "table",
+  truth = "boolean", taggers = "table" })
+local ROLES = { "signal", "background", "data" }
+
+local studies = setmetatable({}, { __mode = "k" })
+
+---@param samples table[]
+function study.check_samples(samples)
+  if not samples[1] then check.fail "a study needs a list of samples" end
+  local named = {}
+  for i, sample in ipairs(samples) do
+    local what = ("the sample %s"):format(type(sample) == "table" and sample.name or i)
+    check.fields(what, sample, SAMPLE)
+    if named[sample.name] then check.fail("two samples are named '%s'", sample.name) end
+    named[sample.name] = true
+    if (sample.files == nil) == (sample.generate == nil) or type(sample.files) == "table"
+      and not sample.files[1] then
+      check.fail("%s: give either files or generate", what)
+    end
+    if sample.role and not require("perigee.list").methods.contains(ROLES, sample.role) then
+      check.fail("%s: %s", what, check.unknown("role", sample.role, ROLES))
+    end
+    if sample.xsec and not (sample.xsec > 0) then check.fail("%s: 'xsec' must be above zero", what) end
+  end
+end
+
+---@param spec table
+---@return table spec
+function study.new(spec)
+  check.fields("pg.study", spec, study.FIELDS)
+  study.check_samples(spec.samples)
+  if not spec.analyses[1] then check.fail "a study needs a list of analyses" end
+  if spec.lumi and not (spec.lumi > 0) then check.fail "pg.study: 'lumi' must be above zero" end
+  studies[spec] = true
+  return spec
+end
+
+---@param value any
+---@return boolean
+function study.is(value)
+  return studies[value] ~= nil
+end
+
+return study
