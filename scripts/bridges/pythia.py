@@ -3,7 +3,7 @@
 Usage: pythia.py given|own SETTING...
 
 With "given" the hard events come with each request; with "own" the settings name a process.
-Messages pass both ways on standard input, a socket, each after its size in eight bytes.
+The messages, which channel.py carries, are:
 
   request  seed, count (int64); then for each given event, in doubles: its number of particles,
            scale and alpha_s, and a row of HARD_COLUMNS for each particle
@@ -15,7 +15,6 @@ freshly initialised program, and its result does not depend on which bridge gets
 
 import math
 import os
-import socket
 import struct
 import sys
 import traceback
@@ -26,6 +25,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads cost time at every 
 import awkward as ak  # noqa: E402
 import numpy as np  # noqa: E402
 import pythia8mc  # noqa: E402
+from channel import Channel  # noqa: E402
 
 HARD_COLUMNS = "pdg decayed parent colour anticolour px py pz e mass helicity".split()
 EVENT = np.dtype([("first", "i8"), ("count", "i8"), ("weight", "f8")])
@@ -146,14 +146,11 @@ def main(origin: str, *words: str) -> None:
     initialise(pythia)
     ak.from_buffers(*ak.to_buffers(ak.Array([{"loads what each fork would": [0.0]}])))
 
-    channel = socket.socket(fileno=os.dup(0))  # the original stays open until the very end
-    stream = channel.makefile("rb")
-    while size := stream.read(8):
-        request = stream.read(*struct.unpack("Q", size))
+    channel = Channel()
+    for request in channel.requests():
         if os.fork() == 0:
             try:
-                reply = struct.pack("dd", *xsec) + answer(pythia, given, request)
-                channel.sendall(struct.pack("Q", len(reply)) + reply)
+                channel.reply(struct.pack("dd", *xsec) + answer(pythia, given, request))
             except BaseException:
                 traceback.print_exc(limit=0)
                 os._exit(1)

@@ -1,0 +1,24 @@
+-- b bbar + jets in the (b tau)(b tau) channel. It needs two fake taus, which no sample of a
+-- practical size holds. So each event enters with the chance that two of its hard jets are tagged.
+local pg = require "perigee"
+
+return pg.analysis {
+  name = "fake_taus",
+  title = "(b\\tau)(b\\tau) from two fake taus",
+  cuts = { tau_pt = 140, tau_eta = 2.1, b_pt = 50, fake_rate = 0.0017 },
+  objects = {
+    hard_jets = { from = "jets", where = "pt > b_pt" },
+    candidates = { from = "jets", where = "pt > tau_pt and abs(eta) < tau_eta" },
+  },
+  selection = {
+    { "four jets", "#hard_jets >= 4" },
+    { "two tau candidates", "#candidates >= 2" },
+  },
+  histograms = {
+    met = { bins = 20, from = 0, to = 400, log = true, label = "E_{T}^{miss} [GeV]" },
+  },
+  event = function(ev, h, cuts)
+    local n = #ev.candidates
+    h.met:fill(ev.met.pt, n * (n - 1) / 2 * cuts.fake_rate ^ 2)
+  end,
+}
