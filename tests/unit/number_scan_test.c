@@ -25,6 +25,9 @@ static void assert_reads_as(const char *token, const char *plain) {
     const char *end = peri_scan_real(padded(token), &got);
     if (end != text + strlen(token) || got != wanted || signbit(got) != signbit(wanted))
         fail_msg("%s", token);
+    if (peri_scan_real_inline(text, &got) != end || got != wanted ||
+        signbit(got) != signbit(wanted))
+        fail_msg("%s, inline", token);
 }
 
 static double any_size(peri_random *random, double decades) {
@@ -72,7 +75,8 @@ static void stops_short_of_what_is_not_a_number(void **state) {
                                          "1.5-2", "1-101", "0x10",  "--1", "1.5x"};
     double value;
     for (size_t i = 0; i < PERI_COUNT(tokens); i++)
-        assert_ptr_not_equal(peri_scan_real(padded(tokens[i]), &value), text + strlen(tokens[i]));
+        assert_ptr_not_equal(peri_scan_real_inline(padded(tokens[i]), &value),
+                             text + strlen(tokens[i]));
 }
 
 static void reads_integers_of_every_length(void **state) {
@@ -134,6 +138,51 @@ static void vector_particles_match_the_c_library(void **state) {
     assert_false(check_particle_line(kernels));
 }
 
+static bool check_parton_line(const peri_kernels *kernels) {
+    int32_t parents[2];
+    peri_particle got;
+    const char *rest = kernels->read_parton(text, parents, &got);
+    if (!rest)
+        return false;
+    const double fields[] = {got.pdg,  got.status, parents[0], parents[1], NAN,     NAN,
+                             got.p.px, got.p.py,   got.p.pz,   got.p.e,    got.mass};
+    char *at = text;
+    for (size_t i = 0; i < PERI_COUNT(fields); i++)
+        if ((strtod(at, &at) != fields[i] && !isnan(fields[i])) || *at != ' ')
+            fail_msg("%s", text);
+    assert_ptr_equal(at, rest);
+    return true;
+}
+
+static void vector_partons_match_the_c_library(void **state) {
+    (void)state;
+    const peri_kernels *kernels = peri_best_kernels();
+    if (!kernels->read_parton)
+        skip();
+    enum { LINES = 20000 };
+    peri_random random = {4};
+    int accepted = 0;
+    for (int i = 0; i < LINES; i++) {
+        char line[256];
+        int length = sprintf(line, "%*d %2d %*d 0 501 0", i % 9, (int)any_size(&random, 7),
+                             i % 4 - 1, i % 5, i % 20);
+        for (int k = 0; k < 5; k++) {
+            char *real = line + length;
+            length += sprintf(real, i % 3 ? " %+*.*e" : " %*.*E", i % 25, 1 + i % 16,
+                              any_size(&random, 8));
+            char *point = strchr(real, '.');
+            if (i % 7 == 0 && point[-2] == '-')
+                memcpy(point - 2, " -", 2); /* as Fortran writes it */
+        }
+        strcpy(line + length, " 0. 9.");
+        padded(line);
+        accepted += check_parton_line(kernels);
+        text[peri_random_bits(&random) % (size_t)length] = "0 9-+,.eE/:F\n\xb0"[i % 14];
+        check_parton_line(kernels);
+    }
+    assert_in_range(accepted, LINES - LINES / 100, LINES);
+}
+
 static void vector_searches_match_the_portable(void **state) {
     (void)state;
     const peri_kernels *best = peri_best_kernels(), *portable = &peri_portable_kernels;
@@ -160,6 +209,7 @@ int main(void) {
         cmocka_unit_test(stops_short_of_what_is_not_a_number),
         cmocka_unit_test(reads_integers_of_every_length),
         cmocka_unit_test(vector_particles_match_the_c_library),
+        cmocka_unit_test(vector_partons_match_the_c_library),
         cmocka_unit_test(vector_searches_match_the_portable),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -23,8 +23,8 @@ static const char *skip_attributes(const char *line) {
     return line;
 }
 
-const peri_kernels peri_portable_kernels = {"portable", count_lines, find_pair, skip_attributes,
-                                            NULL};
+const peri_kernels peri_portable_kernels = {"portable",      count_lines, find_pair,
+                                            skip_attributes, NULL,        NULL};
 
 #ifndef __x86_64__
 const peri_kernels *peri_best_kernels(void) {

@@ -24,6 +24,10 @@ typedef struct peri_kernels {
      * checks every number but converts only those that peri_detector_reads. May itself be NULL. */
     const char *(*read_particle)(const char *line, bool sparse, int32_t *id, int32_t *parent,
                                  peri_particle *particle);
+
+    /* The same for an LHE particle whose reals all have one precision, up to the end of its mass.
+     */
+    const char *(*read_parton)(const char *line, int32_t parents[2], peri_particle *particle);
 } peri_kernels;
 
 extern const peri_kernels peri_portable_kernels;

@@ -40,7 +40,7 @@ static const char *find_event(const peri_kernels *kernels, const char *text, con
 }
 
 /* Steps over white space, line breaks and comment lines. */
-static void skip_space(peri_reader *reader) {
+PERI_INLINE void skip_space(peri_reader *reader) {
     for (;;) {
         reader->at = peri_skip_blanks(reader->at);
         if (reader->at >= reader->end || (*reader->at != '\n' && *reader->at != '#'))
@@ -154,23 +154,34 @@ static bool read_header(peri_reader *reader) {
            read_declared_weights(reader, text);
 }
 
-static bool read_particle(peri_reader *reader, peri_event *event) {
-    peri_particle *particle = peri_push(&event->particles);
-    peri_link *parents = peri_push(&reader->links);
-    if (!particle || !parents)
-        return peri_reader_no_memory(reader);
+static bool scan_up_to_mass(peri_reader *reader, int32_t parents[2], peri_particle *particle) {
     int64_t colour;
-    double unused;
-    particle->production = particle->end = 0;
-    parents->line = reader->at;
     return peri_read_int(reader, "the PDG code", &particle->pdg) &&
            peri_read_int(reader, "the status", &particle->status) &&
-           peri_read_int(reader, "the first parent", &parents->from) &&
-           peri_read_int(reader, "the last parent", &parents->to) &&
+           peri_read_int(reader, "the first parent", &parents[0]) &&
+           peri_read_int(reader, "the last parent", &parents[1]) &&
            peri_read_long(reader, "the colour", &colour) &&
            peri_read_long(reader, "the anticolour", &colour) &&
-           peri_read_momentum(reader, particle) &&
-           peri_read_real(reader, "the lifetime", &unused) &&
+           peri_read_momentum(reader, particle);
+}
+
+static bool read_particle(peri_reader *reader, peri_event *event) {
+    peri_particle *particle = peri_push(&event->particles);
+    peri_link *link = peri_push(&reader->links);
+    if (!particle || !link)
+        return peri_reader_no_memory(reader);
+    const char *line = reader->at;
+    int32_t parents[2];
+    const char *rest =
+        reader->kernels->read_parton ? reader->kernels->read_parton(line, parents, particle) : NULL;
+    if (rest)
+        reader->at = rest;
+    else if (!scan_up_to_mass(reader, parents, particle))
+        return false;
+    particle->production = particle->end = 0;
+    *link = (peri_link){parents[0], parents[1], line};
+    double unused;
+    return peri_read_real(reader, "the lifetime", &unused) &&
            peri_read_real(reader, "the spin", &unused) &&
            (*peri_skip_blanks(reader->at) == '<' || peri_finish_line(reader));
 }

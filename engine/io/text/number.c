@@ -4,14 +4,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MAX_DIGITS = 19, MAX_EXACT_POWER = 22, MAX_TOKEN = 800 };
+enum { MAX_DIGITS = 19, MAX_TOKEN = 800 };
 
 peri_power peri_powers_of_ten[2 * PERI_MAX_POWER + 1];
 
-static const uint64_t digit_scales[9] = {1,      10,      100,      1000,     10000,
+const uint64_t peri_digit_scales[9] = {1,      10,      100,      1000,     10000,
                                        100000, 1000000, 10000000, 100000000};
 
-static const double exact_powers[MAX_EXACT_POWER + 1] = {
+const double peri_exact_powers[PERI_MAX_EXACT_POWER + 1] = {
     1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
     1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
@@ -100,7 +100,7 @@ const char *peri_scan_real(const char *text, double *value) {
                 inexact = true;
             }
             if (kept > 0)
-                digits = digits * digit_scales[kept] + peri_digits_value(word, kept);
+                digits = digits * peri_digit_scales[kept] + peri_digits_value(word, kept);
             room -= kept;
             power -= (int)kept;
             at += count;
@@ -113,9 +113,9 @@ const char *peri_scan_real(const char *text, double *value) {
     power += exponent;
 
     double size;
-    if (room >= 0 && !inexact && digits < (1ULL << 53) && abs(power) <= MAX_EXACT_POWER) {
+    if (room >= 0 && !inexact && digits < (1ULL << 53) && abs(power) <= PERI_MAX_EXACT_POWER) {
         size = (double)(int64_t)digits;
-        size = power < 0 ? size / exact_powers[-power] : size * exact_powers[power];
+        size = power < 0 ? size / peri_exact_powers[-power] : size * peri_exact_powers[power];
     } else if (room < 0 || digits == 0 || !peri_scale_decimal(digits, power, inexact, &size)) {
         if (!convert_slowly(mantissa, at, exponent, &size))
             return NULL;

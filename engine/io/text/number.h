@@ -14,7 +14,7 @@
 
 #define PERI_INLINE static inline __attribute__((always_inline))
 
-enum { PERI_TEXT_PADDING = 256, PERI_MAX_POWER = 54 };
+enum { PERI_TEXT_PADDING = 256, PERI_MAX_POWER = 54, PERI_MAX_EXACT_POWER = 22 };
 
 /* 10^q is just above mantissa * 2^(exponent - 64). */
 typedef struct peri_power {
@@ -23,6 +23,8 @@ typedef struct peri_power {
 } peri_power;
 
 extern peri_power peri_powers_of_ten[2 * PERI_MAX_POWER + 1];
+extern const double peri_exact_powers[PERI_MAX_EXACT_POWER + 1];
+extern const uint64_t peri_digit_scales[9];
 
 PERI_INLINE bool peri_is_digit(char c) {
     return (unsigned char)(c - '0') < 10;
@@ -71,6 +73,42 @@ PERI_INLINE bool peri_scale_decimal(uint64_t digits, int power, bool inexact, do
 /* Reads a finite real at `text`: 1, +1., -.5, 1.5e2, and Fortran's 1.5D+02 and 0.25-101.
  * Gives its end, or NULL. */
 const char *peri_scan_real(const char *text, double *value);
+
+/* The same, with the commonest forms inline: a lone digit, or d.ddde+dd with up to 15 decimals. */
+PERI_INLINE const char *peri_scan_real_inline(const char *text, double *value) {
+    static const double signs[2] = {1, -1};
+    const bool negative = *text == '-';
+    const char *at = text + (negative | (*text == '+'));
+    uint64_t digits = (uint64_t)(*at & 0x0f);
+    if (!peri_is_digit(*at))
+        return peri_scan_real(text, value);
+    at += 1 + (at[1] == '.');
+    if ((unsigned char)*at <= ' ') {
+        *value = (double)(int)digits * signs[negative];
+        return at;
+    }
+    uint64_t word = peri_load_word(at);
+    unsigned count = peri_leading_digits(word), decimals = count;
+    if (at[-1] != '.' || count == 0)
+        return peri_scan_real(text, value);
+    digits = digits * peri_digit_scales[count] + peri_digits_value(word, count);
+    if (count == 8 && (count = peri_leading_digits(word = peri_load_word(at + 8))) > 0) {
+        digits = digits * peri_digit_scales[count] + peri_digits_value(word, count);
+        decimals += count;
+    }
+    at += decimals;
+    const int sign = ',' - at[1];
+    const int places = (int)decimals - sign * (10 * at[2] + at[3] - 11 * '0');
+    if ((at[0] | 0x20) != 'e' || sign * sign != 1 ||
+        peri_leading_digits(peri_load_word(at + 2)) != 2)
+        return peri_scan_real(text, value);
+    if (digits < (1ULL << 53) && (unsigned)places <= PERI_MAX_EXACT_POWER)
+        *value = (double)(int64_t)digits / peri_exact_powers[places];
+    else if (digits == 0 || !peri_scale_decimal(digits, -places, false, value))
+        return peri_scan_real(text, value);
+    *value *= signs[negative];
+    return at + 4;
+}
 
 /* Reads an integer of up to 18 digits, with an optional sign. Gives its end, or NULL. */
 PERI_INLINE const char *peri_scan_integer(const char *text, int64_t *value) {

@@ -112,7 +112,7 @@ PERI_INLINE bool peri_at_line_end(peri_reader *reader) {
 
 PERI_INLINE bool peri_read_real(peri_reader *reader, const char *what, double *value) {
     reader->at = peri_skip_blanks(reader->at);
-    const char *end = peri_scan_real(reader->at, value);
+    const char *end = peri_scan_real_inline(reader->at, value);
     /* Below this bound, squares and their sums stay finite. */
     if (!end || !peri_ends_token(*end) || fabs(*value) > 1e100)
         return peri_reader_expected(reader, what);
