@@ -72,6 +72,11 @@ typedef struct peri_view {
 peri_view *peri_push_view(lua_State *L);
 peri_view *peri_check_view(lua_State *L, int index);
 
+/* Reads an event's place, from 1, and gives it from 0. */
+size_t peri_check_event(lua_State *L, const peri_view *view, int index);
+/* The event's particles, valid until the view is next asked for some. */
+peri_event *peri_view_particles(lua_State *L, peri_view *view, size_t event);
+
 /* Pushes the list of a copy of the event's particles. */
 void peri_push_particles(lua_State *L, const peri_event *event);
 

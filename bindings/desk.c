@@ -103,7 +103,12 @@ static int desk_weights(lua_State *L) {
     const peri_worker *worker = &check_busy_desk(L)->worker;
     const size_t event = (size_t)luaL_checkinteger(L, 2) - 1, width = worker->pass->book->n_weights;
     luaL_argcheck(L, event < worker->parts[0].batch->n_events, 2, "no such event");
-    peri_push_numbers(L, worker->weights + event * width, width);
+    lua_createtable(L, (int)width, 0);
+    for (size_t k = 0; k < width; k++) {
+        lua_pushnumber(L, worker->weights[event * width + k] *
+                              peri_batch_tag_weight(worker->parts[0].batch, event));
+        lua_rawseti(L, -2, (lua_Integer)k + 1);
+    }
     return 1;
 }
 

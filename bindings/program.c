@@ -227,10 +227,7 @@ static int program_fill(lua_State *L) {
 /* value(event) -> true and the scalar or the list of objects; nothing if it is for Lua to say */
 static int program_value(lua_State *L) {
     program *code = check_program(L);
-    const lua_Integer number = luaL_checkinteger(L, 2);
-    luaL_argcheck(L, number >= 1 && (size_t)number <= code->view->batch->n_events, 2,
-                  "no such event");
-    const uint32_t event = (uint32_t)number - 1;
+    const uint32_t event = (uint32_t)peri_check_event(L, code->view, 2);
     const peri_values value = evaluate(L, code, code->root, &event, 1, NULL);
     const uint8_t tag = value.tags[0];
     if (tag >= PERI_OPAQUE)

@@ -18,7 +18,7 @@ peri_view *peri_check_view(lua_State *L, int index) {
     return view;
 }
 
-static size_t check_event(lua_State *L, const peri_view *view, int index) {
+size_t peri_check_event(lua_State *L, const peri_view *view, int index) {
     const lua_Integer event = luaL_checkinteger(L, index);
     luaL_argcheck(L, event >= 1 && (size_t)event <= view->batch->n_events, index, "no such event");
     return (size_t)event - 1;
@@ -32,6 +32,13 @@ static int view_free(lua_State *L) {
     data->view.batch = NULL;
     peri_event_free(&data->particles);
     return 0;
+}
+
+/* A store's views are closed when done with, as Lua's collector cannot see how large they are. */
+static int view_close(lua_State *L) {
+    luaL_argcheck(L, lua_getiuservalue(L, 1, 1) != LUA_TNIL, 1,
+                  "only a store's view can be closed");
+    return view_free(L);
 }
 
 static int view_length(lua_State *L) {
@@ -61,7 +68,7 @@ static int view_schema(lua_State *L) {
 /* The list of an event's objects, or the object itself if the collection is single. */
 static int view_objects(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
-    const size_t event = check_event(L, view, 2);
+    const size_t event = peri_check_event(L, view, 2);
     peri_collection *collection = peri_batch_find(view->batch, luaL_checkstring(L, 3));
     peri_error error;
     if (!collection)
@@ -81,22 +88,25 @@ static int view_objects(lua_State *L) {
     return !collection->single;
 }
 
-static int view_particles(lua_State *L) {
-    peri_view *view = peri_check_view(L, 1);
+peri_event *peri_view_particles(lua_State *L, peri_view *view, size_t event) {
     peri_event *particles = &((view_data *)view)->particles;
-    const size_t event = check_event(L, view, 2);
     peri_error error;
     if (!(view->reread ? view->reread(view->reread_state, event, particles, &error)
                        : peri_truth_read(view->batch, event, particles, &error)))
-        return peri_raise(L, &error);
-    peri_push_particles(L, particles);
+        peri_raise(L, &error);
+    return particles;
+}
+
+static int view_particles(lua_State *L) {
+    peri_view *view = peri_check_view(L, 1);
+    peri_push_particles(L, peri_view_particles(L, view, peri_check_event(L, view, 2)));
     return 1;
 }
 
 /* The event's number, and the key of its random numbers. */
 static int view_identify(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
-    const size_t event = check_event(L, view, 2);
+    const size_t event = peri_check_event(L, view, 2);
     lua_pushinteger(L, view->batch->numbers.items[event]);
     lua_pushinteger(L, (lua_Integer)view->batch->keys.items[event]);
     return 2;
@@ -104,7 +114,7 @@ static int view_identify(lua_State *L) {
 
 static int view_weight(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
-    lua_pushnumber(L, peri_batch_weight(view->batch, check_event(L, view, 2)));
+    lua_pushnumber(L, peri_batch_weight(view->batch, peri_check_event(L, view, 2)));
     return 1;
 }
 
@@ -133,7 +143,7 @@ static int view_epoch(lua_State *L) {
 }
 
 static int view_event(lua_State *L) {
-    check_event(L, peri_check_view(L, 1), 2);
+    peri_check_event(L, peri_check_view(L, 1), 2);
     lua_settop(L, 2);
     peri_call_module(L, "perigee.scope", "event_of", 2, 1);
     return 1;
@@ -191,6 +201,7 @@ static int view_end_event(lua_State *L) {
 
 peri_view *peri_push_view(lua_State *L) {
     static const luaL_Reg functions[] = {{"__gc", view_free},
+                                         {"__close", view_close},
                                          {"__len", view_length},
                                          {"schema", view_schema},
                                          {"objects", view_objects},

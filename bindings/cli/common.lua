@@ -28,6 +28,7 @@ local OPTIONS = {
   trust = { help = "Let scripts start programs, load C modules and write anywhere" },
   memory = { value = "MB", type = "number", min = 16, default = 2048,
     help = "The most memory that Lua may take in each thread" },
+  ["no-report"] = { help = "Write results.json alone" },
   quiet = { short = "q", help = "Print only warnings and errors" },
 }
 
@@ -75,6 +76,37 @@ function common.sample_name(word)
   return name ~= "" and name or "sample"
 end
 
+---@param name string
+---@return string path
+local function find_script(name)
+  return require("perigee.script").find("analysis or study", name, require("perigee.run.job").FOLDERS)
+end
+
+---What the script of that name or path returns.
+---@param name string
+---@return any
+function common.script(name)
+  return (require("perigee.analysis").script(find_script(name)))
+end
+
+---Refuses to write over what is being read.
+---@param inputs string[]
+---@param output string
+function common.keep_apart(inputs, output)
+  for _, path in ipairs(system.exists(output) and inputs or {}) do
+    if system.realpath(path) == system.realpath(output) then
+      check.usage("%s is both read and written; give the output another name", path)
+    end
+  end
+end
+
+---@param warnings { text: string, count: integer }[]
+function common.warn(warnings)
+  for _, warning in ipairs(warnings) do
+    io.stderr:write(require("perigee.run.summary").warning(warning), "\n")
+  end
+end
+
 ---The job that a command line stands for: a study, or analyses with -i.
 ---@param options table
 ---@param arguments string[]
@@ -82,12 +114,8 @@ end
 ---@return table
 function common.job(options, arguments, samples)
   if not arguments[1] then check.usage "name the analyses, or a study" end
-  local paths = {}
-  for i, name in ipairs(arguments) do
-    paths[i] = require("perigee.script").find("analysis or study", name, require("perigee.run.job").FOLDERS)
-  end
-  local first = require("perigee.analysis").script(paths[1])
-  local job
+  local paths, first, job = {}, common.script(arguments[1]), nil
+  for i, name in ipairs(arguments) do paths[i] = find_script(name) end
   if require("perigee.study").is(first) then
     if paths[2] or options.input or options.xsec or samples then
       check.usage "a study names its own analyses, samples and cross sections"

@@ -4,11 +4,15 @@
 #include <stdlib.h>
 
 #include "binding.h"
+#include "cli/editor.h"
 #include "interrupt.h"
 #include "modules.h"
 
 static int dispatch(lua_State *L) {
     char **words = lua_touserdata(L, 1);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    lua_pushcfunction(L, luaopen_perigee_cli_editor);
+    lua_setfield(L, -2, "perigee.cli.editor");
     lua_newtable(L);
     for (lua_Integer i = 0; words[i]; i++) {
         lua_pushstring(L, words[i]);

@@ -5,11 +5,7 @@ local core = require "perigee.core.histogram"
 
 local histogram = {}
 local methods = {}
-local Histogram = { __metatable = "perigee.histogram", __index = {} }
-for _, name in ipairs { "fill", "add", "scale", "rebin", "copy", "edges", "values", "variances",
-  "integral", "mean", "nan", "uhi" } do
-  Histogram.__index[name] = function(self, ...) return methods[name](self, ...) end
-end
+local Histogram = { __metatable = "perigee.histogram", __index = methods }
 
 ---@param all perigee.Axis[]
 ---@param sums? userdata to start from
@@ -123,7 +119,9 @@ function Histogram.__mul(a, b)
 end
 
 function Histogram:__tostring()
-  return tostring(require("perigee.explore.drawing").new(self))
+  return tostring(require("perigee.explore.drawing").new { histogram = self })
 end
+
+histogram.methods = methods
 
 return histogram

@@ -16,6 +16,7 @@ local scope = {}
 ---@field cuts table the same, as scripts get them
 ---@field names table<string, function> how to get each of an event's fields
 ---@field desk? userdata in a pass
+---@field methods table<string, function> more for its events to have
 ---@field on_cut? fun(label: string, passed: any)
 local Scope = {}
 Scope.__index = Scope
@@ -86,9 +87,12 @@ local function event_type(self)
   end
   return {
     __metatable = "perigee.event",
+    scope = self,
     __index = function(event, name)
       local get = names[name]
-      if not get then return name == "cut" and cut or check.fail("%s", self:unknown(name)) end
+      if not get then
+        return name == "cut" and cut or self.methods[name] or check.fail("%s", self:unknown(name))
+      end
       if event[EPOCH] ~= view:epoch() then
         check.fail("this event was kept past its time, and its '%s' is gone", name)
       end
@@ -107,7 +111,7 @@ end
 function scope.new(view, options)
   options = options or {}
   local self = setmetatable({ view = view, schema = view:schema(), values = options.cuts or {},
-    desk = options.desk, definitions = {}, lowered = {} }, Scope)
+    desk = options.desk, definitions = {}, lowered = {}, methods = {} }, Scope)
   self.cuts = check.strict("cut", self.values)
   self.names = {
     number = function(_, index) return (view:identify(index)) end,
@@ -210,6 +214,14 @@ function Scope:enter(index)
   local event = setmetatable({ index, self.view:epoch() }, self.Event)
   hand.scope, hand.event, hand.item, hand.index = self, event, nil, index
   return event
+end
+
+---@param event any
+---@return userdata view, integer index, perigee.Scope scope
+function scope.locate(event)
+  if getmetatable(event) ~= "perigee.event" then check.fail("an event expected, not %s", type(event)) end
+  local owner = debug.getmetatable(event).scope
+  return owner.view, event[INDEX], owner
 end
 
 local plain_scopes = setmetatable({}, { __mode = "k" })

@@ -43,7 +43,7 @@ Example:
     { name = "exclusive", help = "Give each event to the first analysis that accepts it" },
     { name = "overlap", help = "Measure how many events each pair of analyses shares" },
     { name = "no-cache", help = "Make a study's samples afresh, and keep no stores of them" },
-    { name = "no-report", help = "Write results.json alone" },
+    "no-report",
     { name = "watch", help = "Run again whenever a script, card or cut set is saved" }),
 
   ---@param options table

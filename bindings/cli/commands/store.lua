@@ -25,16 +25,10 @@ Example:
     if arguments[1] or not options.input then check.usage "name the events to store, with -i FILE" end
     common.confine(options)
     local inputs = require("perigee.input").expand(options.input)
-    for _, path in ipairs(system.exists(options.output) and inputs or {}) do
-      if system.realpath(path) == system.realpath(options.output) then
-        check.usage("%s is both read and written; give the store another name", path)
-      end
-    end
+    common.keep_apart(inputs, options.output)
     local meta = require("perigee.store").write(inputs, options.output, check.merged(options,
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
-    for _, warning in ipairs(meta.warnings) do
-      io.stderr:write("warning: ", text.printable(warning.text), "\n")
-    end
+    common.warn(meta.warnings)
     if options.quiet then return end
     print(("Wrote %s: %s%s%s"):format(options.output, text.count(meta.events - meta.dropped.events, "event"),
       meta.dropped.events > 0 and " of " .. meta.events or "", meta.partial and ", marked as partial" or ""))

@@ -133,6 +133,23 @@ function Expression:select(events)
   return selections.of(passed)
 end
 
+---A function that gives a rule's value in one event.
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean gives nil where an object is missing
+---@return fun(index: integer): any
+function expression.reader(scope, rule, lenient)
+  local compiled = expression.compile(scope.view, { nodes.scalar(lowered(scope, rule)) })
+  local value_in_lua = in_lua(scope, rule, lenient)
+  return function(index)
+    local found, value
+    if compiled then found, value = compiled:value(index) end
+    if found then return value end
+    scope:enter(index)
+    return value_in_lua()
+  end
+end
+
 ---@param rule perigee.Rule
 ---@param value any
 ---@return boolean fills nil and false fill nothing

@@ -105,10 +105,11 @@ local function place_weights(fed, opened, options)
   return places
 end
 
----@param what string|table a path, or what to generate
+---@param what string|table a path, what to generate, or a store that this has opened before
 ---@param options table
 ---@return table
-local function open(what, options)
+function feed.open(what, options)
+  if type(what) == "table" and what.store then return what end
   local source = type(what) == "table" and require("perigee.generate").open(what)
     or input.open(what, { units = options.units, branches = options.branches })
   if source then
@@ -193,7 +194,7 @@ end
 ---@param options table
 ---@param state table
 local function pass(crew, fed, what, orders, options, state)
-  local opened = open(what, options)
+  local opened = feed.open(what, options)
   local source <close> = opened.source
   local places = place_weights(fed, opened, options)
   if not options.nominal_only then check_variations(fed, opened) end
@@ -220,6 +221,7 @@ local function pass(crew, fed, what, orders, options, state)
     or opened.kind == "objects" and "reconstructed" or "hadron"
   for _, warning in ipairs(found.warnings) do feed.warn(fed.warnings, warning.text, warning.count) end
   table.insert(fed.inputs, { path = opened.name, format = opened.format,
+    bytes = type(what) == "string" and (require("perigee.system").stat(what) or {}).size or nil,
     events = after.events - before.events, sum_w = after.sum_w[1] - before.sum_w[1],
     xsec_pb = found.xsec, xsec_block = found.xsec_block })
 end

@@ -26,6 +26,15 @@ function outcome.weight_group(name)
   return not has_factors and name:find "scale" and "scale" or "other"
 end
 
+---The order of the rows that ev:cut makes. It does not depend on the order of the events.
+---@param a { depth: integer, cut: string }
+---@param b { depth: integer, cut: string }
+---@return boolean
+function outcome.comes_before(a, b)
+  if a.depth ~= b.depth then return a.depth < b.depth end
+  return a.cut < b.cut
+end
+
 ---@param book userdata
 ---@param key string
 ---@param variations string[]
@@ -38,14 +47,11 @@ local function marks_of(book, key, variations)
       local label = page.name:sub(1, #prefix) == prefix and page.name:sub(#prefix + 1)
       if label and not by_label[label] then
         by_label[label] = true
-        marks[#marks + 1] = { label = label, kind = "mark", name = label, depth = page.depth }
+        marks[#marks + 1] = { cut = label, kind = "mark", name = label, depth = page.depth }
       end
     end
   end
-  table.sort(marks, function(a, b)
-    if a.depth ~= b.depth then return a.depth < b.depth end
-    return a.label < b.label
-  end)
+  table.sort(marks, outcome.comes_before)
   return marks
 end
 
@@ -56,8 +62,8 @@ end
 local function declared(plan, order, n_minus_one)
   local cuts, selection = tasks.resolve(plan, order)
   local rows, histograms = {}, check.merged(plan.histograms)
-  for i, row in ipairs(selection) do rows[i] = { label = row.label, kind = "row", name = i } end
-  if order.exclusive then rows[#rows + 1] = { label = tasks.EXCLUSIVE_ROW, kind = "row", name = #rows + 1 } end
+  for i, row in ipairs(selection) do rows[i] = { cut = row.label, kind = "row", name = i } end
+  if order.exclusive then rows[#rows + 1] = { cut = tasks.EXCLUSIVE_ROW, kind = "row", name = #rows + 1 } end
   for _, plot in ipairs(n_minus_one and require("perigee.run.n_minus_one").plots(selection, cuts) or {}) do
     histograms[plot.name] = plot.axes
   end
@@ -96,7 +102,7 @@ function outcome.read(fed, total, plan, order, options)
       sum_w2 = total.sum_w2[1] } } }
   for i, row in ipairs(rows) do
     local sums = counter(nil, row)
-    result.cutflow[i + 1] = { cut = row.label, events = sums:sums("entries")[1],
+    result.cutflow[i + 1] = { cut = row.cut, events = sums:sums("entries")[1],
       sum_w = sums:sums("values")[1], sum_w2 = sums:sums("variances")[1], depth = row.depth }
   end
   local nominal = {}

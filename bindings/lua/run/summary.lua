@@ -72,6 +72,13 @@ function summary.cutflows(results)
   return table.concat(parts, "\n\n")
 end
 
+---@param warning { text: string, count: integer }
+---@return string
+function summary.warning(warning)
+  local times = warning.count > 1 and (" (%d times)"):format(warning.count) or ""
+  return "warning: " .. text.printable(warning.text) .. times
+end
+
 ---@param results table
 ---@param name string
 ---@param notes string[]
@@ -82,9 +89,7 @@ local function sample_notes(results, name, notes)
   end
   local reading = results.provenance.reading[name]
   if reading and reading.note then note("%s", reading.note) end
-  for _, warning in ipairs(sample.warnings) do
-    note("warning: %s%s", warning.text, warning.count > 1 and (" (%d times)"):format(warning.count) or "")
-  end
+  for _, warning in ipairs(sample.warnings) do note("%s", summary.warning(warning)) end
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
     note "no cross section in the input and none given (--xsec): the results are raw sums of weights"
   end

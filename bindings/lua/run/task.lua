@@ -42,11 +42,12 @@ function task.new(plan, order, view, desk)
   local self = setmetatable({ plan = plan, key = order.key, scope = scope, desk = desk, rows = rows,
     conditions = {}, fillings = {} }, Task)
   for _, name in ipairs(check.keys(plan.definitions)) do scope:node(name) end
-  for i, row in ipairs(rows) do self.conditions[i] = expression.condition(scope, row) end
+  local lenient = plan.spec.skip_missing
+  for i, row in ipairs(rows) do self.conditions[i] = expression.condition(scope, row, lenient) end
   for _, name in ipairs(check.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
-      table.insert(self.fillings, { name = name, expression.filling(scope, { x.rule, y and y.rule }) })
+      table.insert(self.fillings, { name = name, expression.filling(scope, { x.rule, y and y.rule }, lenient) })
     end
   end
   return self

@@ -1,0 +1,38 @@
+local check = require "perigee.check"
+local common = require "perigee.cli.common"
+local system = require "perigee.system"
+
+return {
+  summary = "Explore events at a prompt",
+  usage = "perigee repl [FILE...] [OPTION...]",
+  description = [[
+A Lua prompt at which `ds` is the events of the files. Input that is not a store is simulated once,
+at the start. help() shows what to try. Lines may also come from a pipe; the exit status is then 1
+if any of them failed.
+
+Example:
+  echo 'ds:where("met.pt > 200"):hist("jets[1].pt")' | perigee repl events.h5]],
+  options = common.options("input", "xsec", common.READING,
+    { name = "truth", help = "Keep particles and towers even for a large input, for ev:tree()" }),
+
+  ---@param options table
+  ---@param arguments string[]
+  ---@return integer status
+  run = function(options, arguments)
+    common.confine(options)
+    local pg, files = require "perigee", options.input or {}
+    table.move(arguments, 1, #arguments, #files + 1, files)
+    local globals = check.merged(_G, { pg = pg, help = require "perigee.cli.help" })
+    if files[1] then
+      globals.ds = pg.open(files, check.merged(common.reading(options), { xsec = options.xsec,
+        threads = options.threads, quiet = options.quiet, truth = options.truth, bulky = options.truth }))
+      for _, part in ipairs(globals.ds.parts) do common.warn(part.meta.warnings) end
+      if require("perigee.core.interrupt").clear() then print "Interrupted: ds has the events read so far." end
+    end
+    if system.terminal(0) and not options.quiet then
+      print(("Perigee %s. help() shows what to try."):format(pg.version))
+      print(globals.ds and "ds = " .. tostring(globals.ds) or 'ds = pg.open "FILE" opens events.')
+    end
+    return require("perigee.cli.repl").loop(globals) and 0 or 1
+  end,
+}

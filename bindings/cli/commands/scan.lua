@@ -1,0 +1,152 @@
+local check = require "perigee.check"
+local common = require "perigee.cli.common"
+local text = require "perigee.text"
+
+local ROWS_SHOWN = 10
+
+---@param word string CUT=FROM:TO:STEP or CUT=A,B,C
+---@return { cut: string, values: number[] }
+local function parse_axis(word)
+  local cut, written = word:match "^([%a_][%w_]*)=(.+)$"
+  local from, to, step = (written or ""):match "^([^:]+):([^:]+):([^:]+)$"
+  local values = {}
+  from, to, step = tonumber(from or ""), tonumber(to or ""), tonumber(step or "")
+  if from and to and step and step > 0 and to >= from then
+    local steps = math.min((to - from) / step + 1e-9, require("perigee.run.scan").MAX_POINTS)
+    for i = 0, math.floor(steps) do values[i + 1] = tonumber(("%.12g"):format(from + i * step)) end
+  else
+    for item in (written or ""):gmatch "[^,]*" do
+      values[#values + 1] = tonumber(item)
+        or check.usage("--vary takes CUT=FROM:TO:STEP or CUT=A,B,C, not '%s'", word)
+    end
+  end
+  return { cut = cut, values = values }
+end
+
+---@param options table
+---@return table[]? one sample for each word
+local function samples_of(options)
+  local samples = {}
+  for _, role in ipairs { "signal", "background" } do
+    for _, word in ipairs(options[role] or {}) do
+      samples[#samples + 1] = { name = word, files = word, role = role }
+    end
+  end
+  return samples[1] and samples
+end
+
+---@param job table
+---@param key? string
+---@return table<table, perigee.TaskOrder> by sample, perigee.TaskOrder any of them
+local function choose_task(job, key)
+  local keys, bases, roles = {}, {}, {}
+  for _, sample in ipairs(job.samples) do
+    for _, order in ipairs(sample.tasks) do keys[order.key] = order end
+  end
+  if not key and job.plans[2] then
+    check.usage("say which to scan with --analysis: %s", table.concat(check.keys(keys), ", "))
+  end
+  key = key or job.plans[1].name
+  if not keys[key] then check.usage("%s", check.unknown("analysis", key, keys)) end
+  for _, sample in ipairs(job.samples) do
+    for _, order in ipairs(sample.role ~= "data" and sample.tasks or {}) do
+      if order.key == key then bases[sample], roles[sample.role or "signal"] = order, true end
+    end
+  end
+  if not (roles.signal and roles.background) then check.usage "a scan needs signal and background" end
+  return bases, keys[key]
+end
+
+---@param half table
+---@return string signal, string background, number|string significance
+local function cells(half)
+  local function with_error(estimate)
+    return ("%s ± %s"):format(text.number(estimate.yield), text.number(math.sqrt(estimate.variance), 2))
+  end
+  return with_error(half.signal), with_error(half.background),
+    half.significance and ("%.2f"):format(half.significance) or "unknown"
+end
+
+---@param axes table[]
+---@param ranked perigee.ScanPoint[]
+---@return string
+local function ranking(axes, ranked)
+  local header, rows = {}, {}
+  for i, axis in ipairs(axes) do header[i] = axis.cut end
+  table.move({ "signal", "background", "significance" }, 1, 3, #header + 1, header)
+  for r = 1, math.min(ROWS_SHOWN, #ranked) do
+    rows[r] = {}
+    for i, axis in ipairs(axes) do rows[r][i] = ranked[r].cuts[axis.cut] end
+    table.move({ cells(ranked[r].choosing) }, 1, 3, #axes + 1, rows[r])
+  end
+  return text.table(header, rows, "  ")
+end
+
+---@param options table
+---@param arguments string[]
+local function run(options, arguments)
+  local scan, axes = require "perigee.run.scan", {}
+  for i, word in ipairs(options.vary) do axes[i] = parse_axis(word) end
+  if options.cuts and options.cuts[2] then check.usage "a scan starts from one cut set" end
+  local samples = samples_of(options)
+  common.confine(options)
+  if not samples and arguments[1] and not require("perigee.study").is(common.script(arguments[1])) then
+    check.usage "name the samples with --signal and --background, or give a study"
+  end
+  local job = require("perigee.run.job").new(common.job(options, arguments, samples))
+  if not job.spec.lumi then check.usage "significance depends on the luminosity: give --lumi" end
+  local bases, base = choose_task(job, options.analysis)
+  local plan = job.plans[base.analysis]
+  for _, axis in ipairs(axes) do
+    require("perigee.cutset").changes({ { where = "--vary", values = { [axis.cut] = 0 } } }, { plan })
+    if base.region and plan.regions[base.region].cuts[axis.cut] then
+      check.fail("--vary: the region sets '%s' itself", axis.cut)
+    end
+  end
+
+  local grid = scan.grid(axes)
+  local ranked = scan.run(job, bases, grid, options)
+  local too_few = ("fewer than %s simulated signal or background events"):format(text.number(options.min_events))
+  local best = ranked[1] or check.fail("every point has %s: simulate more, or loosen the grid", too_few)
+  local verdict = ("On the half of the events that did not choose it: signal %s, background %s, "
+    .. "significance %s."):format(cells(best.testing))
+  local winner = { [plan.name] = check.merged(base.changes, best.cuts) }
+  local lines = text.wrap(("The best of %s that perigee scan tried, for %s/fb. %s")
+    :format(text.count(#grid, "point"), text.number(job.spec.lumi), verdict), 96)
+  require("perigee.system").write(options.output, options.output:find "%.json$"
+    and require("perigee.json").encode(check.merged(winner, { description = table.concat(lines, " ") })) .. "\n"
+    or ("-- %s\nreturn {\n  %s = %s,\n}\n"):format(table.concat(lines, "\n-- "), text.key(plan.name),
+      text.literal(winner[plan.name])))
+  if options.quiet then return end
+  print(("%s: %s, ranked on half of the events; %d left out for %s\n\n%s\n"):format(text.printable(base.key),
+    text.count(#grid, "point"), #grid - #ranked, too_few, ranking(axes, ranked)))
+  print(("Best: %s\n%s\nWrote %s"):format(text.literal(best.cuts), verdict, options.output))
+end
+
+return {
+  summary = "Find the cut values with the best expected significance",
+  usage = { "perigee scan ANALYSIS.lua --signal FILE... --background FILE... --lumi L --vary CUT=...",
+    "perigee scan STUDY.lua [--analysis NAME] --vary CUT=..." },
+  description = [[
+Tries every combination of the values, and ranks them by the Asimov significance of the events that
+the analysis accepts. Half of each sample chooses; the winner is quoted on the other half, and is
+written as a cut set. Each word after --signal or --background is one process; quote a glob.
+
+Example:
+  perigee scan bnu_bnu --signal s0.h5 --background ttbar.h5 --lumi 10 \
+      --vary met_min=150:400:25 --vary b_pt=60,90,120 -o best.lua]],
+  options = common.options(
+    { name = "vary", value = "CUT=VALUES", repeated = true, required = true,
+      help = "FROM:TO:STEP, or a list A,B,C" },
+    { name = "signal", value = "FILE", greedy = true, help = "The signal samples" },
+    { name = "background", value = "FILE", greedy = true, help = "The background samples" },
+    { name = "analysis", value = "NAME", help = "Which of a study's analyses, or NAME/REGION" },
+    { name = "min-events", value = "N", type = "number", min = 0, default = 10,
+      help = "The fewest effective simulated events, of signal and of background, for a point to count" },
+    { name = "systematic", value = "SHARE", type = "number", min = 0, default = 0.1,
+      help = "The background's relative uncertainty, beyond that of the simulation's size" },
+    { name = "output", short = "o", value = "FILE", default = "scan.lua",
+      help = "The cut set to write, as Lua or JSON" },
+    "lumi", "cuts", "set", common.READING),
+  run = run,
+}

@@ -1,0 +1,93 @@
+-- The part of `perigee export` that reads events: per-event tables, and selected events.
+local check = require "perigee.check"
+local common = require "perigee.cli.common"
+local system = require "perigee.system"
+local text = require "perigee.text"
+
+local extract = {}
+
+extract.options = common.options("input",
+  { name = "where", value = "EXPRESSION", help = "Only the events that pass this too" },
+  { name = "column", value = "[NAME=]EXPRESSION", repeated = true,
+    help = "A column of a table, such as ht='sum(jets, \"pt\")'; empty where an object is missing" },
+  { name = "all-weights", help = "Give a table a column for every event weight" },
+  "cuts", "set", "xsec", common.READING)
+
+---@param words string[]
+---@return { name: string, source: string }[]
+local function columns_of(words)
+  local columns = {}
+  for i, word in ipairs(words) do
+    local name, source = word:match "^%s*([%a_][%w_]*)%s*=([^=].*)$"
+    columns[i] = { name = name or word, source = source or word }
+  end
+  return columns
+end
+
+---@param options table
+---@param arguments string[]
+---@return table job
+local function job_of(options, arguments)
+  if not options.input then check.usage "name the events, with -i FILE" end
+  if arguments[2] or options.cuts and options.cuts[2] then
+    check.usage "events are chosen by one analysis, with one cut set"
+  end
+  local everything = system.data_path "share/templates/everything.lua"
+  return require("perigee.run.job").new(common.job(options, { arguments[1] or everything }))
+end
+
+---The cross section of the chosen events, which a HepMC file states before it is known: so it
+---takes a pass of its own. Input from a pipe cannot have one.
+---@param job table
+---@param wanted table
+---@return number?
+local function chosen_xsec(job, wanted)
+  local feed, sample = require "perigee.run.feed", job.samples[1]
+  for _, path in ipairs(sample.inputs) do
+    if (system.stat(path) or {}).kind ~= "file" then return nil end
+  end
+  local fed = require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
+  local xsec = sample.xsec or require("perigee.run.normalise").xsec(fed.inputs)
+  local all = feed.sum(fed.seen, fed.dropped).sum_w[1]
+  return xsec and all ~= 0 and xsec * feed.totals(fed.book, "accepted", 1).sum_w[1] / all or nil
+end
+
+---@param options table with `format` and `output`
+---@param arguments string[] at most one analysis
+function extract.command(options, arguments)
+  local path, feed = options.output or "-", require "perigee.run.feed"
+  local wanted = { format = options.format, where = options.where, all_weights = options.all_weights,
+    columns = columns_of(options.column or {}) }
+  if (wanted.format == "table") ~= (wanted.columns[1] ~= nil) then
+    check.usage "--format table needs --column, and the other formats have no use for it"
+  end
+  common.confine(options)
+  local job = job_of(options, arguments)
+  common.keep_apart(job.samples[1].inputs, path)
+  wanted.xsec = wanted.format == "hepmc3" and chosen_xsec(job, wanted) or nil
+  wanted.path = path
+  system.mkdir(system.dirname(path))
+  local output <close> = system.output(path)
+  local scribe, footer = require("perigee.core.extract").new {}, nil
+  local function prepare(fed)
+    if not footer then
+      local header
+      header, footer = require("perigee.run.extract").frame(wanted, fed.weights)
+      output:write(scribe:pack(header, path))
+    end
+    return { output = output }
+  end
+  local fed = require("perigee.runner").feed(job, job.samples[1],
+    { role = "perigee.run.extract", extract = wanted }, { prepare = prepare })
+  if require("perigee.core.interrupt").pending() then check.fail "interrupted" end
+  if footer ~= "" then output:write(scribe:pack(footer, path)) end
+  output:commit()
+  common.warn(fed.warnings)
+  if options.quiet or path == "-" then return end
+  local total = feed.sum(fed.seen, fed.dropped)
+  print(("Wrote %s: %s of %d, whose weights sum to %s"):format(path,
+    text.count(feed.totals(fed.book, "accepted", 1).events, "event"), total.events,
+    text.number(total.sum_w[1], 9)))
+end
+
+return extract

@@ -1,0 +1,64 @@
+-- help(x) in the REPL.
+local p4 = require "perigee.core.p4"
+local reference = require "perigee.reference"
+local show = require "perigee.show"
+
+local OVERVIEW = [[
+Type Lua. `ds` is the dataset, `pg` the module, and `_` the last result. Tab completes.
+
+  ds:where("met.pt > 200"):hist("jets[1].pt")    a plot; add :log(), :overlay(ds), :save("a.svg")
+  ds:where("#jets >= 4"):cutflow()               also :count(), :show(5, "met.pt", "#jets")
+  ds:define("ht", "sum(jets, 'pt')")             a quantity of your own
+  ds:objects("bjets", "jets", "btag")            a collection of your own
+  ev = ds:next()                                 step through events; also ds[7], ds:find(number)
+  ev:display()    ev:tree()    ev.jets           eta-phi, the decay tree, a table of objects
+  a = ds:analysis "bnu_bnu"                      then a.cuts.met_min = 200, a:run(), a:hist "mt2"
+  a:why(ev)                                      which cut the event fails, and with what values
+  ds:where("#taus == 2"):write("mine.lua")       the selection and its plots, as an analysis
+  other = pg.open "ttbar.h5"                     more events
+
+help(x) explains any value or name: help(ds), help(ev.jets[1]), help(pg.solve.mt2),
+help "hist", help "expressions". Ctrl-C stops a query, and Ctrl-D leaves.]]
+
+local CLASSES = { ["perigee.dataset"] = "Dataset", ["perigee.drawing"] = "Drawing",
+  ["perigee.session"] = "Session", ["perigee.event"] = "Event", ["perigee.list"] = "List",
+  ["perigee.histogram"] = "Histogram", ["perigee.tagger"] = "Tagger" }
+
+---The name under which a function or a module is in the reference.
+---@param value any
+---@return string?
+local function name_of(value)
+  local pg = require "perigee"
+  local owners = { pg = pg, P4 = pg.p4(0, 0, 0, 0), List = require("perigee.list").methods,
+    Dataset = require("perigee.dataset").methods, Histogram = require("perigee.histogram").methods,
+    Drawing = require("perigee.explore.drawing").methods, Session = require("perigee.explore.session").methods }
+  for _, class in ipairs((reference.classes())) do
+    local part = class.name:match "^pg%.(.*)"
+    local owner = owners[class.name] or part and select(2, pcall(function() return pg[part] end))
+    if rawequal(owner, value) and class.name:find "^pg" then return class.name end
+    for _, member in ipairs(owner and type(owner) ~= "string" and class.members or {}) do
+      if rawequal(owner[member.name:match "[%w_]+$"], value) then return member.name end
+    end
+  end
+end
+
+---@param value any
+---@return string
+local function explain(value)
+  if value == nil then return OVERVIEW end
+  local name = type(value) == "string" and value or CLASSES[getmetatable(value)] or p4.is(value) and "P4"
+    or require("perigee.analysis").plan(value) and "Analysis" or name_of(value)
+  if not name then
+    return ("A Lua %s, which is no part of Perigee: %s"):format(type(value), show.inline(value))
+  end
+  local pages = {}
+  for i, entry in ipairs(reference.find(name)) do pages[i] = reference.text(entry) end
+  local own = p4.is(value) and value:fields() or {}
+  pages[#pages + 1] = own[1] and "This one also has: " .. table.concat(own, ", ") or nil
+  return table.concat(pages, "\n\n")
+end
+
+return setmetatable({}, {
+  __call = function(self, value) print(explain(value ~= self and value or nil)) end,
+  __tostring = function() return OVERVIEW end,
+})

@@ -1,0 +1,80 @@
+-- The loop that reads Lua, runs it and prints what it gives.
+local check = require "perigee.check"
+local interrupt = require "perigee.core.interrupt"
+local system = require "perigee.system"
+
+local repl = {}
+
+---@param globals table
+---@return fun(prompt: string): string|false|nil a line; false after Ctrl-C, and nil at the end
+local function terminal_reader(globals)
+  local editor, history = require "perigee.cli.editor", system.cache_folder() .. "/history"
+  pcall(system.mkdir, system.cache_folder()) -- without it, only the history is lost
+  editor.start(history)
+  local function complete(line) return require "perigee.cli.complete"(line, globals) end
+  local last
+  return function(prompt)
+    local line = editor.read(prompt, complete)
+    if line and line:find "%S" and line ~= last then editor.remember(line, history) end
+    if not line then print(line == false and "^C" or "") end
+    last = line
+    return line
+  end
+end
+
+---@param source string
+---@param globals table
+---@return function? chunk
+---@return string? problem nil if the source is only unfinished
+local function compile(source, globals)
+  -- A local would be gone by the next line, which is never what is meant here.
+  source = source:gsub("^%s*local%s+([%w_,%s]+=)", "%1"):gsub("^%s*local%s+function", "function")
+  local chunk, as_expression = load("return " .. source, "=input", "t", globals)
+  if chunk then return chunk end
+  local problem
+  chunk, problem = load(source, "=input", "t", globals)
+  if chunk or problem:find "<eof>$" or as_expression:find "<eof>$" then return chunk end
+  return nil, problem
+end
+
+---@param chunk function
+---@param globals table
+local function run_and_print(chunk, globals)
+  local results, texts = table.pack(chunk()), {}
+  for i = 1, results.n do texts[i] = require("perigee.show").value(results[i]) end
+  if results.n == 0 then return end
+  rawset(globals, "_", results[1])
+  print(table.concat(texts, table.concat(texts):find "\n" and "\n" or "\t"))
+end
+
+---@param globals table
+---@return boolean clean whether all went without an error
+function repl.loop(globals)
+  local on_terminal = system.terminal(0) ~= nil
+  local read = on_terminal and terminal_reader(globals) or function() return io.read "l" end
+  local clean, source, number = true, nil, 0
+  local function complain(problem)
+    io.stdout:flush()
+    io.stderr:write(on_terminal and "" or ("line %d: "):format(number),
+      (check.message(problem):gsub("^input:%d+: ", "")), "\n")
+    clean = false
+  end
+  interrupt.catch(true)
+  while true do
+    local line = read(source and "     ... " or "perigee> ")
+    number = number + 1
+    if line == nil or not source and (line == "exit" or line == "quit") then break end
+    source = line and (source and source .. "\n" or "") .. line or nil
+    local chunk, problem = compile(source or "", globals)
+    if chunk or problem then source = nil end
+    local ok = not problem
+    if chunk then ok, problem = xpcall(run_and_print, check.locate, chunk, globals) end
+    if interrupt.clear() and not ok then problem = "interrupted" end
+    if not ok then complain(problem) end
+    io.stdout:flush()
+  end
+  if source and not on_terminal then complain "the input ends in the middle of a statement" end
+  return clean or on_terminal
+end
+
+return repl

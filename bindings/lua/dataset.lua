@@ -1,0 +1,197 @@
+-- Datasets: events to put questions to. A dataset is some stores, with cuts and derived names.
+local axes = require "perigee.axes"
+local check = require "perigee.check"
+local expression = require "perigee.expression"
+local query = require "perigee.explore.query"
+local text = require "perigee.text"
+
+local dataset = {}
+
+---@class perigee.DatasetState
+---@field parts table[] the stores
+---@field rows perigee.Rule[] each with a `label`
+---@field definitions table<string, table>
+---@field cuts table
+---@field taggers? table
+---@field plotted table[] the histograms asked of it, for :write
+
+local Dataset = { __metatable = "perigee.dataset", __name = "perigee.Dataset" }
+local methods = {}
+
+---@param state perigee.DatasetState
+---@return perigee.Dataset
+function dataset.new(state)
+  return setmetatable(check.merged(state, { plotted = {}, cursor = false }), Dataset)
+end
+
+---@param files string|string[]
+---@param options? table
+---@return perigee.Dataset
+function dataset.open(files, options)
+  local parts, name = require("perigee.explore.parts").open(files, options or {})
+  return dataset.new { parts = parts, name = name, rows = {}, definitions = {}, cuts = {} }
+end
+
+---@param what string
+---@param source any
+---@return perigee.Rule
+local function rule_of(what, source)
+  if type(source) ~= "string" and type(source) ~= "function" then
+    check.fail("%s takes an expression in quotes, or a function of the event", what)
+  end
+  return { source = source, label = type(source) == "string" and source or "a Lua function" }
+end
+
+function methods:where(source, label)
+  local rows = table.move(self.rows, 1, #self.rows, 1, {})
+  rows[#rows + 1] = check.merged(rule_of("where", source), { label = label })
+  expression.condition(query.scope(self), rows[#rows])
+  return dataset.new(check.merged(self, { rows = rows }))
+end
+
+---@param self perigee.Dataset
+---@param name any
+---@param definition table
+---@return perigee.Dataset
+local function add_definition(self, name, definition)
+  if not text.is_name(name) then check.fail("%s cannot be used as a name", text.literal(name)) end
+  local definitions = check.merged(self.definitions, { [name] = definition })
+  query.scope(check.merged(self, { definitions = definitions })):node(name)
+  self.definitions = definitions
+  return self
+end
+
+function methods:define(name, source)
+  return add_definition(self, name, { value = rule_of("define", source).source })
+end
+
+function methods:objects(name, from, where)
+  return add_definition(self, name,
+    check.fields("objects", { from = from, where = where }, { from = "string!", where = "string|function" }))
+end
+
+function methods:cutflow()
+  return require("perigee.explore.cutflow").of(self)
+end
+
+function methods:count()
+  local counts = query.run(self).cutflow
+  return counts[#counts].events
+end
+
+---@param self perigee.Dataset
+---@param sources any[] one for each axis
+---@param specs table[]
+---@return perigee.Drawing
+local function draw(self, sources, specs)
+  local rules, all = {}, {}
+  for i, source in ipairs(sources) do
+    rules[i] = rule_of("hist", source)
+    specs[i] = require("perigee.explore.binning").complete(self, rules[i], specs[i], #sources)
+    all[i] = axes.of("hist", specs[i])[1]
+  end
+  self.plotted[#self.plotted + 1] = { rules = rules, specs = specs }
+  local function series(other, edges)
+    local bins = edges and { { edges = edges, label = all[1].label }, all[2] } or all
+    local outcome = query.run(other, rules, bins)
+    return { histogram = require("perigee.histogram").wrap(bins, outcome.histogram), label = query.label(other),
+      events = outcome.cutflow[#outcome.cutflow].events, dataset = other }
+  end
+  return require("perigee.explore.drawing").new(series(self), { again = series, log = specs[1].log })
+end
+
+function methods:hist(source, bins, from, to)
+  local spec = type(bins) == "table" and (bins[1] and { edges = bins } or bins)
+    or { bins = bins, from = from, to = to }
+  return draw(self, { source }, { spec })
+end
+
+function methods:hist2(x, y, x_spec, y_spec)
+  return draw(self, { x, y }, { x_spec or {}, y_spec or {} })
+end
+
+function methods:values(source, limit)
+  return query.values(self, rule_of("values", source), limit or math.huge)
+end
+
+function methods:show(...)
+  local sources = { ... }
+  local limit = type(sources[1]) == "number" and table.remove(sources, 1) or 10
+  if not sources[1] then
+    local names = query.scope(self).names
+    for _, source in ipairs { "#jets", "#leptons", "met.pt", "jets[1].pt" } do
+      sources[#sources + 1] = names[source:match "%a+"] and source or nil
+    end
+  end
+  local header, rules = { "event" }, { rule_of("show", "number") }
+  for i, source in ipairs(sources) do
+    rules[i + 1] = rule_of("show", source)
+    header[i + 1] = rules[i + 1].label
+  end
+  return require("perigee.show").block(text.table(header, query.rows(self, rules, limit)))
+end
+
+function methods:events()
+  return query.events(self)
+end
+
+function methods:event(place)
+  place = math.tointeger(place or 1)
+  if not place or place < 1 then check.fail "events are counted from 1" end
+  local event, found = query.nth(self, place)
+  if not event then check.fail("there is no event %d: the dataset has %d", place, found) end
+  self.cursor = place
+  return event
+end
+
+function methods:next()
+  return self:event((self.cursor or 0) + 1)
+end
+
+function methods:previous()
+  return self:event((self.cursor or 2) - 1)
+end
+
+function methods:find(number)
+  return query.nth(self:where("number == " .. text.literal(number)), 1)
+    or check.fail("no event here has the number %s", number)
+end
+
+function methods:analysis(name, options)
+  return require("perigee.explore.session").new(self, name, options or {})
+end
+
+function methods:write(path)
+  require("perigee.system").write(path, require("perigee.explore.script")(self, path))
+  return require("perigee.show").block("Wrote " .. path)
+end
+
+function Dataset:__index(key)
+  if type(key) == "number" then return methods.event(self, key) end
+  if key == "taggers" then return nil end
+  return methods[key] or check.fail("%s", check.unknown("method of a dataset", key, methods))
+end
+
+for name, method in pairs(methods) do
+  methods[name] = function(first, ...)
+    if getmetatable(first) ~= Dataset.__metatable then check.fail("write ds:%s(...), with a colon", name) end
+    return method(first, ...)
+  end
+end
+
+Dataset.__len = methods.count
+
+function Dataset:__tostring()
+  local scope, lines = query.scope(self), {}
+  for _, name in ipairs(check.keys(scope.names)) do
+    local stored = scope.schema[name]
+    if name ~= "key" and (stored or name ~= "particles") then lines[#lines + 1] = name end
+  end
+  return ("%s: %s%s\n  %s"):format(text.printable(self.name), text.count(query.size(self), "event"),
+    self.rows[1] and (", %d with %s"):format(methods.count(self), query.label(self)) or "",
+    table.concat(text.wrap(table.concat(lines, ", "), 76), "\n  "))
+end
+
+dataset.methods = methods
+
+return dataset

@@ -1,0 +1,53 @@
+-- Opens files for exploring. Whatever is not a store is made into one first, which lasts as long as
+-- the dataset does.
+local check = require "perigee.check"
+local feed = require "perigee.run.feed"
+local store = require "perigee.store"
+local study = require "perigee.study"
+local system = require "perigee.system"
+
+local parts = {}
+
+-- Particles and towers take a hundred times the room of the objects, so only small inputs keep them.
+local SMALL_INPUT = 300e6
+
+---@param paths string[]
+---@param options table
+---@return table
+local function temporary_store(paths, options)
+  local size = 0
+  for _, path in ipairs(paths) do
+    local packed = path:find "%.[gx]z$" or path:find "%.zst$" or path:find "%.bz2$"
+    size = size + ((system.stat(path) or {}).size or 0) * (packed and 4 or 1)
+  end
+  local folder = system.temporary_folder()
+  local path = folder .. "/events.h5"
+  local _ <close> = setmetatable({}, { __close = function()
+    os.remove(path)
+    os.remove(folder)
+  end })
+  store.write(paths, path, check.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
+    threads = system.cores(), name = system.basename(paths[1]) }, options))
+  return check.merged(feed.open(path, {}), { name = paths[1] })
+end
+
+---@param files string|string[]
+---@param options table
+---@return table[] parts, string name
+function parts.open(files, options)
+  check.fields("pg.open", options, check.merged(study.READING,
+    { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer", quiet = "boolean" }))
+  local paths, opened = require("perigee.input").expand(files), {}
+  if not paths[1] then check.fail "pg.open needs a file" end
+  for i, path in ipairs(paths) do
+    if not store.is_one(path) or options.events or options.weight then
+      opened = { temporary_store(paths, options) }
+      break
+    end
+    opened[i] = feed.open(path, {})
+  end
+  for _, part in ipairs(opened) do part.meta.xsec_pb = options.xsec or part.meta.xsec_pb end
+  return opened, system.basename(paths[1]) .. (paths[2] and (" and %d more"):format(#paths - 1) or "")
+end
+
+return parts

@@ -1,0 +1,173 @@
+-- An analysis loaded against a dataset: change a cut, run again, ask why an event failed.
+local analysis = require "perigee.analysis"
+local check = require "perigee.check"
+local cutset = require "perigee.cutset"
+local expression = require "perigee.expression"
+local feed = require "perigee.run.feed"
+local parser = require "perigee.expression.parser"
+local query = require "perigee.explore.query"
+local scopes = require "perigee.scope"
+local show = require "perigee.show"
+local tasks = require "perigee.run.task"
+local text = require "perigee.text"
+
+local session = {}
+local methods = {}
+local Session = { __metatable = "perigee.session", __name = "perigee.Session" }
+
+---@param self table
+---@return table cuts that take only known names and fitting values, and print as a table
+local function cuts_of(self)
+  local function current() return check.merged(self.plan.cuts, self.changes) end
+  return setmetatable({}, {
+    __index = function(_, name) return check.strict("cut", current())[name] end,
+    __newindex = function(_, name, value) methods.set(self, { [name] = value }) end,
+    __pairs = function() return next, current() end,
+    __tostring = function()
+      local rows = {}
+      for i, name in ipairs(check.keys(current())) do
+        local own = text.literal(self.plan.cuts[name])
+        rows[i] = { name, text.literal(current()[name]) }
+        rows[i][3] = own ~= rows[i][2] and own or nil
+      end
+      return text.table({ "cut", "value", "was" }, rows)
+    end,
+  })
+end
+
+---@param ds perigee.Dataset
+---@param name string|table a path, a shipped analysis, or what pg.analysis gave
+---@param options { cuts?: string, lumi?: number }
+---@return perigee.Session
+function session.new(ds, name, options)
+  check.fields("analysis", options, { cuts = "string", lumi = "number" })
+  local self = setmetatable({ dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
+    outcome = false }, Session)
+  self.cuts = cuts_of(self)
+  methods.reload(self)
+  if options.cuts then
+    self.changes = cutset.changes(cutset.load(options.cuts).layers, { self.plan })[self.plan.name]
+  end
+  return self
+end
+
+function methods:reload()
+  analysis.forget()
+  self.plan = analysis.plan(self.source) or analysis.load { path = require("perigee.script")
+    .find("analysis", self.source, require("perigee.run.job").FOLDERS) }
+  for name in pairs(self.changes) do
+    if self.plan.cuts[name] == nil then self.changes[name] = nil end
+  end
+  self.outcome = false
+  return self
+end
+
+function methods:set(values, value)
+  local layer = { where = "set", values = type(values) == "string" and { [values] = value } or values }
+  self.changes = check.merged(self.changes, cutset.changes({ layer }, { self.plan })[self.plan.name])
+  self.outcome = false
+  return self
+end
+
+---@param self table
+---@return perigee.TaskOrder
+local function order_of(self)
+  return { key = self.plan.name, changes = self.changes }
+end
+
+function methods:run(values)
+  if values then methods.set(self, values) end
+  local ds, plan, order = self.dataset, self.plan, order_of(self)
+  local fed = query.pass(check.merged(ds, { taggers = plan.spec.taggers }), function(scope, desk)
+    local select, task = query.selector(ds, scope), tasks.new(plan, order, scope.view, desk)
+    task:open()
+    return function() task:run(select(), {}) end
+  end)
+  local total = feed.sum(fed.seen, fed.dropped)
+  local outcome = require("perigee.run.outcome").read(fed, total, plan, order, { variations = {} })
+  local xsec = require("perigee.run.normalise").xsec(fed.inputs)
+  outcome.normalised = self.lumi and xsec ~= nil
+  outcome.scale = outcome.normalised and xsec * 1000 * self.lumi / total.sum_w[1] or 1
+  self.outcome, self.book = outcome, fed.book
+  return require("perigee.explore.cutflow").new(outcome)
+end
+
+function methods:hist(name)
+  local all = check.strict("histogram", self.plan.histograms)[name]
+  if not self.outcome then methods.run(self) end
+  local sums = self.book:histogram(require("perigee.run.pages").name(self.plan.name, nil, "histogram", name),
+    require("perigee.axes").edges(all))
+  local changes = next(self.changes) and " " .. text.literal(self.changes) or ""
+  return require("perigee.explore.drawing").new({ label = self.plan.name .. changes,
+    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale) }, { log = all.log })
+end
+
+function methods:selected(n_rows)
+  local ds, plan = self.dataset, self.plan
+  local rows = table.move(plan.rows, 1, math.min(n_rows or #plan.rows, #plan.rows), #ds.rows + 1,
+    { table.unpack(ds.rows) })
+  return require("perigee.dataset").new(check.merged(ds, { rows = rows, taggers = plan.spec.taggers,
+    cuts = check.merged(ds.cuts, plan.cuts, self.changes),
+    definitions = check.merged(ds.definitions, plan.definitions) }))
+end
+
+---The values of the quantities that a condition compares.
+---@param tree? table
+---@param value_of fun(source: string): any
+---@param found string[]
+---@return string[] found
+local function evidence(tree, value_of, found)
+  if not tree or tree.kind == "literal" then return found end
+  local op = tree.op or ""
+  if op == "and" or op == "or" or op == "not" or op:find "^[<>=~]=?$" then
+    for _, operand in ipairs(tree) do evidence(operand, value_of, found) end
+  else
+    local value = value_of(tree.text)
+    found[#found + 1] = ("%s = %s"):format(tree.text, value == nil and "(missing)" or show.inline(value))
+  end
+  return found
+end
+
+function methods:why(event)
+  if type(event) == "number" then event = self.dataset:event(event) end
+  local view, index = scopes.locate(event)
+  if self.plan.spec.taggers then require("perigee.tag").apply(self.plan.spec.taggers, view) end
+  local task, rows, failed = tasks.new(self.plan, order_of(self), view), {}, nil
+  local function value_of(source) return expression.reader(task.scope, { source = source }, true)(index) end
+  local function note(label, passed, because)
+    rows[#rows + 1] = { label, passed and "passes" or "FAILS", because }
+    failed = failed or not passed and label or nil
+  end
+  for _, row in ipairs(task.rows) do
+    local tree = type(row.source) == "string" and parser.parse(row.source) or nil
+    note(row.label, value_of(row.source), table.concat(evidence(tree, value_of, {}), ", "))
+  end
+  if not failed and self.plan.spec.event then
+    task:open(nil, true)
+    task.on_cut = note
+    task:call_event(require("perigee.core.selection").of { index })
+  end
+  return show.block(("Event %d %s\n%s"):format(event.number,
+    failed and ("fails '%s'."):format(text.printable(failed)) or "passes every cut.",
+    text.table({ "cut", "verdict", "values" }, rows, "  ")))
+end
+
+function methods:save(path)
+  require("perigee.system").write(path,
+    ("return {\n  %s = %s,\n}\n"):format(text.key(self.plan.name), text.literal(self.changes)))
+  return show.block("Wrote the cut set " .. path)
+end
+
+function Session.__index(_, key)
+  return methods[key] or check.fail("%s", check.unknown("method of an analysis", key, methods))
+end
+
+function Session:__tostring()
+  if not self.outcome then methods.run(self) end
+  return ("%s\n%s\n  histograms: %s"):format(text.printable(self.plan.name),
+    require("perigee.run.summary").cutflow(self.outcome), table.concat(check.keys(self.plan.histograms), ", "))
+end
+
+session.methods = methods
+
+return session

@@ -1,0 +1,80 @@
+-- The role of a worker that writes out the events that an analysis accepts: as rows of a table,
+-- as HepMC3 or as LHCO.
+local analyse = require "perigee.run.analyse"
+local check = require "perigee.check"
+local core = require "perigee.core.extract"
+local csv = require "perigee.export.csv"
+local expression = require "perigee.expression"
+local json = require "perigee.json"
+local selections = require "perigee.core.selection"
+local tasks = require "perigee.run.task"
+
+local extract = {}
+
+---@param column table
+---@param value any
+---@return string
+local function cell(column, value)
+  if type(value) == "number" then return json.format_number(value) end
+  if type(value) == "boolean" then return value and "1" or "0" end
+  if value == nil or type(value) == "string" then return value and csv.cell(value) or "" end
+  check.fail('the column "%s" is not one number: choose an object and its field, as in jets[1].pt',
+    column.source)
+end
+
+---@param task perigee.Task
+---@param wanted table
+---@return fun(index: integer, weights: number[]): string
+local function row_writer(task, wanted)
+  local readers = {}
+  for i, column in ipairs(wanted.columns) do readers[i] = expression.reader(task.scope, column, true) end
+  return function(index, weights)
+    local cells = { (task.scope.view:identify(index)) }
+    for k = 1, wanted.all_weights and #weights or 1 do cells[k + 1] = json.format_number(weights[k]) end
+    for i, read in ipairs(readers) do cells[#cells + 1] = cell(wanted.columns[i], read(index)) end
+    return table.concat(cells, ",") .. "\n"
+  end
+end
+
+---What comes before and after the events.
+---@param wanted table
+---@param weights string[]
+---@return string header, string footer
+function extract.frame(wanted, weights)
+  if wanted.format == "hepmc3" then return core.new(weights):hepmc_header(), core.hepmc_footer end
+  if wanted.format == "lhco" then return core.lhco_header, "" end
+  local names = { "event", "weight" }
+  for k = 2, wanted.all_weights and #weights or 1 do names[k + 1] = csv.cell("weight:" .. weights[k]) end
+  for _, column in ipairs(wanted.columns) do names[#names + 1] = csv.cell(column.name) end
+  return table.concat(names, ",") .. "\n", ""
+end
+
+---@param station perigee.Station
+---@param orders table
+---@return function
+function extract.start(station, orders)
+  local wanted, desk, plan = orders.extract, station.desk, analyse.plans(orders)[1]
+  local view = analyse.views(station, orders, plan, true)[1].view
+  local scribe, accepted = core.new(orders.weights), desk:filler(view, "accepted")
+  local task, where, write
+  local function prepare()
+    task = tasks.new(plan, orders.tasks[1], view, desk)
+    task:open(nil, true)
+    where = expression.condition(task.scope, { source = wanted.where or "true" })
+    write = wanted.format == "table" and row_writer(task, wanted) or function(index, weights)
+      return wanted.format == "lhco" and scribe:lhco(view, index)
+        or scribe:hepmc(view, index, weights, wanted.xsec)
+    end
+  end
+  return function()
+    if not task then prepare() end
+    local events, pieces = where:select(task:run(selections.all(view), {})), {}
+    accepted:count(events)
+    for i, index in ipairs(wanted.path and events:list() or {}) do
+      pieces[i] = write(index, desk:weights(index))
+    end
+    if pieces[1] then desk:emit(scribe:pack(table.concat(pieces), wanted.path)) end
+  end
+end
+
+return extract

@@ -1,0 +1,137 @@
+-- Tries a grid of cut values. Each sample is split in two by its events' random keys: one half
+-- chooses the best point, and the other, which had no say, tells how good it is.
+local analyse = require "perigee.run.analyse"
+local check = require "perigee.check"
+local feed = require "perigee.run.feed"
+local normalise = require "perigee.run.normalise"
+local pages = require "perigee.run.pages"
+local selections = require "perigee.core.selection"
+local tasks = require "perigee.run.task"
+
+local scan = {}
+
+scan.MAX_POINTS = 20000
+local CHOOSING, TESTING = 1, 2
+
+---The role of a worker.
+---@param station perigee.Station
+---@param orders table
+---@return function
+function scan.start(station, orders)
+  local plan = analyse.plans(orders)[orders.tasks[1].analysis]
+  local view, points = analyse.views(station, orders, plan, true)[1].view, {}
+  return function()
+    local events, first_half, memory = selections.all(view), {}, {}
+    for index = 1, #view do
+      first_half[#first_half + 1] = select(2, view:identify(index)) >> 32 & 1 == 0 and index or nil
+    end
+    first_half = selections.of(first_half)
+    for i, order in ipairs(orders.tasks) do
+      if not points[i] then
+        local task = tasks.new(plan, order, view, station.desk)
+        task:open(nil, true)
+        points[i] = { task:filler("half", CHOOSING), task:filler("half", TESTING), task = task }
+      end
+      for half, accepted in ipairs { points[i].task:run(events, memory):split(first_half) } do
+        points[i][half]:count(accepted)
+      end
+    end
+  end
+end
+
+---@param axes { cut: string, values: number[] }[]
+---@return table[] every combination, the last cut running fastest
+function scan.grid(axes)
+  local points, size = { {} }, 1
+  for _, axis in ipairs(axes) do size = size * (#axis.values + 0.0) end
+  if size > scan.MAX_POINTS then
+    check.fail("the grid has %.0f points; the limit is %d", size, scan.MAX_POINTS)
+  end
+  for _, axis in ipairs(axes) do
+    local longer = {}
+    for _, point in ipairs(points) do
+      for _, value in ipairs(axis.values) do
+        longer[#longer + 1] = check.merged(point, { [axis.cut] = value })
+      end
+    end
+    points = longer
+  end
+  return points
+end
+
+---@class perigee.Estimate
+---@field yield number
+---@field variance number
+
+---@class perigee.ScanPoint
+---@field cuts table
+---@field halves { signal: perigee.Estimate, background: perigee.Estimate, significance: number }[]
+
+---@param job table
+---@param sample table
+---@param base perigee.TaskOrder
+---@param points perigee.ScanPoint[]
+local function add_sample(job, sample, base, points)
+  local orders = {}
+  for i, point in ipairs(points) do
+    orders[i] = check.merged(base, { key = tostring(i), changes = check.merged(base.changes, point.cuts) })
+  end
+  local fed = require("perigee.runner").feed(job, sample, { role = "perigee.run.scan", tasks = orders },
+    { nominal_only = true })
+  if fed.partial then check.fail("%s: the sample is partial", sample.name) end
+  local xsec = sample.xsec or normalise.xsec(fed.inputs)
+    or check.fail("%s: has no cross section; give it one in a study, or store it with --xsec", sample.name)
+  local scale = 2 * xsec * 1000 * job.spec.lumi / feed.sum(fed.seen, fed.dropped).sum_w[1]
+  for i, point in ipairs(points) do
+    for half, estimates in ipairs(point.halves) do
+      local sums = feed.totals(fed.book, pages.name(orders[i].key, nil, "half", half), 1)
+      local estimate = estimates[sample.role or "signal"]
+      estimate.yield = estimate.yield + sums.sum_w[1] * scale
+      estimate.variance = estimate.variance + sums.sum_w2[1] * scale ^ 2
+    end
+  end
+end
+
+---How many unweighted events would give the same relative error.
+---@param estimate perigee.Estimate
+---@return number
+function scan.effective_events(estimate)
+  return estimate.yield > 0 and estimate.yield ^ 2 / estimate.variance or 0
+end
+
+---@param job table
+---@param bases table<table, perigee.TaskOrder> by sample, the task that the grid varies
+---@param grid table[]
+---@param options { min_events: number, systematic: number }
+---@return perigee.ScanPoint[] ranked those with enough events, the best first
+function scan.run(job, bases, grid, options)
+  local points, ranked = {}, {}
+  for i, cuts in ipairs(grid) do
+    points[i] = { cuts = cuts, place = i, halves = {} }
+    for half = CHOOSING, TESTING do
+      points[i].halves[half] =
+        { signal = { yield = 0, variance = 0 }, background = { yield = 0, variance = 0 } }
+    end
+  end
+  for _, sample in ipairs(job.samples) do
+    if bases[sample] then add_sample(job, sample, bases[sample], points) end
+  end
+  for _, point in ipairs(points) do
+    for _, half in ipairs(point.halves) do
+      local b = half.background
+      half.significance = b.yield > 0 and require("perigee.stats").significance(half.signal.yield, b.yield,
+        math.sqrt(b.variance + (options.systematic * b.yield) ^ 2)) or nil
+    end
+    point.choosing, point.testing = point.halves[CHOOSING], point.halves[TESTING]
+    local fewest = math.min(scan.effective_events(point.choosing.signal),
+      scan.effective_events(point.choosing.background))
+    if fewest > 0 and fewest >= options.min_events - 1e-6 then ranked[#ranked + 1] = point end
+  end
+  table.sort(ranked, function(a, b)
+    local first, second = a.choosing.significance, b.choosing.significance
+    return first > second or first == second and a.place < b.place
+  end)
+  return ranked
+end
+
+return scan

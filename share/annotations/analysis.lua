@@ -1,0 +1,96 @@
+---@meta
+
+---What a script declares to pg.analysis. Only the name is needed.
+---@class perigee.Analysis
+---@field name string
+---@field title? string For the report; it may hold labels such as M_{T2} and \tau.
+---@field detector? string For particle-level input, unless --detector is given.
+---@field cuts? table<string, any> What a cut set or --set may replace.
+---@field taggers? table<string, perigee.Tagger|function> Each fills the flag of that name.
+---@field objects? table<string, { from: string, where?: string|function }> Collections of your own.
+---@field define? table<string, string|function> Quantities of your own, one for each event.
+---@field selection? table[] Rows { label, condition }, applied in order.
+---@field regions? table<string, table> More rows for each region, and `cuts` to replace there.
+---@field histograms? table<string, perigee.HistogramSpec>
+---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events that pass.
+---@field skip_missing? boolean An event that lacks an object fails the cut, and is no error.
+
+---A histogram's bins: regular, or by their edges. For two axes, give `x` and `y`.
+---@class perigee.HistogramSpec
+---@field bins? integer
+---@field from? number
+---@field to? number
+---@field edges? number[] The outer ones may be infinite.
+---@field fill? string|function Gives a number, or a list of them; nil and false fill nothing.
+---@field label? string Of the axis.
+---@field title? string
+---@field log? boolean The report starts with a log scale.
+---@field x? perigee.HistogramSpec
+---@field y? perigee.HistogramSpec
+
+---What `h.name` is in an analysis's `event` function.
+---@class perigee.Filler
+local Filler = {}
+
+---Fills with all of the event's weights, times `share`. With two axes it is fill(x, y, share).
+---@param x number|number[]
+---@param share? number 1 unless given.
+function Filler:fill(x, share) end
+
+---The strings of an analysis are Lua expressions. A name is a field of the object under test, else
+---a collection of the event, else a cut, else one of these. Arithmetic, comparisons, and, or, not,
+---#, indexing, four-vector sums and the functions below run in C; anything else runs in Lua.
+---@class perigee.expressions
+---@field self perigee.P4 The object under test, in a `where` or a rule.
+---@field cuts table The cuts, for one whose name a field hides.
+---@field ev perigee.Event
+---@field math table Lua's. abs, sqrt, exp, log, sin, cos, tan, floor, ceil and pi stand alone too.
+---@field sum function sum(jets, "pt") is a number; sum(jets) is a four-vector.
+---@field count function count(jets, "btag") is how many pass.
+---@field any function any(jets, "pt > 100").
+---@field all function all(jets, "abs(eta) < 2.5").
+---@field min function min(jets, "pt") is nil if there are none; min(a, b) is Lua's.
+---@field max function The same.
+---@field delta_r function delta_r(a, b).
+---@field delta_phi function delta_phi(a, b).
+---@field min_delta_r function min_delta_r(self, leptons) is infinite if there are none.
+---@field mt function mt(leptons[1], met).
+---@field mt2 function mt2(a, b, met).
+---@field solve table pg.solve: mt2, mmin and collinear run in C, and select(2, ...) of them.
+---@field pg perigee
+
+---What a script declares to pg.study. The fields from `detector` on may be given for one sample too.
+---@class perigee.Study
+---@field analyses (string|perigee.Analysis)[] Paths from the study's folder, or shipped names.
+---@field samples perigee.Sample[]
+---@field name? string
+---@field title? string
+---@field lumi? number
+---@field cuts? string|string[] Cut sets.
+---@field set? table Cuts to replace, as in a cut set.
+---@field exclusive? boolean|string[] Each event goes to the first of these analyses that accepts it.
+---@field overlap? boolean Measures the events that analyses share.
+---@field n_minus_one? boolean
+---@field conclude? fun(results: table): table Gives `figures` and `tables` for the report.
+---@field detector? string
+---@field seed? integer
+---@field events? integer The most to read.
+---@field weight? string The nominal weight.
+---@field units? string
+---@field branches? string|table
+---@field keep_going? boolean
+---@field tag_weighting? boolean
+---@field cache? boolean false keeps no store of the samples.
+
+---One process in a study.
+---@class perigee.Sample
+---@field name string
+---@field role? "signal"|"background"|"data"
+---@field label? string
+---@field files? string|string[]
+---@field generate? table What to generate, in place of files.
+---@field xsec? number In place of the input's own.
+---@field analyses? string[] The names of those to run on it; all unless given.
+---@field set? table Cuts to replace for this sample.
+---@field taggers? table Taggers to replace for this sample.
+---@field truth? boolean Keeps the particles in its store, even if no script names them.
