@@ -2,11 +2,12 @@
 local check = require "perigee.check"
 local json = require "perigee.json"
 local system = require "perigee.system"
+local text = require "perigee.text"
 
 local outcome = {}
 
 ---@param path string a results.json, or its folder
----@return table
+---@return table results, string folder
 function outcome.read(path)
   local status = system.stat(path) or check.fail("%s: no such folder", path)
   if status.kind == "folder" then path = system.join(path, "results.json") end
@@ -15,7 +16,7 @@ function outcome.read(path)
   if type(results) ~= "table" or type(results.analyses) ~= "table" or results.format ~= 1 then
     check.fail("%s: is not a results file of format 1", path)
   end
-  return results
+  return results, system.dirname(path)
 end
 
 ---Copies of the entries, each with its `name`, by their `order`.
@@ -70,11 +71,18 @@ function outcome.runs(results)
   return runs
 end
 
+---The yield of a cutflow row and its error, to the error's second figure. Data has no error.
 ---@param part perigee.Part
----@param row table of its cutflow
----@return number yield, number error
-function outcome.yield(part, row)
-  return json.number(row.sum_w) * part.scale, math.sqrt(json.number(row.sum_w2)) * math.abs(part.scale)
+---@param row table
+---@return string, string?
+function outcome.rounded(part, row)
+  local value = json.number(row.sum_w) * part.scale
+  local spread = math.sqrt(json.number(row.sum_w2)) * math.abs(part.scale)
+  if part.role == "data" or not (spread > 0 and spread < math.huge) then return text.number(value) end
+  local places = 1 - math.floor(math.log(spread, 10))
+  if places > 6 or math.abs(value) >= 1e10 then return ("%.3g"):format(value), ("%.2g"):format(spread) end
+  local format = "%." .. math.max(places, 0) .. "f"
+  return format:format(value), format:format(spread)
 end
 
 ---A line for each cut, with its name as `cut` and the row of each part that has one. A sample that

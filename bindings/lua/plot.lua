@@ -73,7 +73,13 @@ local function draw_panel(page, panel, box, x, bare)
   local y = axis.new(panel.y, extent, 0.07, box.height < 150 and 3.5 or 6)
   local chosen = colours_of(panel.series)
   page:area(box, x, y, function(across, up)
-    for i, one in ipairs(panel.series) do series.draw(page, one, chosen[i], across, up) end
+    local places = {}
+    for i, one in ipairs(panel.series) do
+      local at = places[one.x] or {}
+      for k = #at + 1, #one.x do at[k] = across(one.x[k]) end
+      places[one.x] = at
+      series.draw(page, one, chosen[i], at, up)
+    end
     for _, mark in ipairs(panel.marks or {}) do
       page:add('<path class="mark" d="%s" stroke="%s" stroke-width="13" stroke-dasharray="50 35"/>',
         mark.x and ("M%d 0v9999"):format(across(mark.x)) or ("M0 %dh9999"):format(up(mark.y or 0)), canvas.INK)
@@ -110,10 +116,10 @@ local function draw_series(page, figure, top)
   return box.top + box.height
 end
 
----@param given perigee.Figure
+---@param figure perigee.Figure
 ---@return string
-function plot.svg(given)
-  local figure, page = checked(given), canvas.new()
+local function draw(figure)
+  local page = canvas.new()
   local top, right = heading(page, figure), canvas.WIDTH - RIGHT
   local bottom = top + HEIGHT
   if figure.matrix then
@@ -134,6 +140,24 @@ function plot.svg(given)
     bottom = bottom + 15
   end
   return page:svg(math.ceil(bottom), figure.title or figure.x.label or "figure")
+end
+
+---@param given perigee.Figure
+---@return string
+function plot.svg(given)
+  return draw(checked(given))
+end
+
+---The figure with its values on a linear scale, and on a logarithmic one.
+---@param given perigee.Figure
+---@return string, string
+function plot.both_scales(given)
+  local figure = checked(given)
+  local scale = (figure.map or figure.matrix) and figure.z or figure.y
+  scale.log = false
+  local linear = draw(figure)
+  scale.log = true
+  return linear, draw(figure)
 end
 
 ---@param histograms table one UHI histogram, or a list of { histogram, label, role, scale }

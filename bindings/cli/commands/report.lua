@@ -1,5 +1,4 @@
 local check = require "perigee.check"
-local system = require "perigee.system"
 
 return {
   summary = "Make the HTML report of a run again",
@@ -15,9 +14,7 @@ DIR/conclusions. DIR is 'out' unless given. The page needs no other file and no 
   ---@param arguments string[]
   run = function(options, arguments)
     if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
-    local source = arguments[1] or "out"
-    local results = require("perigee.outcome").read(source)
-    local folder = system.stat(source).kind == "folder" and source or system.dirname(source)
+    local results, folder = require("perigee.outcome").read(arguments[1] or "out")
     print(require("perigee.report").write(folder, results, options.output))
   end,
 }

@@ -4,7 +4,10 @@ local axis = {}
 local floor, log, huge = math.floor, math.log, math.huge
 
 -- Keeps the differences of any two values finite.
-local LARGEST = 1e300
+local LARGEST = 1e290
+
+-- A place well outside any frame.
+local FAR = 99999
 
 ---@param value number
 ---@param step? number the difference that must show
@@ -12,6 +15,7 @@ local LARGEST = 1e300
 function axis.format(value, step)
   local size = math.abs(value)
   if size < 1e-9 * (step or 0) or size == 0 then return "0" end
+  if value > 0 and value < 1e5 and value % 1 == 0 then return tostring(value | 0) end
   local words = ("%.12g"):format(value)
   if size >= 1e5 or size < 1e-3 then
     local digits, power = ("%.9e"):format(value):match "^(.-)%.?0*e(.*)$"
@@ -87,18 +91,24 @@ function axis.include(extent, values, errors, sign)
   if not errors then extent.positive = positive end
 end
 
+---@param value number
+---@param least number
+---@return number as a float, which cannot wrap around
+local function bounded(value, least)
+  return math.min(math.max(value + 0.0, least), LARGEST)
+end
+
 ---@param spec table
 ---@param extent perigee.Extent
 ---@param margin number a share of the range
 ---@return number, number
 local function log_range(spec, extent, margin)
-  local high = extent.high > 0 and extent.high or 10
+  local high = extent.high > 0 and bounded(extent.high, 1 / LARGEST) or 10
   local low = math.min(math.max(extent.positive, high * 1e-12), high)
   local room = margin > 0 and math.max(1.5, (high / low) ^ margin) or 1
-  local from = spec.from and spec.from > 0 and spec.from or low / room
-  local to = spec.to and spec.to > 0 and spec.to or high * room
-  from = math.min(math.max(from, 1 / LARGEST), LARGEST)
-  return from, to > from * 1.001 and math.min(to, 100 * LARGEST) or from * 10
+  local from = bounded(spec.from and spec.from > 0 and spec.from or low / room, 1 / LARGEST)
+  local to = bounded(spec.to and spec.to > 0 and spec.to or high * room, 1 / LARGEST)
+  return from, to > from * 1.001 and to or from * 10
 end
 
 ---@param spec table
@@ -106,21 +116,20 @@ end
 ---@param margin number
 ---@return number, number
 local function linear_range(spec, extent, margin)
-  local low, high = extent.low, extent.high
+  local low, high = extent.low + 0.0, extent.high + 0.0
   if low > high then low, high = 0, 1 end
-  local room = margin * (high - math.min(low, spec.from or low))
-  local from = spec.from or (low >= 0 and low < room) and 0 or low - room
-  local to = spec.to or high + room
-  from, to = math.min(math.max(from, -LARGEST), LARGEST), math.min(to, LARGEST)
-  local size = math.max(math.abs(from), math.abs(to))
-  if to - from > 1e-9 * size and size > 1 / LARGEST then return from, to end
-  size = size > 1 / LARGEST and size / 10 or 1
+  local room = margin * (high - math.min(low, bounded(spec.from or low, -LARGEST)))
+  local from = bounded(spec.from or (low >= 0 and low < room) and 0 or low - room, -LARGEST)
+  local to = bounded(spec.to or high + room, -LARGEST)
+  if to - from > 1e-9 * math.max(math.abs(from), math.abs(to), 1e-200) then return from, to end
+  local size = math.abs(from) > 1e-200 and math.abs(from) / 10 or 1
   return spec.from and from or from - size, from + size
 end
 
 ---@class perigee.Axis
----@field share fun(value: number): number from 0 at its start to 1 at its end, and within +-9
 ---@field ticks { value: number, label: string|false }[]
+---@field share fun(value: number): number from 0 at its start to 1 at its end
+---@field placer fun(origin: number, size: number): function gives whole places along a length
 
 ---@param spec { log?: boolean, from?: number, to?: number }
 ---@param extent perigee.Extent
@@ -132,13 +141,18 @@ function axis.new(spec, extent, margin, labels)
   local from, to = (logarithmic and log_range or linear_range)(spec, extent, margin)
   local start = logarithmic and log(from) or from
   local length = (logarithmic and log(to) or to) - start
-  local function share(value)
-    if logarithmic then value = value > 0 and log(value) or -huge end
-    value = (value - start) / length
-    return value > 9 and 9 or value > -9 and value or -9
+  local function placer(origin, size)
+    local factor = size / length
+    return function(value)
+      if logarithmic then value = value > 0 and log(value) or -huge end
+      value = origin + (value - start) * factor + 0.5
+      return value > FAR and FAR or value > -FAR and value // 1 | 0 or -FAR
+    end
   end
+  local fine = placer(0, FAR / 4)
   local narrow = not logarithmic or to < 2.5 * from
-  return { share = share, ticks = narrow and linear_ticks(from, to, labels) or log_ticks(from, to) }
+  return { placer = placer, share = function(value) return fine(value) * 4 / FAR end,
+    ticks = narrow and linear_ticks(from, to, labels) or log_ticks(from, to) }
 end
 
 return axis

@@ -21,8 +21,10 @@ end
 ---@param y number
 ---@param style { size?: number, anchor?: string, turn?: number, colour?: string, bold?: boolean }
 function Canvas:text(words, x, y, style)
+  if words == "" then return end
   local size = style.size or 13
-  self:add('<text x="%.1f" y="%.1f" font-size="%g"%s%s%s%s>%s</text>', x, y, size,
+  self:add('<text x="%d" y="%d"%s%s%s%s%s>%s</text>', (x + 0.5) // 1, (y + 0.5) // 1,
+    size ~= 13 and ' font-size="' .. size .. '"' or "",
     style.anchor and (' text-anchor="%s"'):format(style.anchor) or "",
     style.turn and (' transform="rotate(%d %.1f %.1f)"'):format(style.turn, x, y) or "",
     style.colour and (' fill="%s"'):format(style.colour) or "",
@@ -42,12 +44,10 @@ end
 ---@param y perigee.Axis
 ---@param draw fun(across: function, up: function)
 function Canvas:area(box, x, y, draw)
-  local width, height, floor = 10 * box.width, 10 * box.height, math.floor
-  local x_share, y_share = x.share, y.share
+  local width, height = 10 * box.width, 10 * box.height
   self:add('<svg x="%g" y="%g" width="%d" height="%d" viewBox="0 0 %d %d" fill="none">', box.left,
     box.top, box.width, box.height, width, height)
-  draw(function(value) return floor(x_share(value) * width + 0.5) end,
-    function(value) return floor((1 - y_share(value)) * height + 0.5) end)
+  draw(x.placer(0, width), y.placer(height, -height))
   self:add "</svg>"
 end
 
@@ -59,19 +59,27 @@ local UNDER, BESIDE = { anchor = "middle" }, { anchor = "end" }
 ---@param y perigee.Axis
 ---@param bare? boolean
 function Canvas:frame(box, x, y, bare)
-  local right, bottom, marks = box.left + box.width, box.top + box.height, {}
+  local width, height, marks = 10 * box.width, 10 * box.height, {}
+  local across, up = x.placer(0, width), y.placer(height, -height)
+  local function pair(direction, size, length)
+    return (direction == "v" and " 0v%dm0 %dv%d" or "h%dm%d 0h%d"):format(size, length - 2 * size, size)
+  end
+  local long, short = pair("v", 70, height), pair("v", 30, height)
   for _, tick in ipairs(x.ticks) do
-    local at, size = box.left + x.share(tick.value) * box.width, tick.label and 7 or 3
-    marks[#marks + 1] = ("M%.1f %dv%dm0 %dv%d"):format(at, box.top, size, box.height - 2 * size, size)
-    if tick.label and not bare then self:text(tick.label, at, bottom + 17, UNDER) end
+    local at = across(tick.value)
+    marks[#marks + 1] = "M" .. at .. (tick.label and long or short)
+    if tick.label and not bare then
+      self:text(tick.label, box.left + at / 10, box.top + box.height + 17, UNDER)
+    end
   end
+  long, short = pair("h", 70, width), pair("h", 30, width)
   for _, tick in ipairs(y.ticks) do
-    local at, size = bottom - y.share(tick.value) * box.height, tick.label and 7 or 3
-    marks[#marks + 1] = ("M%d %.1fh%dm%d 0h%d"):format(box.left, at, size, box.width - 2 * size, size)
-    if tick.label then self:text(tick.label, box.left - 6, at + 4.5, BESIDE) end
+    local at = up(tick.value)
+    marks[#marks + 1] = "M0 " .. at .. (tick.label and long or short)
+    if tick.label then self:text(tick.label, box.left - 6, box.top + at / 10 + 4, BESIDE) end
   end
-  self:add('<path d="M%d %dH%dV%dH%dz%s" fill="none" stroke="%s"/>', box.left, box.top, right,
-    bottom, box.left, table.concat(marks), canvas.INK)
+  self:add('<path transform="matrix(.1 0 0 .1 %d %d)" d="M0 0H%dV%dH0z%s" fill="none" stroke="%s" '
+    .. 'stroke-width="10"/>', box.left, box.top, width, height, table.concat(marks), canvas.INK)
 end
 
 ---@param height number
@@ -80,7 +88,7 @@ end
 function Canvas:svg(height, title)
   return ('<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %d %d" '
     .. 'role="img" aria-label="%s" font-family="Helvetica, Arial, DejaVu Sans, sans-serif" '
-    .. 'fill="%s"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>'):format(canvas.WIDTH,
+    .. 'font-size="13" fill="%s"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>'):format(canvas.WIDTH,
     height, canvas.WIDTH, height, label.escape(label.join(label.runs(title), "text")), canvas.INK,
     table.concat(self))
 end

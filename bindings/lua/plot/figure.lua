@@ -15,11 +15,11 @@ local KINDS = { line = true, points = true, band = true, steps = true, bars = tr
 ---@return number[]
 local function numbers(list, count)
   if type(list) ~= "table" then check.fail("a row of values must be a list, not a %s", type(list)) end
+  count = count or #list
+  -- Taking the greatest fails for anything but numbers, and is quick.
+  if #list == count and count < 1e5 and pcall(math.max, 0, table.unpack(list)) then return list end
   local copy = {}
-  for i = 1, count or #list do
-    local value = list[i]
-    copy[i] = math.type(value) and value or tonumber(json.number(value or "nan")) or 0 / 0
-  end
+  for i = 1, count do copy[i] = tonumber(json.number(list[i] or "nan")) or 0 / 0 end
   return copy
 end
 

@@ -20,6 +20,8 @@ local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&qu
 
 local MAX_DEPTH = 8
 
+local parsed = setmetatable({}, { __mode = "v" })
+
 ---Valid UTF-8 without control characters, which XML and YAML would refuse.
 ---@param words any
 ---@return string
@@ -112,9 +114,11 @@ end
 ---@param source any
 ---@return perigee.Run[]
 function label.runs(source)
-  source = label.clean(source)
-  if not source:find "[\\_^]" then return { { text = source, shift = 0 } } end
-  return parse(source:gsub("%$([^$]*[\\_^][^$]*)%$", "%1"), 0, 0, {})
+  source = tostring(source)
+  local runs = parsed[source]
+    or parse(label.clean(source):gsub("%$([^$]*[\\_^][^$]*)%$", "%1"), 0, 0, {})
+  parsed[source] = runs
+  return runs
 end
 
 ---@param source any
@@ -134,6 +138,7 @@ end
 ---@param size number of the font
 ---@return string
 function label.svg(source, size)
+  if type(source) == "string" and source:find "^[%w .,()/]*$" then return source end
   local parts, height = {}, 0
   for i, run in ipairs(label.runs(source)) do
     local wanted = run.shift > 0 and -0.4 * size or run.shift < 0 and 0.25 * size or 0
@@ -191,18 +196,18 @@ end
 ---@param source any
 ---@return string
 function label.tex(source)
-  local runs, parts, at = label.runs(source), {}, 1
-  while runs[at] do
-    local run, last = runs[at], at
-    while run.shift ~= 0 and runs[last + 1] and runs[last + 1].shift == run.shift do last = last + 1 end
-    local formula = maths(table.move(runs, at, last, 1, {}))
-    parts[#parts + 1] = run.shift ~= 0 and ("$%s{%s}$"):format(run.shift > 0 and "^" or "_", formula)
-      or (run.symbol or run.accent) and "$" .. formula .. "$" or label.escape_tex(run.text)
-    at = last + 1
+  local runs, parts, in_maths = label.runs(source), {}, false
+  for i, run in ipairs(runs) do
+    local is_maths = run.shift ~= 0 or run.inner ~= nil or run.symbol ~= nil
+    local before, after = i > 1 and runs[i - 1].shift or 0, runs[i + 1] and runs[i + 1].shift
+    if is_maths ~= in_maths then parts[#parts + 1], in_maths = "$", is_maths end
+    if run.shift ~= 0 and run.shift ~= before then
+      parts[#parts + 1] = (before ~= 0 and "{}" or "") .. (run.shift > 0 and "^{" or "_{")
+    end
+    parts[#parts + 1] = is_maths and maths { run } or label.escape_tex(run.text)
+    if run.shift ~= 0 and run.shift ~= after then parts[#parts + 1] = "}" end
   end
-  return (table.concat(parts):gsub("([^\\])%$%$([\\^_])", function(before, mark)
-    return before .. (mark == "\\" and "" or "{}") .. mark
-  end))
+  return table.concat(parts) .. (in_maths and "$" or "")
 end
 
 return label

@@ -23,11 +23,10 @@ end
 ---The outline of binned values, from bin `first` to bin `last`, in either direction.
 ---@return string
 local function staircase(edges, values, up, first, last, parts)
-  local step, level = first <= last and 1 or -1, nil
-  for i = first, last, step do
-    local y = up(values[i])
-    if y ~= level then
-      parts[#parts + 1], level = "H" .. edges[step > 0 and i or i + 1] .. "V" .. y, y
+  local step = first <= last and 1 or -1
+  for i = first + step, last, step do
+    if values[i] ~= values[i - step] then
+      parts[#parts + 1] = "H" .. edges[step > 0 and i or i + 1] .. "V" .. up(values[i])
     end
   end
   parts[#parts + 1] = "H" .. edges[step > 0 and last + 1 or last]
@@ -106,14 +105,12 @@ local SHADE = '<path d="%s" fill="%s" fill-opacity="%g"/>'
 ---@param page table a canvas, within an area
 ---@param one table
 ---@param colour string
----@param across function
+---@param at integer[] the places of its x
 ---@param up function
-function series.draw(page, one, colour, across, up)
-  local at = {}
-  for i, x in ipairs(one.x) do at[i] = across(x) end
+function series.draw(page, one, colour, at, up)
   if one.kind == "bars" then
     local base = one.low or {}
-    for i = #base + 1, #one.y do base[i] = 0 end
+    for i = 1, one.low and 0 or #one.y do base[i] = 0 end
     page:add(SHADE, region(one, at, base, one.y, up), colour, 1)
     page:add(STROKE, outline(one, at, up), canvas.FAINT, 7, "")
   elseif one.low and one.kind ~= "points" then

@@ -15,8 +15,8 @@ local escape, number = label.escape, json.number
 ---@param row table of its cutflow
 ---@return string
 function analysis.yield(part, row)
-  if part.role == "data" then return text.number(outcome.yield(part, row)) end
-  return page.measured(outcome.yield(part, row))
+  local value, spread = outcome.rounded(part, row)
+  return spread and ('%s<span class="error"> ± %s</span>'):format(value, spread) or value
 end
 
 ---How far each group of variations moves the last row of the cutflow.

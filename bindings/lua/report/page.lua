@@ -9,18 +9,6 @@ local page = {}
 
 local concat, escape = table.concat, label.escape
 
----A value with its error, to the error's second figure.
----@param value number
----@param spread number
----@return string
-function page.measured(value, spread)
-  if not (spread > 0 and spread < math.huge) then return text.number(value) end
-  local places = 1 - math.floor(math.log(spread, 10))
-  local format = (places > 6 or math.abs(value) >= 1e10) and '%.3g<span class="error"> ± %.2g</span>'
-    or ('%%.%df<span class="error"> ± %%.%df</span>'):format(math.max(places, 0), math.max(places, 0))
-  return format:format(value, spread)
-end
-
 ---A table of cells that are HTML already. A row may have a `class`.
 ---@param header string[]
 ---@param rows string[][]
@@ -65,15 +53,12 @@ end
 ---@param name string of the file that it is saved as
 ---@return string
 function page.figure(figure, name)
-  local drawings = { plot.svg(figure) }
-  local side = (figure.map or figure.matrix) and "z" or "y"
-  local spec = figure[side] or {}
-  local other = check.merged(spec, { log = not spec.log })
-  if not figure.matrix then drawings[2] = plot.svg(check.merged(figure, { [side] = other })) end
-  return ('<figure data-name="%s"><div class="drawing">%s</div>%s<figcaption><code>%s</code>%s'
-    .. '<button class="save">Save SVG</button></figcaption></figure>'):format(escape(name), drawings[1],
-    drawings[2] and '<div class="drawing" hidden>' .. drawings[2] .. "</div>" or "", escape(name),
-    drawings[2] and ('<button class="log" aria-pressed="%s">Log</button>'):format(spec.log == true) or "")
+  local linear, logarithmic = plot.both_scales(figure)
+  local log = (((figure.map or figure.matrix) and figure.z or figure.y) or {}).log == true
+  return concat { '<figure data-name="', escape(name), '"><div class="drawing"', log and " hidden>" or ">",
+    linear, '</div><div class="drawing"', log and ">" or " hidden>", logarithmic,
+    "</div><figcaption><code>", escape(name), '</code><button class="log" aria-pressed="', tostring(log),
+    '">Log</button><button class="save">Save SVG</button></figcaption></figure>' }
 end
 
 ---@param class string

@@ -1,0 +1,76 @@
+-- Results in other programs' formats. Each format is a function from a selection to a file's bytes.
+local check = require "perigee.check"
+local outcome = require "perigee.outcome"
+
+local export = {}
+
+---@type table<string, { module: string, writer: string, ending: string }>
+export.formats = {
+  yoda = { module = "yoda", writer = "second", ending = ".yoda" },
+  yoda1 = { module = "yoda", writer = "first", ending = ".v1.yoda" },
+  uhi = { module = "uhi", writer = "write", ending = ".uhi.json" },
+  root = { module = "root", writer = "write", ending = ".root" },
+  hepdata = { module = "hepdata", writer = "write", ending = ".yaml" },
+  csv = { module = "csv", writer = "write", ending = ".csv" },
+  latex = { module = "cutflows", writer = "latex", ending = ".tex" },
+  markdown = { module = "cutflows", writer = "markdown", ending = ".md" },
+}
+
+---The format that a file's name suggests.
+---@param path string
+---@return string?
+function export.format_of(path)
+  local best, longest = path:find "%.json$" and "uhi" or nil, 0
+  for name, format in pairs(export.formats) do
+    if path:sub(-#format.ending) == format.ending and #format.ending > longest then
+      best, longest = name, #format.ending
+    end
+  end
+  return best
+end
+
+---Those of the list that are named, or all of them.
+---@param what string
+---@param list table[]
+---@param names string[]?
+---@return table<string, true> by name
+local function choose(what, list, names)
+  local known, chosen = {}, {}
+  for _, entry in ipairs(list) do known[entry.name], known[entry.analysis or entry.name] = true, true end
+  for _, name in ipairs(names or check.keys(known)) do
+    chosen[name] = known[name] or check.fail("%s", check.unknown(what, name, known))
+  end
+  return chosen
+end
+
+---@class perigee.Selection
+---@field runs perigee.Outcome[]
+---@field results table
+---@field one_sample boolean one was asked for by name, so paths leave it out
+
+---@param results table
+---@param format string
+---@param options? { analysis?: string[], sample?: string[], raw?: boolean, nominal?: boolean }
+---@return string bytes
+function export.render(results, format, options)
+  options = options or {}
+  local entry = export.formats[format] or check.fail("%s", check.unknown("format", format, export.formats))
+  local all, runs = outcome.runs(results), {}
+  local analyses = choose("analysis", all, options.analysis)
+  local samples = choose("sample", outcome.samples(results), options.sample)
+  for _, run in ipairs(all) do
+    local parts = {}
+    for _, part in ipairs(run.parts) do
+      if options.raw then part.scale, part.raw = 1, part.role ~= "data" end
+      if options.nominal then part.variations = nil end
+      parts[#parts + 1] = samples[part.name] and part
+    end
+    run.parts = parts
+    if parts[1] and (analyses[run.name] or analyses[run.analysis]) then runs[#runs + 1] = run end
+  end
+  if not runs[1] then check.fail "there is nothing to export: no such analysis ran on such a sample" end
+  local selection = { runs = runs, results = results, one_sample = #(options.sample or {}) == 1 }
+  return require("perigee.export." .. entry.module)[entry.writer](selection)
+end
+
+return export

@@ -1,0 +1,44 @@
+-- CSV with a row for each bin, flow bins included.
+local items = require "perigee.export.items"
+local json = require "perigee.json"
+
+local csv = {}
+
+local number = json.format_number
+
+---A spreadsheet would run text that starts like a formula, unless an apostrophe goes before it.
+---@param words string?
+---@return string
+local function cell(words)
+  words = (words or ""):gsub("^[=+@\t\r-]", "'%0")
+  return words:find '[",;\n\r]' and '"' .. words:gsub('"', '""') .. '"' or words
+end
+
+---@param axis table?
+---@param index integer
+---@return string
+local function bounds(axis, index)
+  if not axis then return "," end
+  local low, high = items.bounds(axis, index)
+  return number(low) .. "," .. number(high)
+end
+
+---@param selection perigee.Selection
+---@return string
+function csv.write(selection)
+  local lines = { "analysis,sample,histogram,variation,cut,x_low,x_high,y_low,y_high,value,error,entries" }
+  for _, item in ipairs(items.of(selection)) do
+    local start = table.concat({ cell(item.run.name), cell(item.part.name), cell(item.name), cell(item.variation) }, ",")
+    local names, sums = item.axes[1].names, item.sums
+    for at, i, j in items.bins(item) do
+      if not names or names[i - 1] then
+        lines[#lines + 1] = table.concat({ start, cell(names and names[i - 1]), bounds(item.axes[1], i),
+          bounds(item.axes[2], j), number(sums.values[at]), number(math.sqrt(sums.variances[at])),
+          number(sums.entries[at]) }, ",")
+      end
+    end
+  end
+  return table.concat(lines, "\n") .. "\n"
+end
+
+return csv
