@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kinematics/pdg.h"
+
 typedef struct request_head {
     int64_t seed, count;
 } request_head;
@@ -34,7 +36,7 @@ typedef struct row {
     double mass;
 } row;
 
-enum { PYTHIA_SEEDS = 900000000, PYTHIA_BEAM = -12, TAU = 15 };
+enum { PYTHIA_SEEDS = 900000000, PYTHIA_BEAM = -12 };
 
 void peri_shower_block_free(peri_shower_block *block) {
     free(block->request.items);
@@ -107,8 +109,8 @@ static int32_t hepmc_status(const row *rows, const row *entry) {
         return PERI_STATUS_BEAM;
     const row *daughter = &rows[entry->daughter];
     const bool by_decay = abs(daughter->status) >= 91 && abs(daughter->status) <= 97;
-    const bool coloured = abs(entry->pdg) <= 6 || entry->pdg == 21 || entry->pdg / 10 % 10 == 0;
-    const bool decays = abs(entry->pdg) == TAU || (by_decay && !coloured);
+    const bool decays =
+        abs(entry->pdg) == PERI_PDG_TAU || (by_decay && !peri_pdg_is_parton(entry->pdg));
     return decays && daughter->pdg != entry->pdg ? PERI_STATUS_DECAYED : -entry->status;
 }
 

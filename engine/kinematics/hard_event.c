@@ -1,6 +1,8 @@
 #include "kinematics/hard_event.h"
 
-enum { PROTON = 2212, N_BEAMS = 2, COLLISION = 3 /* after each beam's own vertex */ };
+#include "kinematics/pdg.h"
+
+enum { N_BEAMS = 2, COLLISION = 3 /* after each beam's own vertex */ };
 
 bool peri_hard_event_copy(const peri_hard_event *hard, double sqrts, peri_event *event) {
     if (!peri_reserve(&event->particles, N_BEAMS + hard->count))
@@ -8,7 +10,7 @@ bool peri_hard_event_copy(const peri_hard_event *hard, double sqrts, peri_event 
     peri_particle *beams = event->particles.items, *particles = beams + N_BEAMS;
     for (int i = 0; i < N_BEAMS; i++)
         beams[i] = (peri_particle){.p = {0, 0, (i ? -sqrts : sqrts) / 2, sqrts / 2},
-                                   .pdg = PROTON,
+                                   .pdg = PERI_PDG_PROTON,
                                    .status = PERI_STATUS_BEAM,
                                    .end = i + 1};
     int32_t vertices = COLLISION;

@@ -8,11 +8,15 @@
 enum {
     PERI_PDG_CHARM = 4,
     PERI_PDG_BOTTOM = 5,
+    PERI_PDG_TOP = 6,
     PERI_PDG_ELECTRON = 11,
     PERI_PDG_MUON = 13,
     PERI_PDG_TAU = 15,
+    PERI_PDG_NU_TAU = 16,
     PERI_PDG_GLUON = 21,
     PERI_PDG_PHOTON = 22,
+    PERI_PDG_W = 24,
+    PERI_PDG_PROTON = 2212,
 };
 
 /* The code without its sign; defined for every code. */

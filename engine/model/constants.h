@@ -1,6 +1,8 @@
-/* Standard Model numbers, in GeV, and the PDG codes that the model needs. */
+/* Standard Model numbers, in GeV. */
 #ifndef PERI_MODEL_CONSTANTS_H
 #define PERI_MODEL_CONSTANTS_H
+
+#include "kinematics/pdg.h"
 
 #define PERI_TOP_MASS 174.2
 #define PERI_BOTTOM_MASS 4.2
@@ -11,15 +13,5 @@
 
 /* (hbar c)^2 in pb GeV^2. */
 #define PERI_PB_GEV2 0.3893794e9
-
-enum {
-    PERI_PDG_BOTTOM = 5,
-    PERI_PDG_TOP = 6,
-    PERI_PDG_TAU = 15,
-    PERI_PDG_NU_TAU = 16,
-    PERI_PDG_GLUON = 21,
-    PERI_PDG_W = 24,
-    PERI_PDG_PROTON = 2212,
-};
 
 #endif

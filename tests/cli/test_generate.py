@@ -55,6 +55,8 @@ def test_pylhe_and_pyhepmc_read_the_same_events():
         assert f"DECAY {code}" in Path("s.lhe").read_text()
 
 
+@pytest.mark.sanitize
+@pytest.mark.threads
 def test_the_seed_alone_decides_the_events():
     common = [*S0, "--events", 700, "--filter", "met.pt > 200 or 0.3", "--bias", 2]
     perigee(*common, "-j", 1, "-o", "one.lhe")
@@ -64,6 +66,7 @@ def test_the_seed_alone_decides_the_events():
     assert lhe_events("one.lhe")[0][0] != lhe_events("other.lhe")[0][0]
 
 
+@pytest.mark.sanitize
 def test_compressed_output_holds_the_same_text():
     plain = perigee(*S0, "--events", 30, "--format", "lhe", "-o", "-", text=False).stdout
     for ending, unpack in [("gz", gzip), ("xz", lzma), ("bz2", bz2)]:
@@ -89,6 +92,7 @@ def test_filters_bias_and_forced_decays_keep_the_normalisation():
         assert abs(got - wanted) < 4 * np.hypot(error, its_error), options
 
 
+@pytest.mark.sanitize
 def test_a_filter_sees_the_event_that_is_written():
     rule = (
         "#leptons == 1 and #taus == 1 and taus[1].pt > 50 and #bquarks == 2 and #quarks == 2"

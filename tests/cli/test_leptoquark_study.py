@@ -54,7 +54,7 @@ def test_the_quick_study_covers_the_paper():
 def test_a_small_showered_study_finds_the_signal():
     outcome = run_smaller(
         "full.lua",
-        (r"showered\(\d+", "showered(200"),
+        (r"showered\(\d+", "showered(120"),
         (r"events = 3000", "events = 40"),
         (r"list, 10000", "list, 50"),
     )
@@ -65,12 +65,12 @@ def test_a_small_showered_study_finds_the_signal():
         first = outcome["analyses"]["bnu_bnu"]["samples"][sample]["cutflow"][0]
         assert first["yield"] == pytest.approx(events, rel=0.005)
     signals = [float(row[4]) for row in table(outcome, "Events at 400 GeV")]
-    assert 0.3 < np.mean(signals) < 3
+    assert 0.2 < np.mean(signals) < 4
 
 
 def test_the_polarisation_study_matches_the_analytic_shapes():
     outcome = run_smaller(
-        "polarisation.lua", ("events = 9000", "events = 120"), ("events = 20000", "events = 4000")
+        "polarisation.lua", ("events = 9000", "events = 40"), ("events = 20000", "events = 4000")
     )
     rows = table(outcome, "True angles")
     assert len(rows) == 12

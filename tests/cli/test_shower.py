@@ -107,6 +107,7 @@ def test_pythia_agrees_on_single_production_and_the_densities():
     assert gluon == pytest.approx(pythia.getPDFPtr(2212).xf(21, 0.037, 520**2), rel=2e-3)
 
 
+@pytest.mark.sanitize
 def test_pythia_supplies_a_background():
     sample = ["--process", "bbjets", "--pt-min", 200, "--bias", 2, "--events", 10]
     perigee("generate", *sample, *SHOWER, *NO_MPI, "-o", "b.hepmc")
@@ -133,6 +134,7 @@ def fake_python(monkeypatch, body):
         ("os.write(0, bytes([8] + [0] * 15)); sys.stdin.buffer.read()", "reply is damaged"),
     ],
 )
+@pytest.mark.sanitize
 def test_a_dying_bridge_fails_the_run(monkeypatch, body, message):
     fake_python(monkeypatch, body)
     assert message in perigee(*S12, "--events", 5, *SHOWER, "-o", "s.hepmc", status=1).stderr
