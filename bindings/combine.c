@@ -124,11 +124,9 @@ static int flavour_code(lua_State *L, int list, size_t i) {
     lua_rawgeti(L, list, (lua_Integer)i + 1);
     lua_getfield(L, -1, "pdg");
     lua_getfield(L, -2, "charge");
-    const double flavour = fabs(lua_tonumber(L, -2)), charge = lua_tonumber(L, -1);
+    const int code = peri_flavour_code(lua_tonumber(L, -2), lua_tonumber(L, -1));
     lua_pop(L, 3);
-    if (!(flavour < INT_MAX))
-        return 0;
-    return (int)flavour * ((charge > 0) - (charge < 0));
+    return code;
 }
 
 static int combine_opposite_pair(lua_State *L) {

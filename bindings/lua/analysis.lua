@@ -33,9 +33,9 @@ local function placer(plan, source)
     local ok, whole = pcall(script.read, plan.path or "")
     for _, wanted in ipairs(ok and { '"' .. source .. '"', source, source:sub(1, 16) } or {}) do
       local at = whole:find(wanted, 1, true)
-      if at then return plan.path .. ":" .. select(2, whole:sub(1, at):gsub("\n", "")) + 1 end
+      if at then return plan.path .. ":" .. script.line_at(whole, at) end
     end
-    return plan.place or ("the analysis '%s'"):format(plan.spec.name)
+    return plan.path or ("the analysis '%s'"):format(plan.spec.name)
   end
 end
 
@@ -106,8 +106,7 @@ function analysis.new(spec)
   check.fields("pg.analysis", spec, FIELDS)
   if spec.name == "" or spec.name:find "%z" then check.fail "pg.analysis: the name must be some text" end
   local plan = { spec = spec, name = spec.name, cuts = check.merged(spec.cuts), definitions = {},
-    regions = {}, histograms = {}, place = check.place() }
-  plan.path = plan.place and plan.place:match "^(.*):%d+$"
+    regions = {}, histograms = {} }
   names_in("cuts", spec.cuts)
   add_definitions(plan, spec)
   plan.rows = with_rows(plan, "selection", spec.selection or {}, {})
@@ -142,7 +141,7 @@ function analysis.load(reference)
   local value, origin = analysis.script(path)
   local plan = plans[reference.item and value.analyses[reference.item] or value]
     or check.fail("%s: an analysis ends with `return pg.analysis { ... }`", path)
-  plan.origin, plan.reference = origin, reference
+  plan.path, plan.origin, plan.reference = path, origin, reference
   return plan
 end
 

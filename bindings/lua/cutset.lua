@@ -76,8 +76,7 @@ end
 ---@return string the layer's name, with the line if the key can be found
 local function place_of(layer, key)
   local at = layer.source and layer.source:find("%f[%w_]" .. key:gsub("%p", "%%%0") .. "%f[^%w_]")
-  return at and layer.where .. ":" .. select(2, layer.source:sub(1, at):gsub("\n", "")) + 1
-    or layer.where
+  return at and layer.where .. ":" .. script.line_at(layer.source, at) or layer.where
 end
 
 ---@param layer table

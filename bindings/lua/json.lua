@@ -26,9 +26,9 @@ end
 function json.decode(text, name)
   local value, stop = core.decode(text)
   if not stop then return value end
-  local _, newlines = text:sub(1, stop - 1):gsub("\n", "")
   local near = text:match("^[%g ]*", stop):sub(1, 20)
-  check.fail("%s:%d: not valid JSON %s", name or "JSON", newlines + 1,
+  check.fail("%s:%d: not valid JSON %s", name or "JSON",
+    require("perigee.script").line_at(text, stop - 1),
     stop > #text and "(it ends too early)" or ("near '%s'"):format(near))
 end
 

@@ -27,6 +27,14 @@ local function from_utf16(bytes, unit, path)
   return table.concat(characters)
 end
 
+---The line that a byte of the text is on.
+---@param text string
+---@param at integer
+---@return integer
+function script.line_at(text, at)
+  return select(2, text:sub(1, at):gsub("\n", "")) + 1
+end
+
 ---The text of a file as UTF-8 with plain line ends, however an editor saved it.
 ---@param path string
 ---@return string
@@ -47,7 +55,7 @@ function script.read(path)
   stop = text:find("\0", 1, true) or not valid and stop
   if stop then
     check.fail("%s:%d: is not UTF-8 text (byte 0x%02X); save it as UTF-8", path,
-      select(2, text:sub(1, stop):gsub("\n", "")) + 1, text:byte(stop))
+      script.line_at(text, stop), text:byte(stop))
   end
   return text
 end
@@ -75,6 +83,21 @@ end
 ---@field files table<string, string> the text of the script, and of each module that it required
 ---@field digest string of those texts
 
+---`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from there is
+---placed by the names that it quotes.
+---@param problem any
+---@param text string
+---@param path string
+---@return any
+local function placed(problem, text, path)
+  if type(problem) ~= "string" or problem:find "^[^\n]-:%d+: " then return problem end
+  local code, at = text:gsub("%-%-[^\n]*", function(comment) return (" "):rep(#comment) end), nil
+  for name in problem:gsub(";.*", ""):gmatch "[.'](%a[%w_]*)" do
+    at = code:find("%f[%w_]" .. name .. "%s*=", at) or at
+  end
+  return ("%s%s: %s"):format(path, at and ":" .. script.line_at(text, at) or "", check.message(problem))
+end
+
 ---Runs Lua source in the sandbox, as if it were the file `path`.
 ---@param text string
 ---@param path string
@@ -83,7 +106,8 @@ end
 function script.run(text, path)
   local origin = { path = path, files = { [path] = text } }
   local environment = require("perigee.sandbox").environment(origin)
-  local value = script.compile(text, path, environment)()
+  local ok, value = xpcall(script.compile(text, path, environment), check.locate)
+  if not ok then error(placed(value, text, path), 0) end
   local digests = {}
   for _, source in pairs(origin.files) do digests[#digests + 1] = system.digest(source) end
   table.sort(digests)

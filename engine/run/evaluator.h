@@ -1,4 +1,4 @@
-/* What the two halves of the evaluator share: expression.c for scalars, lists.c for objects. */
+/* What the parts of the evaluator share: expression.c, lists.c and searches.c. */
 #ifndef PERI_RUN_EVALUATOR_H
 #define PERI_RUN_EVALUATOR_H
 
@@ -28,6 +28,7 @@ typedef struct peri_lanes {
 void *peri_evaluator_take(peri_evaluator *evaluator, size_t size);
 void peri_evaluator_load(peri_evaluator *evaluator, peri_collection *collection,
                          peri_column *column);
+void peri_evaluator_load_kinematics(peri_evaluator *evaluator, peri_collection *collection);
 const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes);
 
 peri_values peri_evaluate_node(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);
@@ -35,6 +36,8 @@ peri_values peri_evaluate_node(peri_evaluator *evaluator, const peri_node *node,
 /* Nodes that give objects or lists. */
 peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
                                   peri_lanes *lanes);
+peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *node,
+                                 peri_lanes *lanes);
 /* Nodes that reduce a list, or read objects, into `out`. */
 void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                              peri_values out);

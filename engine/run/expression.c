@@ -18,6 +18,11 @@ void peri_evaluator_load(peri_evaluator *evaluator, peri_collection *collection,
         longjmp(evaluator->escape, 1);
 }
 
+void peri_evaluator_load_kinematics(peri_evaluator *evaluator, peri_collection *collection) {
+    if (!peri_batch_load_kinematics(evaluator->batch, collection, evaluator->error))
+        longjmp(evaluator->escape, 1);
+}
+
 const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes) {
     if (!lanes->outer)
         return lanes->events;

@@ -134,7 +134,9 @@ peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *no
         narrow(evaluator, node->operands[1], &list, lanes);
         return list;
     }
-    default: return pick(evaluator, node, lanes);
+    case PERI_OP_index:
+    case PERI_OP_single: return pick(evaluator, node, lanes);
+    default: return peri_evaluate_search(evaluator, node, lanes);
     }
 }
 
@@ -219,8 +221,8 @@ void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, p
         return;
     }
     const peri_values objects = peri_evaluate_objects(evaluator, operand, lanes);
-    for (int i = 0; (out.vectors || operation == PERI_OP_nearest) && i <= PERI_MASS; i++)
-        peri_evaluator_load(evaluator, operand->collection, &operand->collection->columns[i]);
+    if (out.vectors || operation == PERI_OP_nearest)
+        peri_evaluator_load_kinematics(evaluator, operand->collection);
     if (out.vectors) {
         read_vectors(node, n, objects, out);
         return;

@@ -37,6 +37,10 @@ typedef struct peri_mass_search {
 bool peri_best_by_mass(const peri_p4 *objects, size_t count, const peri_mass_search *search,
                        peri_subset *best, peri_p4 *sum);
 
+static inline int peri_flavour_code(double pdg, double charge) {
+    return fabs(pdg) < 1e9 ? (int)fabs(pdg) * ((charge > 0) - (charge < 0)) : 0;
+}
+
 /* The same-flavour, opposite-charge pair nearest to the mass. A code is the flavour, signed by the
  * charge. */
 bool peri_best_opposite_pair(const peri_p4 *leptons, const int *codes, size_t count, double mass,

@@ -54,6 +54,8 @@ function Filler:fill(x, share) end
 ---@field delta_r function delta_r(a, b).
 ---@field delta_phi function delta_phi(a, b).
 ---@field min_delta_r function min_delta_r(self, leptons) is infinite if there are none.
+---@field nearest_mass function nearest_mass(jets, 3, 172.5) is the three nearest to that mass, or none.
+---@field nearest_pair function nearest_pair(leptons, 91.2) is the same for a same-flavour, opposite-charge pair.
 ---@field mt function mt(leptons[1], met).
 ---@field mt2 function mt2(a, b, met).
 ---@field solve table pg.solve: mt2, mmin and collinear run in C, and select(2, ...) of them.

@@ -46,10 +46,8 @@ end
 local function list_and_rule(args, within)
   local list, rule = args[1], args[2]
   if list and list.type == "each" and not rule then return list[1], list[2] end
-  if not list or list.type ~= "list" then
-    return list and list.type == "lua" and list or nodes.lua "an operand is not a collection"
-  end
-  if not rule then return list end
+  list = nodes.list(list)
+  if not rule or list.type == "lua" then return list end
   if rule.type ~= "static" or type(rule.value) ~= "string" then
     return nodes.lua "a rule that is not a string"
   end
@@ -89,7 +87,7 @@ for name, op in pairs { sum = "sum", min = "least", max = "greatest" } do
         or list.type == "lua" and list or nodes.lua(name .. " without a rule")
     end
     local result = make("scalar", { op = op, whole = value.whole, list, scalar(value) })
-    if name == "sum" then return value.whole and nodes.guarded(result) or result end
+    if name == "sum" then return nodes.guarded(result) end -- of no items, it is the integer 0
     result.several = true
     return result
   end
@@ -120,10 +118,27 @@ end
 for _, name in ipairs { "delta_phi", "delta_r", "mt" } do functions[library[name]] = methods[name] end
 
 functions[library.min_delta_r] = function(args)
-  local others = args[2] and args[2].type == "list" and args[2]
-    or nodes.lua "an operand is not a collection"
-  return make("scalar", { op = "nearest", others, nodes.quantity(args[1], "eta"),
+  return make("scalar", { op = "nearest", nodes.list(args[2]), nodes.quantity(args[1], "eta"),
     nodes.quantity(args[1], "phi") })
+end
+
+---@param op string
+---@param list? table
+---@return table
+local function search(op, list, ...)
+  return make("list", { op = op, collection = nodes.list(list).collection, nodes.list(list), ... })
+end
+
+functions[library.nearest_mass] = function(args)
+  return search("nearest_mass", args[1], scalar(args[2]), scalar(args[3]))
+end
+
+functions[library.nearest_pair] = function(args)
+  return search("nearest_pair", args[1], constant(2), scalar(args[2]))
+end
+
+function methods.without(args)
+  return search("without", args[1], nodes.list(args[2]))
 end
 
 functions[library.mt2] = function(args)
@@ -150,6 +165,6 @@ functions[select] = function(args)
 end
 
 local OF_LISTS = { filter = true, map = true, count = true, any = true, all = true, sum = true,
-  min = true, max = true }
+  min = true, max = true, without = true }
 
 return { functions = functions, methods = methods, OF_LISTS = OF_LISTS }

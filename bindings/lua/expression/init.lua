@@ -15,8 +15,7 @@ local expression = {}
 
 ---@class perigee.Expression
 ---@field why_slow? string set if Lua runs it for every event
----@field whole? boolean its values may be integers
----@field signature? string equal for expressions that compute the same
+---@field program? userdata shared by the expressions that compute the same
 local Expression = {}
 Expression.__index = Expression
 
@@ -169,8 +168,7 @@ end
 function expression.filling(scope, rules, lenient)
   local x, y = lowered(scope, rules[1]), rules[2] and nodes.scalar(lowered(scope, rules[2]))
   local roots = x.type == "each" and not y and x or { nodes.scalar(x), y }
-  local self = setmetatable({ scope = scope, value = in_lua(scope, rules[1], lenient),
-    whole = (x.type == "each" and x[2] or x).whole }, Expression)
+  local self = setmetatable({ scope = scope, value = in_lua(scope, rules[1], lenient) }, Expression)
   self.program, self.why_slow = expression.compile(scope.view, roots, lenient)
   local value_of_y = y and in_lua(scope, rules[2], lenient)
   function self.fill_one(index, filler)

@@ -42,4 +42,21 @@ function library.min_delta_r(object, others)
   return least
 end
 
+---The members of the subset of that size whose mass is nearest; none if there are too few.
+---@param objects perigee.P4[]
+---@param size integer
+---@param mass number
+---@return perigee.List
+function library.nearest_mass(objects, size, mass)
+  return select(-1, require("perigee.combine").best_mass(objects, size, mass)) or list.new()
+end
+
+---The same for pairs of one flavour and opposite charge.
+---@param leptons perigee.P4[]
+---@param mass number
+---@return perigee.List
+function library.nearest_pair(leptons, mass)
+  return select(-1, require("perigee.combine").opposite_pair(leptons, mass)) or list.new()
+end
+
 return library

@@ -82,6 +82,13 @@ function nodes.vector(node)
   return nodes.lua "an operand is not one four-vector"
 end
 
+---@param node? table
+---@return table
+function nodes.list(node)
+  if node and (node.type == "list" or node.type == "lua") then return node end
+  return nodes.lua "an operand is not a collection"
+end
+
 ---pt, eta and the rest. An object has its first four as measured.
 ---@param node? table
 ---@param name string

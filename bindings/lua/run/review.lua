@@ -90,7 +90,7 @@ function review.task(job, sample, order, has_input)
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then try(x.rule, expression.filling, scope, { x.rule, y and y.rule }) end
     if not (x.rule or plan.spec.event) then
-      table.insert(mistakes, ("%s: nothing fills the histogram '%s': give it a `fill`"):format(plan.place, name))
+      table.insert(mistakes, ("%s: nothing fills the histogram '%s': give it a `fill`"):format(plan.path, name))
     end
   end
   if plan.spec.event then review_event(plan, scope, mistakes) end

@@ -1,0 +1,157 @@
+local t = ...
+local expression = require "perigee.expression"
+local interpreter = require "perigee.expression.interpreter"
+local lower = require "perigee.expression.lower"
+local nodes = require "perigee.expression.nodes"
+local parser = require "perigee.expression.parser"
+local random = require "random_expressions"
+local scopes = require "perigee.scope"
+local selections = require "perigee.core.selection"
+
+local N_EVENTS = 24
+local N_EXPRESSIONS = math.tointeger(tonumber(os.getenv "PERIGEE_TRIALS")) or 2500
+
+local function new_scope()
+  return scopes.new(random.view(N_EVENTS), { cuts = random.cuts, definitions = random.definitions })
+end
+
+-- A scope whose own collections are chosen by Lua alone.
+local function slow_twin(scope)
+  local twin = scopes.new(scope.view, { cuts = random.cuts, definitions = random.definitions })
+  function twin.node() return nodes.lua "the test" end
+  return twin
+end
+
+local function in_lua(scope, source, index)
+  scope:enter(index)
+  return pcall(interpreter.compile(source))
+end
+
+local function same(a, b)
+  if type(a) ~= "number" or type(b) ~= "number" then return a == b end
+  return a ~= a and b ~= b or a == b and 1 / a == 1 / b
+end
+
+t.test("C and Lua agree on random expressions", function()
+  local scope = new_scope()
+  local twin, counts = slow_twin(scope), { values = 0, errors = 0, deferred = 0 }
+  for _ = 1, N_EXPRESSIONS do
+    local source = random.expression()
+    local sound, node = pcall(lower.text, source, scope)
+    local program = sound and expression.compile(scope.view, { nodes.condition(node) })
+    for index = 1, program and N_EVENTS or 0 do
+      local found, value = program:value(index)
+      local ok, wanted = in_lua(twin, source, index)
+      if found and not (ok and same(value, wanted)) then
+        error(("%s, in event %d: C gives %s, and Lua %s"):format(source, index, value, wanted))
+      end
+      local kind = found and "values" or ok and "deferred" or "errors"
+      counts[kind] = counts[kind] + 1
+    end
+  end
+  assert(counts.values > 8 * N_EXPRESSIONS and counts.errors > N_EXPRESSIONS, "too little was tried")
+  assert(counts.deferred < counts.values / 10, "C leaves too much to Lua")
+end)
+
+t.test("a selection passes the same events, or fails with the same error", function()
+  local scope = new_scope()
+  local twin, all, n_errors, n_passed = slow_twin(scope), selections.all(scope.view), 0, 0
+  for trial = 1, N_EXPRESSIONS // 2 do
+    local rule = { source = random.expression() }
+    local sound, fast = pcall(expression.condition, scope, rule)
+    if sound and fast.program then
+      local slow = expression.condition(scope, rule)
+      slow.program = nil
+      local ok, got = pcall(fast.select, fast, all)
+      local _, wanted = pcall(slow.select, slow, all)
+      t.equal(ok and got:list() or got, type(wanted) == "userdata" and wanted:list() or wanted,
+        ("trial %d, %s"):format(trial, rule.source))
+      for _, index in ipairs(ok and got:list() or {}) do
+        assert(select(2, assert(in_lua(twin, rule.source, index))), rule.source)
+      end
+      n_errors, n_passed = n_errors + (ok and 0 or 1), n_passed + (ok and #got or 0)
+    end
+  end
+  assert(n_errors > 50 and n_passed > 1000)
+end)
+
+t.test("the parser groups operators as Lua does", function()
+  local OPERATORS = { "+", "-", "*", "/", "//", "%", "^", "<", "==", "~=", "and", "or", "..", "&", "<<" }
+  local function bracketed(tree)
+    if tree.kind == "binary" then
+      return ("(%s %s %s)"):format(bracketed(tree[1]), tree.op, bracketed(tree[2]))
+    end
+    return tree.kind == "unary" and ("(%s %s)"):format(tree.op, bracketed(tree[1])) or tree.text
+  end
+  local n_values = 0
+  for _ = 1, 2000 do
+    local words = {}
+    for i = 1, 2 * math.random(1, 4) + 1 do
+      words[i] = i % 2 == 0 and OPERATORS[math.random(#OPERATORS)]
+        or ({ "", "", "", "- ", "not " })[math.random(5)] .. ({ "2", "3", "0x5", "7e-0" })[math.random(4)]
+    end
+    local source = table.concat(words, " ") .. " -- a comment"
+    local ok, wanted = pcall(load("return " .. source))
+    local also_ok, got = pcall(load("return " .. bracketed(parser.parse(source))))
+    assert(ok == also_ok and (not ok or same(got, wanted)), source)
+    n_values = n_values + (ok and 1 or 0)
+  end
+  assert(n_values > 500)
+end)
+
+t.test("the documented forms run in C, and others say why not", function()
+  local scope = new_scope()
+  for _, source in ipairs { "#bjets == 2 and met.pt > low", "(jets[1] + jets[2]).mass > window[1]",
+    "sum(jets, 'pt') > 100 or any(leptons, 'charge > 0')", "mt2(jets[1], jets[2], met) > 100",
+    "math.abs(delta_phi(jets[1], met)) > 0.4", "max(jets, 'abs(eta)') < 2.5", "ht / met.pt < 2",
+    "#jets:without(nearest_mass(jets, 2, 80)) > 0", "#muons > #electrons" } do
+    t.equal(expression.condition(scope, { source = source }).why_slow, nil, source)
+  end
+  t.equal(expression.condition(scope, { source = "tostring(#jets) == '2'" }).why_slow,
+    "the call tostring(#jets)")
+end)
+
+t.test("mistakes are found before any event, with the nearest name", function()
+  local scope = new_scope()
+  for source, words in pairs {
+    ["jest[1].pt > 0"] = "unknown name 'jest'; did you mean 'jets'?",
+    ["false and met.ptt"] = "unknown field 'ptt'; did you mean 'pt'?",
+    ["any(jets, 'btga')"] = "did you mean 'btag'?",
+    ["tostring(lwo)"] = "did you mean 'low'?",
+    ["cuts.hlaf > 0"] = "unknown cut 'hlaf'; did you mean 'half'?",
+    ["jets[1].tautag"] = "no tagger fills 'tautag'",
+    ["#taus > 0"] = "no tagger fills 'tautag'",
+    ["#photons > 0"] = "this input has no 'photons'",
+    ["jets:filtre('btag')"] = "did you mean 'filter'?",
+    ["#jets != 2"] = "~=",
+    ["#jets = 2"] = "compare with ==",
+    ["1), (2"] = "near",
+    [("("):rep(500) .. "1" .. (")"):rep(500)] = "nested more deeply",
+    [("1+"):rep(6000) .. "1"] = "longer than 10000 bytes",
+  } do
+    t.fails(words, expression.condition, scope, { source = source })
+  end
+  t.fails("both a cut and a field", expression.condition,
+    scopes.new(scope.view, { cuts = { pt = 20 } }), { source = "any(jets, 'pt > pt')" })
+  t.fails("in terms of itself", expression.condition,
+    scopes.new(scope.view, { definitions = { a = { value = "b" }, b = { value = "a" } } }), { source = "a" })
+end)
+
+t.test("an expression too large for the engine still gives its value", function()
+  local scope = new_scope()
+  local long = expression.condition(scope, { source = ("#jets + "):rep(1000) .. "0 >= 3000" })
+  t.equal(long.why_slow, "it is too large")
+  local all = selections.all(scope.view)
+  t.equal(long:select(all):list(), expression.condition(scope, { source = "#jets >= 3" }):select(all):list())
+end)
+
+t.test("a lenient cut fails the events that lack an object", function()
+  local scope = new_scope()
+  local all = selections.all(scope.view)
+  local wanted = expression.condition(scope, { source = "#jets >= 2 and jets[2].pt > 50" }):select(all):list()
+  for _, source in ipairs { "jets[2].pt > 50", "tonumber(jets[2].pt) > 50" } do
+    t.equal(expression.condition(scope, { source = source }, true):select(all):list(), wanted)
+    local strict = expression.condition(scope, { source = source })
+    t.fails("an object that it asks for is not there", strict.select, strict, all)
+  end
+end)

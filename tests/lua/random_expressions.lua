@@ -1,0 +1,95 @@
+-- Random events, and random expressions about them, sound and unsound alike.
+local views = require "perigee.core.view"
+
+local random = {}
+
+local function pick(choices)
+  return choices[math.random(#choices)]
+end
+
+local function awkward(usual)
+  return math.random() < 0.05 and pick { 0, 30, 1e-300, 1e300 } or usual
+end
+
+function random.view(n_events)
+  local view, counts = views.new(), { jets = 0, leptons = 0, met = 0 }
+  for event = 1, n_events do
+    for _, name in ipairs { "jets", "leptons", "met" } do
+      local count = name == "met" and 1 or math.random(0, name == "jets" and 5 or 3)
+      if event == 7 and name == "jets" then count = 19 end
+      view:add(name, count, name == "met")
+      counts[name] = counts[name] + count
+    end
+    view:end_event(event * 3 - 10)
+  end
+  local function column(name, field, kind, draw)
+    local values = {}
+    for row = 1, counts[name] do values[row] = draw() end
+    view:set(name, field, kind, values)
+  end
+  for _, name in ipairs { "jets", "leptons", "met" } do
+    column(name, "pt", "real", function() return awkward(200 * math.random()) end)
+    column(name, "eta", "real", function() return name == "met" and 0 or 6 * math.random() - 3 end)
+    column(name, "phi", "real", function() return math.pi * (2 * math.random() - 1) end)
+    column(name, "mass", "real", function() return name == "jets" and 20 * math.random() or 0 end)
+  end
+  column("jets", "btag", "flag", function() return math.random() < 0.4 end)
+  column("jets", "flavour", "integer", function() return pick { 0, 4, 5, 15 } end)
+  column("leptons", "charge", "integer", function() return pick { -1, 1 } end)
+  column("leptons", "pdg", "integer", function() return pick { -11, 11, -13, 13 } end)
+  return view
+end
+
+random.cuts = { low = 30, half = 0.5, on = true, off = false, window = { 60, 120.5 } }
+random.definitions = {
+  bjets = { from = "jets", where = "btag and pt > low" },
+  near = { from = "bjets", where = "delta_r(self, leptons[1]) < 2" },
+  ht = { value = "sum(jets, 'pt')" },
+}
+
+-- In a form, N is a number, B a condition, O an object, V a four-vector and L a list of jets;
+-- n and b are a number and a condition about each jet, in quotes.
+local FORMS = {
+  N = { leaves = { "0", "1", "2", "-1", "3.5", "0.0", "1e308", "0x10", "low", "half", "cuts.low",
+      "window[2]", "math.pi", "math.huge", "met.pt", "met.px", "#jets", "#leptons", "#bjets", "ht",
+      "number", "weight", "9007199254740991", "ev.met.phi" },
+    "N + N", "N - N", "N * N", "(N) / N", "N % (N)", "N // (N)", "(N) ^ 2", "N ^ N", "-(N)", "- N",
+    "(N)", "#L", "O.pt", "O.eta", "O.mass", "O.e", "O['pz']", "O.rapidity", "V.mass", "V.phi",
+    "V.et", "jets[N].flavour", "leptons[N].charge", "abs(N)", "sqrt(N)", "math.floor(N)", "ceil(N)",
+    "exp(N)", "log(N)", "math.acos(N)", "math.atan(N, N)", "math.atan(N)", "min(N, N)",
+    "math.max(N, N, N)", "sum(L, n)", "min(L, n)", "max(L, n)", "(L:max(n))", "L:min(n)",
+    "max(L.pt)", "count(L, b)", "L:count(b)", "delta_r(O, O)", "O:delta_phi(V)", "mt(O, met)",
+    "V:dot(V)", "V:angle(O)", "min_delta_r(O, L)", "mt2(O, V, met)", "pg.solve.mt2(O, O, met, N)",
+    "solve.mmin(O, O, O, met)", "select(2, solve.mmin(O, O, V, met))", "solve.collinear(O, O, met)",
+    "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)",
+    "#nearest_pair(leptons, N)", "sum(nearest_pair(leptons, 91)).mass" },
+  B = { leaves = { "true", "false", "nil", "on", "off", "jets[1]", "jets[2].btag" },
+    "N < N", "N > N", "N <= N", "N >= N", "N == N", "N ~= N", "B and B", "B or B", "not (B)",
+    "(B) == (B)", "O == nil", "O ~= O", "O and B", "any(L, b)", "all(L, b)", "L:any(b)", "N" },
+  O = { leaves = { "jets[1]", "jets[2]", "leptons[1]", "met", "bjets[1]", "muons[1]" },
+    "L[N]", "L[1]", "L[#jets]" },
+  V = { leaves = { "met", "jets[1]" }, "(O + O)", "(V - O)", "((N) * V)", "(V / (N))", "(-V)", "sum(L)" },
+  L = { leaves = { "jets", "bjets", "jets", "near" }, "L:filter(b)", "L:without(L)",
+    "nearest_mass(L, 2, N)", "nearest_mass(L, N, 172.5)" },
+}
+local OF_A_JET = { N = { "pt", "eta", "self.phi", "flavour", "px" }, B = { "btag" }, O = { "self" } }
+
+local function grow(kind, depth, quoted)
+  if kind == "n" or kind == "b" then
+    local level = ("="):rep(depth + 1)
+    return ("[%s[ %s ]%s]"):format(level, grow(kind:upper(), depth, true), level)
+  end
+  if math.random() < 0.02 then kind = pick { "N", "B", "O" } end
+  if depth <= 0 or math.random() < 0.2 then
+    return pick(quoted and OF_A_JET[kind] and math.random() < 0.7 and OF_A_JET[kind] or FORMS[kind].leaves)
+  end
+  return (pick(FORMS[kind]):gsub("%f[%w_'][NBOVLnb]%f[^%w_']", function(part)
+    return grow(part, depth - 1, quoted)
+  end))
+end
+
+function random.expression()
+  return grow(pick { "N", "B" }, math.random(1, 4))
+end
+
+return random
