@@ -2,14 +2,10 @@
 #ifndef PERI_BINDINGS_BINDING_H
 #define PERI_BINDINGS_BINDING_H
 
-#include <lauxlib.h>
-#include <lua.h>
-
 #include "core/error.h"
 #include "io/source.h"
 #include "kinematics/batch.h"
-
-int luaopen_perigee(lua_State *L);
+#include "perigee/module.h"
 
 /* Raises the engine's message as a Lua error. */
 _Noreturn int peri_raise(lua_State *L, const peri_error *error);
@@ -45,14 +41,7 @@ void peri_push_warnings(lua_State *L, const peri_warnings *warnings);
 void peri_call_module(lua_State *L, const char *module, const char *name, int n_arguments,
                       int n_results);
 
-/* Four-vectors. Jets, leptons, missing pT and particles are four-vectors too. */
 void peri_register_p4(lua_State *L);
-void peri_push_p4(lua_State *L, peri_p4 p4);
-peri_p4 peri_check_p4(lua_State *L, int index);
-bool peri_test_p4(lua_State *L, int index, peri_p4 *p4);
-
-/* Pushes an empty array with the methods of a collection. */
-void peri_new_list(lua_State *L, int capacity);
 
 /* Pushes a source that is still closed, and gives the place for the engine's pointer. */
 void peri_register_source(lua_State *L);

@@ -119,7 +119,11 @@ local function requirer(origin, environment)
         return loaded[name]
       end
     end
-    if sandbox.policy.trust then return require(name) end
+    if sandbox.policy.trust then
+      local beside = folder .. "/?.so;"
+      if not package.cpath:find(beside, 1, true) then package.cpath = beside .. package.cpath end
+      return require(name)
+    end
     check.fail("no module '%s' beside %s (C modules and Lua's search path need --trust)", name,
       origin.path)
   end

@@ -14,7 +14,7 @@ study.FIELDS = check.merged(study.READING, { name = "string", title = "string", 
 
 local SAMPLE = check.merged(study.READING, { name = "string!", role = "string", label = "string",
   files = "string|table", generate = "table", xsec = "number", analyses = "table", set = "table",
-  truth = "boolean", taggers = "table" })
+  truth = "boolean", taggers = "table", source = "userdata" })
 local ROLES = { "signal", "background", "data" }
 
 local studies = setmetatable({}, { __mode = "k" })
@@ -28,7 +28,7 @@ function study.check_samples(samples)
     check.fields(what, sample, SAMPLE)
     if named[sample.name] then check.fail("two samples are named '%s'", sample.name) end
     named[sample.name] = true
-    if (sample.files == nil) == (sample.generate == nil) or type(sample.files) == "table"
+    if ((sample.files or sample.source) == nil) == (sample.generate == nil) or type(sample.files) == "table"
       and not sample.files[1] then
       check.fail("%s: give either files or generate", what)
     end

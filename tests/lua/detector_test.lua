@@ -104,10 +104,11 @@ t.test("energy flow counts each particle once, and measures better than towers",
     for i = 1, 10 do particles[i + 1] = particle(i % 2 == 0 and 211 or -211, 5, 0.04 * i - 0.2, 0, 0.14) end
     return particles
   end
-  local flow = kit.card [[{ extends = "cms", jets = { scale = { k = 0, slope = 0 } } }]]
-  local towers = kit.card [[{ extends = "cms", jets = { scale = { k = 0, slope = 0 }, from = "towers" } }]]
+  local card = [[{ extends = "cms", calorimeter = { hadronic = { significance = %d } },
+    jets = { scale = { k = 0, slope = 0 }, from = "%s" } }]]
+  local flow, towers = kit.card(card:format(3, "flow")), kit.card(card:format(0, "towers"))
   local mean, spread = moments(simulate(flow, 1000, spray), "jets", leading "pt")
-  assert(mean > 58 and mean < 68, "upward fluctuations pass for neutrals; twice counted is 110")
+  t.near(mean, 0.95 * 50 + 10, 1, "the tracks that are found, and the photon")
   assert(spread < 0.7 * select(2, moments(simulate(towers, 1000, spray), "jets", leading "pt")))
 end)
 

@@ -1,37 +1,74 @@
 local check = require "perigee.check"
 local export = require "perigee.export"
+local extract = require "perigee.cli.extract"
 local system = require "perigee.system"
 
+local FROM_EVENTS = { table = true, hepmc3 = true, lhco = true }
+local FORMATS = check.keys(check.merged(export.formats, FROM_EVENTS))
+
+local FOR_RESULTS = {
+  { name = "analysis", value = "NAME", repeated = true, help = "Only this analysis's results" },
+  { name = "sample", value = "NAME", repeated = true, help = "Only this sample's results" },
+  { name = "raw", help = "Sums of weights, not scaled to the luminosity" },
+  { name = "nominal", help = "Leave out other weights and detector variations" },
+}
+
+local all_options = {
+  { name = "format", short = "f", value = "FORMAT", choices = FORMATS,
+    help = "What to write, unless the ending of -o says so" },
+  { name = "output", short = "o", value = "FILE", help = "Where to write; - is standard output" },
+}
+for _, list in ipairs { FOR_RESULTS, extract.options } do
+  table.move(list, 1, #list, #all_options + 1, all_options)
+end
+
+---@param options table
+---@param foreign perigee.Option[] those of the other kind of export
+local function refuse(options, foreign)
+  for _, option in ipairs(foreign) do
+    if options[option.name:gsub("-", "_")] ~= option.default then
+      check.usage("--%s has no use with the format %s", option.name, options.format)
+    end
+  end
+end
+
+---@param options table
+---@param arguments string[]
+local function export_results(options, arguments)
+  if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
+  local results, folder = require("perigee.outcome").read(arguments[1] or "out")
+  local ending = export.formats[options.format].ending
+  local path = options.output or system.join(folder, "results" .. ending)
+  if system.exists(path) and system.realpath(path) == system.realpath(folder .. "/results.json") then
+    check.usage("%s holds the results themselves; write to another file", path)
+  end
+  local what = "cannot export " .. folder
+  system.write(path, check.within(what, export.render, results, options.format, options))
+  if results.partial then io.stderr:write "perigee: these are an interrupted run's results\n" end
+  if path ~= "-" then print(path) end
+end
+
 return {
-  summary = "Write histograms and cutflows in other programs' formats",
-  usage = "perigee export [DIR] --format FORMAT [-o FILE] [--analysis NAME] [--sample NAME]",
+  summary = "Write results, or selected events, in other programs' formats",
+  usage = { "perigee export [DIR] --format FORMAT [-o FILE] [--analysis NAME] [--sample NAME]",
+    "perigee export [ANALYSIS.lua] -i FILE... --format table|hepmc3|lhco [OPTION...]" },
   description = [[
-Reads DIR/results.json; DIR is 'out' unless given. Histograms and cutflows, with every event weight
-and detector variation, go to yoda, yoda1, uhi, root, hepdata or csv; cutflows alone to latex or
-markdown. The file is DIR/results.ENDING unless -o names it, and '-o -' is standard output.]],
-  options = {
-    { name = "format", short = "f", value = "FORMAT", choices = check.keys(export.formats),
-      help = "What to write, unless the ending of -o says so" },
-    { name = "output", short = "o", value = "FILE", help = "Where to write it" },
-    { name = "analysis", value = "NAME", repeated = true, help = "Only this analysis; may be repeated" },
-    { name = "sample", value = "NAME", repeated = true, help = "Only this sample; may be repeated" },
-    { name = "raw", help = "Sums of weights, not scaled to the luminosity" },
-    { name = "nominal", help = "Leave out other weights and detector variations" },
-  },
+The first form reads DIR/results.json; DIR is 'out' unless given. Histograms and cutflows, with
+every event weight and detector variation, go to yoda, yoda1, uhi, root, hepdata or csv; cutflows
+alone to latex or markdown. The file is DIR/results.ENDING unless -o names it.
+
+The second form writes the events that an analysis accepts, or a CSV table of quantities with a row
+for each, to standard output unless -o names a file.]],
+  options = all_options,
 
   ---@param options table
   ---@param arguments string[]
   run = function(options, arguments)
-    local format = options.format or export.format_of(options.output or "")
-      or check.usage("give --format: one of %s", table.concat(check.keys(export.formats), ", "))
-    if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
-    local results, folder = require("perigee.outcome").read(arguments[1] or "out")
-    local path = options.output or system.join(folder, "results" .. export.formats[format].ending)
-    if system.realpath(path) == system.realpath(system.join(folder, "results.json")) and system.exists(path) then
-      check.usage("%s holds the results themselves; write to another file", path)
-    end
-    system.write(path, check.within("cannot export " .. folder, export.render, results, format, options))
-    if results.partial then io.stderr:write "perigee: these results are partial: the run was interrupted\n" end
-    if path ~= "-" then print(path) end
+    options.format = options.format or options.column and "table"
+      or export.format_of(options.output or "")
+      or check.usage("give --format: one of %s", table.concat(FORMATS, ", "))
+    local from_events = FROM_EVENTS[options.format]
+    refuse(options, from_events and FOR_RESULTS or extract.options)
+    return (from_events and extract.command or export_results)(options, arguments)
   end,
 }

@@ -110,7 +110,8 @@ end
 ---@return table
 function feed.open(what, options)
   if type(what) == "table" and what.store then return what end
-  local source = type(what) == "table" and require("perigee.generate").open(what)
+  local source = type(what) == "userdata" and what
+    or type(what) == "table" and require("perigee.generate").open(what)
     or input.open(what, { units = options.units, branches = options.branches })
   if source then
     local opened = source:describe()

@@ -67,6 +67,8 @@ local function settle_sample(spec, sample)
     if spec.overrides and spec.overrides.seed then generate.seed = spec.overrides.seed end
     generate.events, settings.events = math.min(generate.events, settings.events or math.maxinteger), nil
     settings.inputs = { generate }
+  elseif sample.source then
+    settings.inputs = { sample.source }
   else
     local files = type(sample.files) == "string" and { sample.files } or sample.files
     local words = {}

@@ -1,0 +1,14 @@
+/* What the two halves of the library share: feeding a session, and reading its results. */
+#ifndef PERI_BINDINGS_LIBRARY_SESSION_H
+#define PERI_BINDINGS_LIBRARY_SESSION_H
+
+#include "binding.h"
+#include "perigee/perigee.h"
+
+#define PERI_SESSION_MODULE "perigee.session"
+
+/* Finishes the session, and calls `body` with its Lua table and `argument` on the stack. */
+__attribute__((visibility("hidden"))) bool peri_session_ask(peri_session *session,
+                                                            lua_CFunction body, void *argument);
+
+#endif
