@@ -1,5 +1,6 @@
 local check = require "perigee.check"
 local common = require "perigee.cli.common"
+local mpi = require "perigee.cluster.mpi"
 local system = require "perigee.system"
 
 ---@param word? string
@@ -17,11 +18,22 @@ end
 ---@param options table
 ---@param arguments string[]
 local function run_once(options, arguments)
-  local job = check.merged(common.job(options, arguments), { shard = parse_shard(options.shard),
-    n_minus_one = options.n_minus_one, exclusive = options.exclusive, overlap = options.overlap })
-  -- A folder that cannot be written should stop the run before it starts, not after.
-  local _ <close> = system.exists(options.output) and system.output(options.output .. "/results.json") or nil
-  common.publish(require("perigee.runner").measure(job), options, job.conclude)
+  local job
+  local function measure(shard)
+    job = check.merged(common.job(options, arguments), { shard = shard,
+      n_minus_one = options.n_minus_one, exclusive = options.exclusive, overlap = options.overlap })
+    -- A folder that cannot be written should stop the run before it starts, not after.
+    local _ <close> = system.exists(options.output)
+      and system.output(options.output .. "/results.json") or nil
+    return require("perigee.runner").measure(job)
+  end
+  local results
+  if mpi.is_wanted(options) then
+    results = mpi.spread(options, measure)
+  else
+    results = measure(parse_shard(options.shard))
+  end
+  if results then common.publish(results, options, job.conclude) end
 end
 
 return {
@@ -39,6 +51,7 @@ Example:
     "cuts", "set", "lumi", "xsec", common.READING,
     { name = "name", value = "NAME", help = "The sample's name (default: from the first file)" },
     { name = "shard", value = "K/N", help = "Do only the Kth of N parts; perigee merge joins them" },
+    { name = "no-mpi", help = "Under mpirun, do the whole run here instead of this rank's part" },
     { name = "n-minus-one", help = "Add a plot for each cut, with all of the other cuts applied" },
     { name = "exclusive", help = "Give each event to the first analysis that accepts it" },
     { name = "overlap", help = "Measure how many events each pair of analyses shares" },
