@@ -85,6 +85,7 @@ def test_weights_that_differ_from_their_declaration():
         ("small.lhe", " 7 1 2.0", " 6 1 2.0", "more particles than the 6 declared"),
         ("small.lhe", " 7 1 2.0", " 8 1 2.0", "8 particles are declared, but 7"),
         ("small.lhe", "13 1 3 3", "13 1 3 9", "not among the 7 particles"),
+        ("small.lhe", "<event>\n", '<event>\n0 1 1\n<wgt id="\n<event>\n', "cut off before its >"),
         ("small.lhe", "</event>", "", "cut off before </event>"),
         ("small.lhe", '<event npLO=" 1 ">', "", "lacks its <event> tag"),
         ("small.lhe", "<event>\n", "", "lacks its <event> tag"),

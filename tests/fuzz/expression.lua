@@ -5,6 +5,9 @@ local interpreter = require "perigee.expression.interpreter"
 local parser = require "perigee.expression.parser"
 local selections = require "perigee.core.selection"
 
+-- Looking for the nearest valid name would take most of the time.
+require("perigee.check").unknown = tostring
+
 local view = require("perigee.core.view").new()
 for number, jets in ipairs { 3, 0, 2, 1 } do
   view:add("jets", jets)

@@ -145,7 +145,7 @@ AVX2 PERI_INLINE bool convert_one(const char *text, shape form, double *value) {
     const double rest =
         fma(digits_rest, power[0], fma(digits, power[1], fma(digits, power[0], -product)));
     const double above = fma(rest, 1 + 0x1p-30, product);
-    *value = (text[-1] == '-') | (text[-2] == '-') ? -above : above;
+    *value = ((text[-1] == '-') | (text[-2] == '-')) ? -above : above;
     return above == fma(rest, 1 - 0x1p-30, product);
 }
 

@@ -1,28 +1,6 @@
 /* Les Houches event files, versions 1 to 3. Headers are often not well-formed XML, so this looks
  * for the few tags that matter and passes over the rest. */
-#include <stdio.h>
-
-#include "io/text/reader.h"
-
-PERI_INLINE bool is_tag(const char *text, const char *tag) {
-    const char after = text[strlen(tag)];
-    return peri_starts_with(text, tag) && (after == '>' || after == '\n' || peri_is_blank(after));
-}
-
-/* A tag counts at the start of a line or after another tag, not in the prose of a comment. */
-static const char *find_tag(const peri_kernels *kernels, const char *text, const char *end,
-                            const char *tag) {
-    for (const char *at = text; (at = kernels->find_pair(at, end, '<', tag[1])) < end; at++) {
-        if (!is_tag(at, tag))
-            continue;
-        const char *before = at;
-        while (before > text && peri_is_blank(before[-1]))
-            before--;
-        if (before == text || before[-1] == '\n' || before[-1] == '>')
-            return at;
-    }
-    return end;
-}
+#include "io/text/lhe.h"
 
 static bool recognise(const char *line, const char *end) {
     (void)end;
@@ -32,96 +10,31 @@ static bool recognise(const char *line, const char *end) {
             line++;
         line = peri_skip_blanks(line + (*line == '>'));
     }
-    return is_tag(line, "<LesHouchesEvents");
+    return peri_lhe_is_tag(line, "<LesHouchesEvents");
 }
 
 static const char *find_event(const peri_kernels *kernels, const char *text, const char *end) {
-    return find_tag(kernels, text, end, "<event");
-}
-
-/* Steps over white space, line breaks and comment lines. */
-PERI_INLINE void skip_space(peri_reader *reader) {
-    for (;;) {
-        reader->at = peri_skip_blanks(reader->at);
-        if (reader->at >= reader->end || (*reader->at != '\n' && *reader->at != '#'))
-            return;
-        reader->at = *reader->at == '\n' ? reader->at + 1 : peri_next_line(reader->at);
-    }
-}
-
-static bool cut_off(peri_reader *reader, const char *end) {
-    reader->fault = end - 1;
-    return peri_reader_fail(reader, "the %s is cut off before </event>",
-                            reader->ends_file && end >= reader->end ? "file" : "event");
-}
-
-static bool pass_tag(peri_reader *reader) {
-    const char *close = memchr(reader->at, '>', (size_t)(reader->end - reader->at));
-    if (!close)
-        return peri_reader_fail(reader, "the file is cut off inside a tag");
-    reader->at = close + 1;
-    return true;
-}
-
-/* The value of `id` in the tag from `tag` to `end`, quoted or not. */
-static const char *find_id(const char *tag, const char *end, size_t *length) {
-    for (const char *at = tag; at + 3 < end; at++) {
-        if (!peri_is_blank(at[0]) || at[1] != 'i' || at[2] != 'd' ||
-            *peri_skip_blanks(at + 3) != '=')
-            continue;
-        const char *id = peri_skip_blanks(peri_skip_blanks(at + 3) + 1);
-        const char quote = *id, *stop;
-        const bool quoted = quote == '"' || quote == '\'';
-        for (stop = id += quoted; stop < end - 1; stop++)
-            if (quoted ? *stop == quote : peri_is_blank(*stop))
-                break;
-        *length = (size_t)(stop - id);
-        return id;
-    }
-    *length = 0;
-    return tag;
-}
-
-static bool read_declared_weights(peri_reader *reader, const char *text) {
-    peri_header *header = reader->header;
-    while ((text = find_tag(reader->kernels, text, reader->end, "<weight")) < reader->end &&
-           header->ids.count < PERI_MAX_FILE_WEIGHTS) {
-        const char *about = memchr(text, '>', (size_t)(reader->end - text));
-        const char *end = about ? memchr(about, '<', (size_t)(reader->end - about)) : NULL;
-        if (!end)
-            break;
-        size_t length;
-        const char *id = find_id(text, ++about, &length);
-        text = end;
-        while (about < end && (unsigned char)*about <= ' ')
-            about++;
-        while (end > about && (unsigned char)end[-1] <= ' ')
-            end--;
-        if (!peri_names_add(&header->ids, id, length) ||
-            !peri_names_add(&header->about, about, (size_t)(end - about)))
-            return peri_reader_no_memory(reader);
-    }
-    return true;
+    return peri_lhe_search(kernels, text, end, "<event");
 }
 
 /* The cross section is the sum over the processes. POWHEG writes -1 where it has none. */
 static bool read_init(peri_reader *reader, double *xsec, double *xsec_error) {
     double value, error, variance = 0;
     size_t n_processes;
-    if (!pass_tag(reader))
+    if (!peri_lhe_pass_tag(reader))
         return false;
     for (int i = 0; i < 9; i++) {
-        skip_space(reader);
+        peri_lhe_skip_space(reader);
         if (!peri_read_real(reader, "the beams in <init>", &value))
             return false;
     }
-    skip_space(reader);
+    peri_lhe_skip_space(reader);
     if (!peri_read_count(reader, "processes", SIZE_MAX, &n_processes))
         return false;
     *xsec = 0;
     for (size_t i = 0; i < n_processes; i++) {
         reader->at = peri_next_line(reader->at);
-        skip_space(reader);
+        peri_lhe_skip_space(reader);
         if (!peri_read_real(reader, "a process's cross section", &value) ||
             !peri_read_real(reader, "the cross section's error", &error))
             return false;
@@ -138,20 +51,17 @@ static bool read_header(peri_reader *reader) {
     const char *text = reader->at, *init = NULL;
     header->format = "lhe";
     /* A generator's card, quoted in the header, may hold an <init> of its own. */
-    for (const char *at = text;
-         (at = find_tag(reader->kernels, at, reader->end, "<init")) < reader->end; at++)
+    for (const char *at = text; (at = peri_lhe_find_tag(reader, at, "<init")); at++)
         init = at;
-    if (reader->ends_file &&
-        find_tag(reader->kernels, text, reader->end, "</LesHouchesEvents") == reader->end) {
+    if (reader->ends_file && !peri_lhe_find_tag(reader, text, "</LesHouchesEvents")) {
         reader->at = reader->end;
         return peri_reader_fail(reader, "the file is cut off before its first event");
     }
-    reader->at = find_tag(reader->kernels, init ? init : reader->end, reader->end, "</event");
-    if (reader->at < reader->end)
+    if (init && (reader->fault = peri_lhe_find_tag(reader, init, "</event")))
         return peri_reader_fail(reader, "the first event lacks its <event> tag");
     reader->at = init ? init : text;
     return (!init || read_init(reader, &header->xsec, &header->xsec_error)) &&
-           read_declared_weights(reader, text);
+           peri_lhe_read_declarations(reader, text);
 }
 
 static bool scan_up_to_mass(peri_reader *reader, int32_t parents[2], peri_particle *particle) {
@@ -189,16 +99,16 @@ static bool read_particle(peri_reader *reader, peri_event *event) {
 static bool read_record(peri_reader *reader, peri_event *event) {
     size_t count;
     int64_t process;
-    skip_space(reader);
+    peri_lhe_skip_space(reader);
     if (!peri_read_count(reader, "particles", PERI_MAX_FILE_PARTICLES, &count) ||
         !peri_read_long(reader, "the process", &process) || !peri_read_weight(reader, event))
         return false;
     reader->at = peri_next_line(reader->at);
     reader->links.count = 0;
     for (size_t i = 0; i < count; i++) {
-        skip_space(reader);
+        peri_lhe_skip_space(reader);
         if (reader->at >= reader->end)
-            return cut_off(reader, reader->end);
+            return peri_lhe_cut_off(reader);
         if (*reader->at == '<')
             return peri_reader_fail(reader, "%zu particles are declared, but %zu are given", count,
                                     i);
@@ -210,99 +120,23 @@ static bool read_record(peri_reader *reader, peri_event *event) {
     return peri_build_tree(reader, event);
 }
 
-/* Notes the name of the weight just read. While the names follow the first event's, as they
- * nearly always do, none is copied. */
-static bool name_weight(peri_reader *reader, size_t index, const char *name, size_t length) {
-    const peri_names *known = &reader->header->names;
-    peri_names *given = &reader->names;
-    if (given->count == 0 && !reader->header->learning && index < known->count &&
-        peri_names_length(known, index) == length &&
-        memcmp(peri_names_at(known, index), name, length) == 0)
-        return true;
-    for (size_t i = given->count; i < index; i++)
-        if (!peri_names_add(given, peri_names_at(known, i), peri_names_length(known, i)))
-            return peri_reader_no_memory(reader);
-    return peri_names_add(given, name, length) || peri_reader_no_memory(reader);
-}
-
-static bool read_named_weight(peri_reader *reader, peri_event *event) {
-    const char *tag = reader->at;
-    if (!pass_tag(reader))
-        return false;
-    size_t length;
-    const char *id = find_id(tag + 4, reader->at, &length);
-    skip_space(reader);
-    return peri_read_weight(reader, event) &&
-           name_weight(reader, event->weights.count - 1, id, length);
-}
-
-/* The values of <weights> follow the order of the header's declarations. */
-static bool read_weight_list(peri_reader *reader, peri_event *event) {
-    const peri_names *ids = &reader->header->ids;
-    const bool alone = event->weights.count == 1;
-    if (!pass_tag(reader))
-        return false;
-    for (size_t i = 0; skip_space(reader), reader->at < reader->end && *reader->at != '<'; i++) {
-        if (!peri_read_weight(reader, event))
-            return false;
-        char position[24];
-        const char *name = alone && i < ids->count ? peri_names_at(ids, i) : position;
-        if (name == position)
-            snprintf(position, sizeof position, "%zu", event->weights.count - 1);
-        if (!name_weight(reader, event->weights.count - 1, name, strlen(name)))
-            return false;
-    }
-    return true;
-}
-
-/* Reads the tags after the particles, up to and including </event>. */
-static bool read_extras(peri_reader *reader, peri_event *event) {
-    peri_names_clear(&reader->names);
-    if (!name_weight(reader, 0, "Weight", 6))
-        return false;
-    for (;;) {
-        const char *tag = reader->at < reader->end
-                              ? memchr(reader->at, '<', (size_t)(reader->end - reader->at))
-                              : NULL;
-        if (!tag || is_tag(tag, "<event"))
-            return cut_off(reader, tag ? tag : reader->end);
-        reader->at = tag;
-        if (is_tag(tag, "<wgt")) {
-            if (!read_named_weight(reader, event))
-                return false;
-        } else if (is_tag(tag, "<weights")) {
-            if (!read_weight_list(reader, event))
-                return false;
-        } else if (is_tag(tag, "</event")) {
-            return pass_tag(reader) &&
-                   (reader->names.count == 0 || peri_match_weights(reader, event));
-        } else {
-            reader->at++;
-        }
-    }
-}
-
 /* Between events lie comments, the closing tag, and the header of a file joined to this one. */
 static bool read_trailer(peri_reader *reader) {
-    const char *text = reader->at, *next = find_event(reader->kernels, text, reader->end);
-    if (next - text < 8 && !(reader->ends_file && next == reader->end))
-        return peri_skip_text(reader, next);
-    const char *stray = find_tag(reader->kernels, text, next, "</event");
-    if (stray < next) {
-        reader->fault = stray;
+    const char *text = reader->at;
+    if (reader->end - text < (ptrdiff_t)strlen("</event>") && !reader->ends_file)
+        return peri_skip_text(reader, reader->end);
+    if ((reader->fault = peri_lhe_find_tag(reader, text, "</event")))
         return peri_reader_fail(reader, "the event after this one lacks its <event> tag");
-    }
-    if (reader->ends_file && next == reader->end &&
-        find_tag(reader->kernels, text, next, "</LesHouchesEvents") == next)
+    if (reader->ends_file && !peri_lhe_find_tag(reader, text, "</LesHouchesEvents"))
         peri_warn(reader->warnings, "the file lacks </LesHouchesEvents>, and may be unfinished");
     double xsec, error;
-    reader->at = find_tag(reader->kernels, text, next, "<init");
-    if (reader->at < next && read_init(reader, &xsec, &error) &&
+    if ((reader->at = peri_lhe_find_tag(reader, text, "<init")) &&
+        read_init(reader, &xsec, &error) &&
         fabs(xsec - reader->header->xsec) > 3 * hypot(error, reader->header->xsec_error))
         peri_warn(reader->warnings,
                   "joined files state different cross sections; the first is used");
     reader->at = text;
-    return peri_skip_text(reader, next);
+    return peri_skip_text(reader, reader->end);
 }
 
 static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objects) {
@@ -310,10 +144,18 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
     reader->numbered = true;
     event->xsec = reader->header->xsec;
     event->xsec_error = reader->header->xsec_error;
-    if (!pass_tag(reader) || !read_record(reader, event) || !read_extras(reader, event))
-        return false;
-    peri_finish_particles(reader, event, PERI_UNITS_GEV);
-    return read_trailer(reader);
+    /* The text is cut short at the next event, which a tag left open would otherwise swallow. */
+    const char *end = reader->end;
+    const bool ends_file = reader->ends_file;
+    reader->end = find_event(reader->kernels, peri_next_line(reader->at), end);
+    reader->ends_file = ends_file && reader->end == end;
+    const bool whole = peri_lhe_pass_tag(reader) && read_record(reader, event) &&
+                       peri_lhe_read_weights(reader, event) && read_trailer(reader);
+    reader->end = end;
+    reader->ends_file = ends_file;
+    if (whole)
+        peri_finish_particles(reader, event, PERI_UNITS_GEV);
+    return whole;
 }
 
 const peri_format peri_lhe_format = {

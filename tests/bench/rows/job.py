@@ -60,7 +60,10 @@ def one_core(bench: Bench, path: Path) -> Iterator[Row]:
     yield faster(work, cost(plain, events), loop, peer.seconds / plain.seconds, 15)
     yield at_most_twice("The same from .gz", gz, plain, events, "the plain file")
     yield at_most_twice("The same from .zst", zst, plain, events, "the plain file")
-    work = f"The same with {inputs.N_WEIGHTS} weights"
+    (alone,) = bench.race(["zstd", "--test", "--quiet", others["zst"]])
+    share = f"{alone.seconds / plain.seconds:.2f} of the plain job's time"
+    yield Row("Decompress that .zst, and no more", "", f"zstd, {cost(alone, events)}", share)
+    work = f"The job with {inputs.N_WEIGHTS} weights"
     yield at_most_twice(work, weighted, plain, events, "one weight")
 
 
