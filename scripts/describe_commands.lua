@@ -11,7 +11,8 @@ local concat = table.concat
 ---@param words string
 ---@return string as text for roff
 local function roff(words)
-  local escaped = words:gsub("\\", "\\e"):gsub("[-'`]", { ["-"] = "\\-", ["'"] = "\\(aq", ["`"] = "\\(ga" })
+  local escaped =
+    words:gsub("\\", "\\e"):gsub("[-'`]", { ["-"] = "\\-", ["'"] = "\\(aq", ["`"] = "\\(ga" })
   return (("\n" .. escaped):gsub("\n%.", "\n\\&."):sub(2))
 end
 
@@ -20,13 +21,15 @@ end
 local function describe(command, lines)
   local usage = type(command.usage) == "table" and command.usage or { command.usage }
   lines[#lines + 1] = ".nf\n" .. roff(concat(usage, "\n")) .. "\n.fi"
-  for paragraph in ((command.description or command.summary .. ".") .. "\n\n"):gmatch "%s*(%S.-)\n\n" do
+  for paragraph in ((command.description or command.summary .. ".")
+    .. "\n\n"):gmatch "%s*(%S.-)\n\n" do
     local laid_out = paragraph:find "\n "
     lines[#lines + 1] = ".PP\n" .. (laid_out and ".nf\n%s\n.fi" or "%s"):format(roff(paragraph))
   end
   for _, option in ipairs(command.options or {}) do
     local default = option.default ~= nil and (" (default: %s)"):format(option.default) or ""
-    lines[#lines + 1] = (".TP\n\\fB%s\\fR\n%s"):format(roff(options.synopsis(option)), roff(option.help .. default))
+    lines[#lines + 1] =
+      (".TP\n\\fB%s\\fR\n%s"):format(roff(options.synopsis(option)), roff(option.help .. default))
   end
 end
 
@@ -89,7 +92,8 @@ local function shipped(folders)
   for _, relative in ipairs(folders) do
     for _, path in ipairs(system.glob(system.data_path(relative) .. "/*.lua")) do
       local source = system.read(path)
-      local usable = relative:find "^share" or source:find "return pg%.analysis" or source:find "return pg%.study"
+      local usable = relative:find "^share" or source:find "return pg%.analysis"
+        or source:find "return pg%.study"
       names[#names + 1] = usable and system.basename(path):sub(1, -5) or nil
     end
   end
@@ -104,7 +108,8 @@ local ANALYSES = shipped(require("perigee.run.job").FOLDERS)
 ---@param cases string[]
 local function complete(name, command, cases)
   local function add(pattern, words, files)
-    cases[#cases + 1] = ("    %s) words='%s'%s ;;"):format(pattern, concat(words, " "), files and " files=1" or "")
+    cases[#cases + 1] =
+      ("    %s) words='%s'%s ;;"):format(pattern, concat(words, " "), files and " files=1" or "")
   end
   local flags, valued = { "--help" }, {}
   for _, option in ipairs(command.options or {}) do
@@ -120,7 +125,9 @@ local function complete(name, command, cases)
   if valued[1] then add(concat(valued, " | "), {}) end
   add(("'%s '*' -'*"):format(name), flags)
   local usage = type(command.usage) == "table" and concat(command.usage) or command.usage
-  if usage:find "ANALYSIS" or usage:find "STUDY" then add(("'%s '*"):format(name), ANALYSES, true) end
+  if usage:find "ANALYSIS" or usage:find "STUDY" then
+    add(("'%s '*"):format(name), ANALYSES, true)
+  end
 end
 
 local page, cases = { MAN_HEAD:format(pg.version) }, {}
@@ -132,4 +139,5 @@ for _, name in ipairs(cli.commands()) do
 end
 page[#page + 1] = MAN_TAIL
 system.write(folder .. "/perigee.1", concat(page, "\n"))
-system.write(folder .. "/perigee.bash", COMPLETION:format(concat(cli.commands(), " "), concat(cases, "\n")))
+system.write(folder .. "/perigee.bash", COMPLETION:format(concat(cli.commands(), " "),
+  concat(cases, "\n")))

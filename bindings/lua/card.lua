@@ -84,7 +84,9 @@ end
 ---@param name string
 ---@return perigee.Card
 function card.load(name)
-  if type(name) ~= "string" then check.fail("a detector is a name or a path, not a %s", type(name)) end
+  if type(name) ~= "string" then
+    check.fail("a detector is a name or a path, not a %s", type(name))
+  end
   local digests = {}
   local whole = read(name, nil, digests)
   whole.digest = system.digest(table.concat(digests))
@@ -95,7 +97,8 @@ function card.load(name)
     local varied = check.within(whole.path .. ": variations." .. key, extend, whole, changes)
     varied.name, varied.group = whole.name .. "/" .. key, nil
     varied.digest = system.digest(whole.digest .. key)
-    variations[key] = { group = changes.group or key:gsub("_up$", ""):gsub("_down$", ""), card = varied }
+    variations[key] =
+      { group = changes.group or key:gsub("_up$", ""):gsub("_down$", ""), card = varied }
   end
   whole.variations = variations
   return whole

@@ -36,7 +36,9 @@ end
 ---@return table<string, true> by name
 local function choose(what, list, names)
   local known, chosen = {}, {}
-  for _, entry in ipairs(list) do known[entry.name], known[entry.analysis or entry.name] = true, true end
+  for _, entry in ipairs(list) do
+    known[entry.name], known[entry.analysis or entry.name] = true, true
+  end
   for _, name in ipairs(names or check.keys(known)) do
     chosen[name] = known[name] or check.fail("%s", check.unknown(what, name, known))
   end
@@ -54,7 +56,8 @@ end
 ---@return string bytes
 function export.render(results, format, options)
   options = options or {}
-  local entry = export.formats[format] or check.fail("%s", check.unknown("format", format, export.formats))
+  local entry =
+    export.formats[format] or check.fail("%s", check.unknown("format", format, export.formats))
   local all, runs = outcome.runs(results), {}
   local analyses = choose("analysis", all, options.analysis)
   local samples = choose("sample", outcome.samples(results), options.sample)
@@ -68,7 +71,9 @@ function export.render(results, format, options)
     run.parts = parts
     if parts[1] and (analyses[run.name] or analyses[run.analysis]) then runs[#runs + 1] = run end
   end
-  if not runs[1] then check.fail "there is nothing to export: no such analysis ran on such a sample" end
+  if not runs[1] then
+    check.fail "there is nothing to export: no such analysis ran on such a sample"
+  end
   local selection = { runs = runs, results = results, one_sample = #(options.sample or {}) == 1 }
   return require("perigee.export." .. entry.module)[entry.writer](selection)
 end

@@ -24,7 +24,9 @@ end
 ---@return table[]
 local function in_order(named)
   local list = {}
-  for i, name in ipairs(check.keys(named)) do list[i] = check.merged(named[name], { name = name }) end
+  for i, name in ipairs(check.keys(named)) do
+    list[i] = check.merged(named[name], { name = name })
+  end
   table.sort(list, function(a, b)
     if a.order ~= b.order then return (a.order or math.huge) < (b.order or math.huge) end
     return a.name < b.name
@@ -65,7 +67,8 @@ function outcome.runs(results)
     for _, sample in ipairs(samples) do
       local own = run.samples[sample.name]
       run.parts[#run.parts + 1] = own and check.merged({ histograms = {} }, sample, own,
-        { scale = json.number(own.scale or 1), raw = own.normalised == false and sample.role ~= "data" })
+        { scale = json.number(own.scale or 1),
+        raw = own.normalised == false and sample.role ~= "data" })
     end
   end
   return runs
@@ -78,9 +81,13 @@ end
 function outcome.rounded(part, row)
   local value = json.number(row.sum_w) * part.scale
   local spread = math.sqrt(json.number(row.sum_w2)) * math.abs(part.scale)
-  if part.role == "data" or not (spread > 0 and spread < math.huge) then return text.number(value) end
+  if part.role == "data" or not (spread > 0 and spread < math.huge) then
+    return text.number(value)
+  end
   local places = 1 - math.floor(math.log(spread, 10))
-  if places > 6 or math.abs(value) >= 1e10 then return ("%.3g"):format(value), ("%.2g"):format(spread) end
+  if places > 6 or math.abs(value) >= 1e10 then
+    return ("%.3g"):format(value), ("%.2g"):format(spread)
+  end
   local format = "%." .. math.max(places, 0) .. "f"
   return format:format(value), format:format(spread)
 end

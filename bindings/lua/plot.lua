@@ -36,7 +36,8 @@ local function heading(page, figure)
   local top, right = 12, canvas.WIDTH - RIGHT
   if figure.title or figure.corner then
     local room = right - LEFT - label.width(figure.corner or "", 13)
-    local size = math.max(9, math.min(15, 15 * room // math.max(1, label.width(figure.title or "", 15))))
+    local size =
+      math.max(9, math.min(15, 15 * room // math.max(1, label.width(figure.title or "", 15))))
     page:text(figure.title or "", LEFT, 22, { size = size, bold = true })
     page:text(figure.corner or "", right, 22, { anchor = "end", colour = canvas.FAINT })
     top = 32
@@ -82,14 +83,16 @@ local function draw_panel(page, panel, box, x, bare)
     end
     for _, mark in ipairs(panel.marks or {}) do
       page:add('<path class="mark" d="%s" stroke="%s" stroke-width="13" stroke-dasharray="50 35"/>',
-        mark.x and ("M%d 0v9999"):format(across(mark.x)) or ("M0 %dh9999"):format(up(mark.y or 0)), canvas.INK)
+        mark.x and ("M%d 0v9999"):format(across(mark.x)) or ("M0 %dh9999"):format(up(mark.y or 0)),
+        canvas.INK)
     end
   end)
   for _, mark in ipairs(panel.marks or {}) do
     local along = mark.x and x.share(mark.x) or 1
     if mark.label and along >= 0 and along <= 1 then
       local height = mark.x and 22 or (1 - y.share(mark.y or 0)) * box.height - 6
-      page:text(mark.label, box.left + along * box.width + (along > 0.7 and -10 or 6), box.top + height,
+      page:text(mark.label, box.left + along * box.width + (along > 0.7 and -10 or 6),
+        box.top + height,
         { size = 12, anchor = along > 0.7 and "end" or nil })
     end
   end
@@ -112,7 +115,8 @@ local function draw_series(page, figure, top)
   if not figure.below then return top + HEIGHT end
   box.top, box.height = top + HEIGHT + 12, HEIGHT_BELOW
   draw_panel(page, figure.below, box, x, false)
-  page:text(figure.below.y.label or "", 18, box.top + box.height / 2, { anchor = "middle", turn = -90, size = 12 })
+  page:text(figure.below.y.label or "", 18, box.top + box.height / 2,
+    { anchor = "middle", turn = -90, size = 12 })
   return box.top + box.height
 end
 
@@ -167,7 +171,8 @@ function plot.histogram(histograms, options)
   if type(histograms) ~= "table" or not (histograms.axes or histograms[1]) then
     check.fail "pg.plot.histogram takes a histogram of the results, or a list of { histogram = ... }"
   end
-  return require("perigee.plot.histogram")(histograms.axes and { { histogram = histograms } } or histograms,
+  return require("perigee.plot.histogram")(histograms.axes and { { histogram = histograms } }
+    or histograms,
     options or {})
 end
 

@@ -11,6 +11,8 @@ local text = require "perigee.text"
 
 local report = {}
 
+local CONCLUSION = { title = "string", figures = "table", tables = "table" }
+
 ---The figures and tables of a study or of a command.
 ---@param name string
 ---@param source { figures?: perigee.Figure[], tables?: table[] }
@@ -18,7 +20,8 @@ local report = {}
 local function findings(name, source)
   local figures, tables = {}, {}
   for i, figure in ipairs(source.figures or {}) do
-    figures[i] = check.within(("%s, figure %d"):format(name, i), page.figure, figure, name .. "/figure-" .. i)
+    figures[i] =
+      check.within(("%s, figure %d"):format(name, i), page.figure, figure, name .. "/figure-" .. i)
   end
   for i, given in ipairs(source.tables or {}) do
     tables[i] = check.within(("%s, table %d"):format(name, i), page.data_table, given)
@@ -52,13 +55,16 @@ local function sections_of(results, runs, conclusions)
     sections[#sections + 1] = html ~= "" and { id = id, title = title, html = html } or nil
   end
   for i, conclusion in ipairs(conclusions) do
-    add("conclusion-" .. i, label.html(conclusion.title or conclusion.name), findings(conclusion.name, conclusion))
+    add("conclusion-" .. i, label.html(conclusion.title or conclusion.name),
+      findings(conclusion.name, conclusion))
   end
   for i, group in ipairs(by_analysis(runs)) do
     local first = group[1]
     local title = (first.title and label.html(first.title) or label.escape(first.analysis))
       .. (first.region and ": " .. label.escape(first.region) or "")
-    for _, run in ipairs(group) do links[run] = ('<a href="#analysis-%d">%s</a>'):format(i, title) end
+    for _, run in ipairs(group) do
+      links[run] = ('<a href="#analysis-%d">%s</a>'):format(i, title)
+    end
     add("analysis-" .. i, title, analysis.section(group, results.lumi))
   end
   sections[1].html = overview.yields(results, runs, links)
@@ -76,7 +82,8 @@ function report.html(results, conclusions)
   local runs, body, contents = outcome.runs(results), {}, {}
   for i, section in ipairs(sections_of(results, runs, conclusions or {})) do
     contents[i] = ('<a href="#%s">%s</a>'):format(section.id, section.title)
-    body[i] = ('<section id="%s"><h2>%s</h2>\n%s\n</section>'):format(section.id, section.title, section.html)
+    body[i] = ('<section id="%s"><h2>%s</h2>\n%s\n</section>'):format(section.id, section.title,
+      section.html)
   end
   local title = results.title or #runs == 1 and (runs[1].title or runs[1].name) or "Results"
   local facts = { text.count(#outcome.samples(results), "sample") }
@@ -86,7 +93,7 @@ function report.html(results, conclusions)
   end
   local function asset(name) return system.read(system.data_path("share/report/" .. name)) end
   return (asset("report.html"):gsub("{{(%a+)}}", {
-    name = label.escape(label.join(label.runs(title), "text")), title = label.html(title),
+    name = label.escape(label.plain(title)), title = label.html(title),
     facts = label.html(table.concat(facts, " · ")), notices = overview.notices(results, runs),
     contents = table.concat(contents, "\n"), sections = table.concat(body, "\n"),
     style = asset "report.css", script = asset "report.js",
@@ -102,11 +109,12 @@ function report.write(folder, results, path)
   results = results or outcome.read(folder)
   local conclusions = {}
   for i, file in ipairs(system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/conclusions/*.json")) do
-    conclusions[i] = check.merged(check.fields(file, json.read(file), { title = "string", figures = "table", tables = "table" }),
+    conclusions[i] = check.merged(check.fields(file, json.read(file), CONCLUSION),
       { name = system.basename(file):sub(1, -6) })
   end
   path = path or system.join(folder, "report.html")
-  system.write(path, check.within("cannot make a report of " .. folder, report.html, results, conclusions))
+  system.write(path, check.within("cannot make a report of " .. folder, report.html, results,
+    conclusions))
   return path
 end
 

@@ -24,7 +24,9 @@ local function compile(kind, settings, suffix)
   local point = { suffix = suffix, scale = settings.scale or {}, settings = settings }
   point.rules = kind.rules and kind.rules(settings)
   for _, rule in ipairs(point.rules or {}) do
-    if settings.eta then rule[#rule + 1] = { field = "eta", low = -settings.eta, high = settings.eta } end
+    if settings.eta then
+      rule[#rule + 1] = { field = "eta", low = -settings.eta, high = settings.eta }
+    end
     if settings.pt then rule[#rule + 1] = { field = "pt", low = settings.pt } end
   end
   return point
@@ -36,7 +38,8 @@ end
 local function make(name, given)
   local kind = kinds[name]
   local fields = check.merged(COMMON, kind.fields)
-  schema.check("pg.tag." .. name, given or {}, check.merged(fields, { points = schema.named(fields) }))
+  schema.check("pg.tag." .. name, given or {},
+    check.merged(fields, { points = schema.named(fields) }))
   local tagger = check.merged({ collection = "jets" }, kind.defaults, given)
   for _, field in ipairs(kind.required or {}) do
     if tagger[field] == nil then check.fail("pg.tag.%s: '%s' is missing", name, field) end
@@ -44,7 +47,8 @@ local function make(name, given)
   local points = { kind = name, compile(kind, tagger, "") }
   for _, point in ipairs(check.keys(tagger.points or {})) do
     local changes = tagger.points[point]
-    points[#points + 1] = changes and compile(kind, check.merged(tagger, changes), "_" .. point) or nil
+    points[#points + 1] =
+      changes and compile(kind, check.merged(tagger, changes), "_" .. point) or nil
   end
   compiled[tagger] = points
   return setmetatable(tagger, Tagger)
@@ -125,7 +129,8 @@ function tag.apply(taggers, view, options)
       points[i] = { column = column, rules = point.rules, scale = point.scale,
         chances = not point.rules and ask(point.settings, view) or nil }
     end
-    check.within(what, core.fill, view, tagger.collection, name, points, options and options.weighting)
+    check.within(what, core.fill, view, tagger.collection, name, points,
+      options and options.weighting)
   end
 end
 

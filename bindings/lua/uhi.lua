@@ -9,7 +9,8 @@ function uhi.edges(axis)
   local edges = {}
   for i, edge in ipairs(axis.edges or {}) do edges[i] = json.number(edge) end
   for i = 0, axis.bins or -1 do
-    edges[i + 1] = i == axis.bins and axis.upper or axis.lower + (axis.upper - axis.lower) * i / axis.bins
+    edges[i + 1] =
+      i == axis.bins and axis.upper or axis.lower + (axis.upper - axis.lower) * i / axis.bins
   end
   return edges
 end

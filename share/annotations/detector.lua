@@ -17,19 +17,32 @@ local card = {}
 ---@return perigee.Card
 function card.load(name) end
 
+---@class perigee.JetDefinition
+---@field algorithm? "antikt"|"kt"|"cambridge"|"durham"|"ee_antikt"
+---@field r? number
+---@field pt? number the least that a jet may have
+---@field exclusive? integer ask for this many jets
+
+---@class perigee.Grooming
+---@field r? number the jet's radius, by default 1
+---@field trim_r? number the radius of subjets, by default 0.2
+---@field trim_fraction? number the least share of the pT that a subjet may have, by default 0.05
+---@field z_cut? number of soft drop, by default 0.1
+---@field beta? number of soft drop, by default 0
+
 ---Jets from any list of four-vectors.
 ---@class perigee.jets
 local jets = {}
 
 ---Jets by falling pT, each with its `constituents`. The default is "antikt" with r = 0.4.
 ---@param inputs perigee.P4[]
----@param definition? { algorithm?: "antikt"|"kt"|"cambridge"|"durham"|"ee_antikt", r?: number, pt?: number, exclusive?: integer }
+---@param definition? perigee.JetDefinition
 ---@return perigee.List
 function jets.cluster(inputs, definition) end
 
 ---The trimmed and the soft-dropped jet, and its N-subjettiness ratios.
 ---@param jet perigee.P4|perigee.P4[] a jet with constituents, or a list of them
----@param options? { r?: number, trim_r?: number, trim_fraction?: number, z_cut?: number, beta?: number }
+---@param options? perigee.Grooming
 ---@return { trimmed: perigee.P4, softdrop: perigee.P4, tau21: number, tau32: number }
 function jets.groom(jet, options) end
 
@@ -58,8 +71,8 @@ function tag.flavour(settings) end
 ---@return perigee.Tagger
 function tag.tau(settings) end
 
----Tags narrow jets with few tracks as taus, and parton-level jets by rate.
----@param settings? { core_fraction?: number, tracks?: number[], parton_efficiency?: perigee.Rate, parton_fake?: perigee.Rate }
+---Tags narrow jets with few tracks as taus, and partons at `parton_efficiency` and `parton_fake`.
+---@param settings? { core_fraction?: number, tracks?: number[] }
 ---@return perigee.Tagger
 function tag.cone(settings) end
 

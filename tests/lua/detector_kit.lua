@@ -5,7 +5,8 @@ local system = require "perigee.system"
 local kit = {}
 
 function kit.particle(pdg, pt, eta, phi, mass)
-  return pg.p4_polar(pt, eta, phi or (2 * math.random() - 1) * math.pi, mass or 0):with { pdg = pdg }
+  return pg.p4_polar(pt, eta, phi or (2 * math.random() - 1) * math.pi,
+    mass or 0):with { pdg = pdg }
 end
 
 -- Loads a card from its text; `others` are files beside it.

@@ -7,7 +7,9 @@ local particle, simulate, moments = kit.particle, kit.simulate, kit.moments
 local N, BULKY = 3000, { bulky = true }
 
 local function count(objects) return #objects end
-local function leading(field) return function(objects) return objects[1] and objects[1][field] end end
+local function leading(field)
+  return function(objects) return objects[1] and objects[1][field] end
+end
 local function energy(objects) return objects:sum "e" end
 
 local function quadrature(x, stochastic, noise, constant)
@@ -53,7 +55,8 @@ t.test("leptons have the cards' resolutions and their true charge", function()
   t.near(select(2, moments(muons, "leptons", leading "pt")), 1, 0.06)
   t.equal(moments(muons, "leptons", leading "charge"), -1)
   local electrons = simulate("cms", N, { particle(-11, 100, 0) })
-  t.near(select(2, moments(electrons, "leptons", leading "pt")), quadrature(100, 0.11, 0.4, 0.008), 0.08)
+  t.near(select(2, moments(electrons, "leptons", leading "pt")), quadrature(100, 0.11, 0.4, 0.008),
+    0.08)
   t.equal(moments(electrons, "leptons", leading "charge"), 1)
 end)
 
@@ -62,14 +65,16 @@ t.test("a tower lies where a stepped path through the field ends", function()
     towers = { { eta = 4.9, width = 0.01, sectors = 720 } }, hadronic = { resolution = {} } } }]]
   local shots = {}
   local view = simulate(card, 60, function(i)
-    shots[i] = particle(i % 2 == 0 and 211 or -211, 0.15 + 3 * math.random() ^ 2, 0.2 + 2.5 * math.random())
+    shots[i] = particle(i % 2 == 0 and 211 or -211, 0.15 + 3 * math.random() ^ 2,
+      0.2 + 2.5 * math.random())
     return { shots[i] }
   end, BULKY)
   for i, shot in ipairs(shots) do
     local x, y, z, heading, step = 0, 0, 0, shot.phi, 2e-4
     while x * x + y * y < 1.15 ^ 2 and z < 3.51 do
       heading = heading - step * 0.2998 * 2 * (shot.pdg > 0 and 1 or -1) / shot.pt
-      x, y, z = x + step * math.cos(heading), y + step * math.sin(heading), z + step * shot.pz / shot.pt
+      x, y, z = x + step * math.cos(heading), y + step * math.sin(heading),
+        z + step * shot.pz / shot.pt
     end
     local place, tower = pg.p4(x, y, z, 0), view:objects(i, "towers")[1]
     t.near(tower and tower:delta_r(place) or math.max(0, 4.9 - place.eta), 0, 0.012, "shot " .. i)
@@ -80,19 +85,23 @@ t.test("isolation", function()
   for _, case in ipairs {
     { "atlas2010", 13, 211, 3, 0.4, 0.1 }, { "atlas2010", 13, 211, 3, 0.6, 1 },
     { "atlas2010", 13, 211, 1.5, 0.4, 1 }, { "atlas2010", 11, 22, 30, 0.4, 1 },
-    { "atlas", 11, 22, 18, 0.3, 0 }, { "atlas", 13, 22, 18, 0.3, 1 }, { "atlas", 13, 22, 35, 0.3, 0 },
+    { "atlas", 11, 22, 18, 0.3, 0 }, { "atlas", 13, 22, 18, 0.3, 1 },
+    { "atlas", 13, 22, 35, 0.3, 0 },
     { "cms", 11, 22, 8, 0.3, 1 }, { "cms", 11, 22, 30, 0.7, 1 },
   } do
     local card, lepton, other, pt, apart, rate = table.unpack(case)
     local view = simulate(card, 500, { particle(lepton, 100, 0, 1), particle(other, pt, apart, 1) })
-    t.near(moments(view, "leptons", leading "isolated"), rate, kit.margin(rate, 500), table.concat(case, " "))
+    t.near(moments(view, "leptons", leading "isolated"), rate, kit.margin(rate, 500),
+      table.concat(case, " "))
   end
 end)
 
 t.test("missing pT counts muons unless the card says not to", function()
-  local event = { particle(13, 100, 0, 0), particle(12, 70, 0, 1), particle(1000022, 50, 0, 2, 100) }
+  local event =
+    { particle(13, 100, 0, 0), particle(12, 70, 0, 1), particle(1000022, 50, 0, 2, 100) }
   for _, card in ipairs { "none", "atlas2010", "atlas", "cms" } do
-    t.near(moments(simulate(card, 300, event), "met", function(met) return met.px end), -100, 1.5, card)
+    t.near(moments(simulate(card, 300, event), "met", function(met) return met.px end), -100, 1.5,
+      card)
   end
   local blind = kit.card [[{ extends = "atlas2010", met = { muons = false } }]]
   t.equal(simulate(blind, 1, event):objects(1, "met").pt, 0)
@@ -101,7 +110,9 @@ end)
 t.test("energy flow counts each particle once, and measures better than towers", function()
   local function spray()
     local particles = { particle(22, 10, 0, 0) }
-    for i = 1, 10 do particles[i + 1] = particle(i % 2 == 0 and 211 or -211, 5, 0.04 * i - 0.2, 0, 0.14) end
+    for i = 1, 10 do
+      particles[i + 1] = particle(i % 2 == 0 and 211 or -211, 5, 0.04 * i - 0.2, 0, 0.14)
+    end
     return particles
   end
   local card = [[{ extends = "cms", calorimeter = { hadronic = { significance = %d } },
@@ -167,7 +178,8 @@ t.test("an unknown stable particle warns once, unless the card calls it invisibl
   t.equal(#view:objects(1, "jets"), 1)
   t.equal(#detector:warnings(), 1)
   assert(detector:warnings()[1].text:find "7000001")
-  view, detector = simulate(kit.card [[{ extends = "atlas2010", invisible = { 7000001 } }]], 5, event)
+  view, detector =
+    simulate(kit.card [[{ extends = "atlas2010", invisible = { 7000001 } }]], 5, event)
   t.equal({ #view:objects(1, "jets"), #detector:warnings() }, { 0, 0 })
 end)
 
@@ -198,9 +210,11 @@ end)
 
 t.test("a mistake in a card is named", function()
   for text, words in pairs {
-    ["{ jets = { algoritm = 'kt' } }"] = "card.jets: unknown key 'algoritm'; did you mean 'algorithm'?",
+    ["{ jets = { algoritm = 'kt' } }"] =
+      "card.jets: unknown key 'algoritm'; did you mean 'algorithm'?",
     ["{ jets = { algorithm = 'anti-kt' } }"] = "did you mean 'antikt'?",
-    ["{ muons = { efficiency = { { rate = 95 } } } }"] = "efficiency[1].rate must be a number from 0 to 1",
+    ["{ muons = { efficiency = { { rate = 95 } } } }"] =
+      "efficiency[1].rate must be a number from 0 to 1",
     ["{ muons = { efficiency = { rate = 1 } } }"] = "must be a list",
     ["{ variations = { up = { jets = { shfit = 1 } } } }"] = "did you mean 'shift'?",
     ["{ taggers = { btag = pg.tag.flavour { ligth = 0 } } }"] = "did you mean 'light'?",

@@ -20,7 +20,9 @@ end
 
 t.test("the three algorithms give the published jets of a pp event", function()
   local inputs = {}
-  for i, row in ipairs(rows "corpus/jets/single-pp-event.dat") do inputs[i] = pg.p4(table.unpack(row)) end
+  for i, row in ipairs(rows "corpus/jets/single-pp-event.dat") do
+    inputs[i] = pg.p4(table.unpack(row))
+  end
   for algorithm, file in pairs { antikt = "antikt", kt = "kt", cambridge = "cam" } do
     local jets = pg.jets.cluster(inputs, { algorithm = algorithm, r = 0.4 })
     local wanted = rows("corpus/jets/" .. file .. "_r0.4_escheme_best.ref")

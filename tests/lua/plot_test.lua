@@ -20,7 +20,9 @@ end)
 t.test("ticks are round numbers", function()
   local function labels(spec)
     local found = {}
-    for _, tick in ipairs(axis.new(spec, axis.extent(), 0, 5).ticks) do found[#found + 1] = tick.label or nil end
+    for _, tick in ipairs(axis.new(spec, axis.extent(), 0, 5).ticks) do
+      found[#found + 1] = tick.label or nil
+    end
     return table.concat(found, " ")
   end
   t.equal(labels { from = -0.3, to = 0.3 }, "−0.3 −0.2 −0.1 0 0.1 0.2 0.3")
@@ -31,18 +33,21 @@ end)
 
 t.test("values lie where the axes say", function()
   local function path(one, y)
-    local svg = pg.plot.svg { x = { from = 0, to = 4 }, y = y or { from = 0, to = 10 }, series = { one } }
+    local svg = pg.plot.svg { x = { from = 0, to = 4 }, y = y or { from = 0, to = 10 },
+      series = { one } }
     return svg:match '<path d="([^"]*)"'
   end
   t.equal(path { x = { 0, 1, 2, 4 }, y = { 0, 5, 0 / 0, 10 } }, "M0 2900L1180 1450M4720 0")
   t.equal(path { kind = "steps", x = { 0, 1, 4 }, y = { 5, 10 } }, "M0 1450H1180V0H4720")
   t.equal(path { kind = "band", x = { 0, 1, 4 }, low = { 0, 5 }, high = { 5, 10 } },
     "M0 1450H1180V0H4720L4720 1450H1180V2900H0z")
-  t.equal(path({ kind = "points", x = { 2 }, y = { 10 } }, { from = 1, to = 100, log = true }), "M2360 1450h0")
+  t.equal(path({ kind = "points", x = { 2 }, y = { 10 } }, { from = 1, to = 100, log = true }),
+    "M2360 1450h0")
 end)
 
 t.test("any numbers at all give a drawing", function()
-  local pool = { 0, 0, 1, 1, -1, 1e-320, 1e308, -1e308, 1 / 0, -1 / 0, 0 / 0, "inf", 1 + 1e-15, 37.5, 1e-7,
+  local pool =
+    { 0, 0, 1, 1, -1, 1e-320, 1e308, -1e308, 1 / 0, -1 / 0, 0 / 0, "inf", 1 + 1e-15, 37.5, 1e-7,
     math.maxinteger, math.mininteger, 1e15 }
   local function some(count)
     local values = {}
@@ -50,15 +55,22 @@ t.test("any numbers at all give a drawing", function()
     return values
   end
   local function scale()
-    return { log = math.random() < 0.5, from = tonumber(some(1)[1]), to = math.random() < 0.3 and tonumber(some(1)[1]) or nil }
+    return { log = math.random() < 0.5, from = tonumber(some(1)[1]),
+      to = math.random() < 0.3 and tonumber(some(1)[1]) or nil }
   end
   for i = 1, 600 do
     local n = math.random(0, 3)
-    local figure = { x = i % 2 == 0 and scale() or nil, y = scale(), z = scale(), marks = { { x = 1, label = "here" } },
-      series = { { kind = ({ "line", "points", "band", "steps", "bars" })[i % 5 + 1], x = some(n + i % 3 % 2),
+    local figure = { x = i % 2 == 0 and scale() or nil, y = scale(), z = scale(),
+      marks = { { x = 1, label = "here" } },
+      series = { { kind = ({ "line", "points", "band", "steps", "bars" })[i % 5 + 1],
+      x = some(n + i % 3 % 2),
         y = some(n), low = some(n), high = some(n), errors = some(n) } } }
-    if i % 7 == 0 then figure.map = { x = some(n + 1), y = some(3), values = { some(2), some(2), some(2) } } end
-    if i % 7 == 1 then figure.matrix = { rows = { "a" }, columns = some(n), values = { some(n) } } end
+    if i % 7 == 0 then
+      figure.map = { x = some(n + 1), y = some(3), values = { some(2), some(2), some(2) } }
+    end
+    if i % 7 == 1 then
+      figure.matrix = { rows = { "a" }, columns = some(n), values = { some(n) } }
+    end
     for _, svg in ipairs { pg.plot.both_scales(figure) } do
       assert(#svg < 30000 and not svg:find '="[^"]*nan' and not svg:find '="[^"]*inf', svg)
     end

@@ -17,7 +17,9 @@ local function events_of(count, fields)
   fields.phi = fields.phi or table.move({ 1, 2, 3, -1, -2, -3 }, 1, size, 1, {})
   for _, name in ipairs { "pt", "eta", "phi", "mass", "flavour", "n_tracks", "has_electron" } do
     local values = {}
-    for row = 1, count * size do values[row] = fields[name] and fields[name][(row - 1) % size + 1] or 0 end
+    for row = 1, count * size do
+      values[row] = fields[name] and fields[name][(row - 1) % size + 1] or 0
+    end
     view:set("jets", name, name == "has_electron" and "flag" or "real", values)
   end
   return view
@@ -44,7 +46,8 @@ t.test("b tags have the cards' rates", function()
 end)
 
 t.test("tau tags have the cards' rates", function()
-  for card, rates in pairs { atlas = { 0.7, 0.6, 0.02, 0.01, 0 }, cms = { 0.6, 0.6, 0.01, 0.01, 0 } } do
+  for card, rates in pairs { atlas = { 0.7, 0.6, 0.02, 0.01, 0 },
+    cms = { 0.6, 0.6, 0.01, 0.01, 0 } } do
     local view = events_of(N, { flavour = { 15, 15, 0, 5, 15 }, n_tracks = { 1, 3, 1, 6, 1 },
       has_electron = { 0, 0, 0, 0, 1 } })
     pg.tag.apply({ tautag = pg.card.load(card).taggers.tautag }, view)
@@ -67,7 +70,8 @@ t.test("the cone tagger wants a narrow jet with one track, and no electron", fun
 end)
 
 local POINTS = { btag = pg.tag.flavour { b = 0.6, c = 0.1, light = 0.01,
-  points = { tight = { b = 0.3, c = 0.02, light = 0.001 }, loose = { b = 0.9, c = 0.4, light = 0.1 } } } }
+  points = { tight = { b = 0.3, c = 0.02, light = 0.001 },
+  loose = { b = 0.9, c = 0.4, light = 0.1 } } } }
 
 t.test("working points nest", function()
   local view = events_of(N, { flavour = { 5, 4, 0 } })
@@ -88,16 +92,23 @@ t.test("tag weighting gives every pattern of tags its probability, the rare ones
   local sums, squares = {}, {}
   for i = 1, count do
     local pattern, weight = 0, view:weight(i)
-    for k, jet in ipairs(view:objects(i, "jets")) do pattern = pattern | (jet.btag and 1 << k - 1 or 0) end
-    sums[pattern], squares[pattern] = (sums[pattern] or 0) + weight, (squares[pattern] or 0) + weight ^ 2
+    for k, jet in ipairs(view:objects(i, "jets")) do
+      pattern = pattern | (jet.btag and 1 << k - 1 or 0)
+    end
+    sums[pattern], squares[pattern] =
+      (sums[pattern] or 0) + weight, (squares[pattern] or 0) + weight ^ 2
   end
   for pattern = 0, 15 do
     local exact = count
-    for k, chance in ipairs(chances) do exact = exact * (pattern >> k - 1 & 1 == 1 and chance or 1 - chance) end
-    t.near(sums[pattern] or 0, exact, 4 * math.sqrt(squares[pattern] or exact), "pattern " .. pattern)
+    for k, chance in ipairs(chances) do
+      exact = exact * (pattern >> k - 1 & 1 == 1 and chance or 1 - chance)
+    end
+    t.near(sums[pattern] or 0, exact, 4 * math.sqrt(squares[pattern] or exact),
+      "pattern " .. pattern)
   end
   assert(math.sqrt(squares[15]) / sums[15] < 0.1, "0.1 events are expected to have four tags")
-  local loose = moments(view, "jets", function(jets, i) return jets[2].btag_loose and view:weight(i) end)
+  local loose =
+    moments(view, "jets", function(jets, i) return jets[2].btag_loose and view:weight(i) end)
   t.near(loose, 0.4, 0.02)
 end)
 
@@ -122,7 +133,9 @@ t.test("tops are tagged by mass and shape, or found among three jets", function(
   for _, card in ipairs { "atlas", "cms" } do
     local view = simulate(card, 20, prongs)
     for i = 1, #view do
-      for _, jet in ipairs(view:objects(i, "large_jets")) do t.equal(jet.toptag, math.abs(jet.phi) < 1) end
+      for _, jet in ipairs(view:objects(i, "large_jets")) do
+        t.equal(jet.toptag, math.abs(jet.phi) < 1)
+      end
     end
   end
   local jets = pg.list { particle(1, 500, 0, 3), table.unpack(prongs(0), 1, 3) }

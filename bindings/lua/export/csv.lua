@@ -6,6 +6,9 @@ local csv = {}
 
 local number = json.format_number
 
+local HEADER = "analysis,sample,histogram,variation,cut,"
+  .. "x_low,x_high,y_low,y_high,value,error,entries"
+
 ---A spreadsheet would run text that starts like a formula, unless an apostrophe goes before it.
 ---@param words string?
 ---@return string
@@ -26,13 +29,15 @@ end
 ---@param selection perigee.Selection
 ---@return string
 function csv.write(selection)
-  local lines = { "analysis,sample,histogram,variation,cut,x_low,x_high,y_low,y_high,value,error,entries" }
+  local lines = { HEADER }
   for _, item in ipairs(items.of(selection)) do
-    local start = table.concat({ csv.cell(item.run.name), csv.cell(item.part.name), csv.cell(item.name), csv.cell(item.variation) }, ",")
+    local start = table.concat({ csv.cell(item.run.name), csv.cell(item.part.name),
+      csv.cell(item.name), csv.cell(item.variation) }, ",")
     local names, sums = item.axes[1].names, item.sums
     for at, i, j in items.bins(item) do
       if not names or names[i - 1] then
-        lines[#lines + 1] = table.concat({ start, csv.cell(names and names[i - 1]), bounds(item.axes[1], i),
+        lines[#lines + 1] =
+          table.concat({ start, csv.cell(names and names[i - 1]), bounds(item.axes[1], i),
           bounds(item.axes[2], j), number(sums.values[at]), number(math.sqrt(sums.variances[at])),
           number(sums.entries[at]) }, ",")
       end

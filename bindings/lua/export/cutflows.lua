@@ -17,7 +17,9 @@ local function cells_of(run, words, yield)
   for i, part in ipairs(run.parts) do rows[1][i + 1] = words(part.label) end
   for r, line in ipairs(outcome.cutflow(run)) do
     rows[r + 1] = { words(line.cut) }
-    for i, part in ipairs(run.parts) do rows[r + 1][i + 1] = line[i] and yield(outcome.rounded(part, line[i])) or "" end
+    for i, part in ipairs(run.parts) do
+      rows[r + 1][i + 1] = line[i] and yield(outcome.rounded(part, line[i])) or ""
+    end
   end
   return rows
 end
@@ -27,11 +29,14 @@ end
 ---@return string a label
 local function caption_of(run, results)
   local raw, partons = false, false
-  for _, part in ipairs(run.parts) do raw, partons = raw or part.raw, partons or part.level == "parton" end
+  for _, part in ipairs(run.parts) do
+    raw, partons = raw or part.raw, partons or part.level == "parton"
+  end
   local parts = { run.title or run.analysis }
   parts[#parts + 1] = run.region
   parts[#parts + 1] = run.cut_set and "cut set " .. run.cut_set
-  parts[#parts + 1] = raw and "sums of weights" or results.lumi and ("events in %s fb^{-1}"):format(text.number(results.lumi))
+  parts[#parts + 1] = raw and "sums of weights"
+    or results.lumi and ("events in %s fb^{-1}"):format(text.number(results.lumi))
   parts[#parts + 1] = partons and "parton level" or nil
   parts[#parts + 1] = results.partial and "partial results" or nil
   return concat(parts, ", ")
@@ -46,10 +51,12 @@ function cutflows.latex(selection)
   end
   local lines = {}
   for _, run in ipairs(selection.runs) do
-    lines[#lines + 1] = ("\\begin{table}\n\\centering\n\\begin{tabular}{l%s}\n\\hline"):format(("r"):rep(#run.parts))
+    lines[#lines + 1] =
+      ("\\begin{table}\n\\centering\n\\begin{tabular}{l%s}\n\\hline"):format(("r"):rep(#run.parts))
     for r, row in ipairs(cells_of(run, label.tex, yield)) do
       -- A star at the start of a row would be read as part of the line break before it.
-      lines[#lines + 1] = concat(row, " & "):gsub("^%*", "{*}") .. (r == 1 and " \\\\\n\\hline" or " \\\\")
+      lines[#lines + 1] =
+        concat(row, " & "):gsub("^%*", "{*}") .. (r == 1 and " \\\\\n\\hline" or " \\\\")
     end
     lines[#lines + 1] = ("\\hline\n\\end{tabular}\n\\caption{%s.}\n\\end{table}\n"):format(label.tex(caption_of(run, selection.results)))
   end
@@ -62,7 +69,8 @@ local function markdown_label(source)
   local parts = {}
   for i, run in ipairs(label.runs(source)) do
     local escaped = run.text:gsub("[][\\`*_<>|&#$~!]", "\\%0")
-    parts[i] = run.shift == 0 and escaped or (run.shift > 0 and "<sup>%s</sup>" or "<sub>%s</sub>"):format(escaped)
+    parts[i] = run.shift == 0 and escaped
+      or (run.shift > 0 and "<sup>%s</sup>" or "<sub>%s</sub>"):format(escaped)
   end
   return concat(parts)
 end
@@ -75,7 +83,8 @@ function cutflows.markdown(selection)
   for _, run in ipairs(selection.runs) do
     lines[#lines + 1] = "### " .. markdown_label(caption_of(run, selection.results)) .. "\n"
     for r, row in ipairs(cells_of(run, markdown_label, yield)) do
-      lines[#lines + 1] = "| " .. concat(row, " | ") .. " |" .. (r == 1 and "\n|---|" .. ("---:|"):rep(#run.parts) or "")
+      lines[#lines + 1] = "| " .. concat(row, " | ") .. " |"
+        .. (r == 1 and "\n|---|" .. ("---:|"):rep(#run.parts) or "")
     end
     lines[#lines + 1] = ""
   end

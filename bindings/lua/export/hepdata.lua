@@ -21,7 +21,7 @@ end
 ---@param words string
 ---@return string
 local function typeset(words)
-  local plain = label.join(label.runs(words), "text") == words
+  local plain = label.plain(words) == words
   return quoted(plain and words or label.tex(words))
 end
 
@@ -45,12 +45,14 @@ end
 local function add_axis(lines, axis, a, rows)
   local name, units = axis.label:match "^(.-)%s*%[([^%[]+)%]$"
   name = name or axis.label
-  lines[#lines + 1] = ("- header: {name: %s%s}\n  values:"):format(typeset(name ~= "" and name or a == 1 and "x" or "y"),
+  lines[#lines + 1] = ("- header: {name: %s%s}\n  values:"):format(typeset(name ~= "" and name
+    or a == 1 and "x" or "y"),
     units and ", units: " .. typeset(units) or "")
   for _, row in ipairs(rows) do
     local low, high = items.bounds(axis, row[a])
     -- HEPData refuses a name that looks like a range of numbers, which one with its place does not.
-    lines[#lines + 1] = axis.names and ("  - {value: %s}"):format(typeset(("%d: %s"):format(row[a] - 1, axis.names[row[a] - 1])))
+    lines[#lines + 1] = axis.names
+      and ("  - {value: %s}"):format(typeset(("%d: %s"):format(row[a] - 1, axis.names[row[a] - 1])))
       or ("  - {low: %s, high: %s}"):format(number(low), number(high))
   end
 end
@@ -63,13 +65,17 @@ local function add_column(lines, item, rows, lumi)
   lines[#lines + 1] = ("- header: {name: %s}\n  qualifiers:\n  - {name: Sample, value: %s}"):format(
     item.part.raw and "Sum of weights" or "Events", typeset(item.part.label))
   if lumi and not item.part.raw then
-    lines[#lines + 1] = ('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}'):format(number(lumi))
+    lines[#lines + 1] =
+      ('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}'):format(number(lumi))
   end
-  lines[#lines + 1] = item.variation and ("  - {name: Variation, value: %s}"):format(quoted(item.variation))
+  lines[#lines + 1] =
+    item.variation and ("  - {name: Variation, value: %s}"):format(quoted(item.variation))
   lines[#lines + 1] = "  values:"
   for _, row in ipairs(rows) do
-    local value, spread = item.sums.values[row.at] or 0 / 0, math.sqrt(item.sums.variances[row.at] or 0)
-    lines[#lines + 1] = not (math.abs(value) < math.huge and spread < math.huge) and '  - {value: "-"}'
+    local value, spread =
+      item.sums.values[row.at] or 0 / 0, math.sqrt(item.sums.variances[row.at] or 0)
+    lines[#lines + 1] =
+      not (math.abs(value) < math.huge and spread < math.huge) and '  - {value: "-"}'
       or ("  - {value: %s%s}"):format(number(value),
         spread > 0 and (", errors: [{label: stat, symerror: %s}]"):format(number(spread)) or "")
   end
@@ -88,14 +94,16 @@ function hepdata.write(selection)
     end
     table.insert(named[key], item)
   end
-  local lines = { "---", "comment: " .. typeset(selection.results.title or "Results of a Perigee analysis") }
+  local lines =
+    { "---", "comment: " .. typeset(selection.results.title or "Results of a Perigee analysis") }
   for _, columns in ipairs(tables) do
     local first, rows = columns[1], rows_of(columns)
     local name = first.run.name .. " " .. first.name
-    lines[#lines + 1] = ("---\nname: %s\ndescription: %s\nkeywords:\n- {name: observables, values: [N]}"):format(
-      quoted(distinct(name:gsub("[^%w_.@+-]", "_"):sub(1, 56))),
-      typeset(("%s in %s"):format(first.title ~= "" and first.title or first.name, first.run.title or first.run.name)))
-    lines[#lines + 1] = "independent_variables:"
+    local title = first.title ~= "" and first.title or first.name
+    lines[#lines + 1] = "---\nname: " .. quoted(distinct(name:gsub("[^%w_.@+-]", "_"):sub(1, 56)))
+    lines[#lines + 1] =
+      "description: " .. typeset(title .. " in " .. (first.run.title or first.run.name))
+    lines[#lines + 1] = "keywords:\n- {name: observables, values: [N]}\nindependent_variables:"
     for a, axis in ipairs(first.axes) do add_axis(lines, axis, a, rows) end
     lines[#lines + 1] = "dependent_variables:"
     for _, item in ipairs(columns) do add_column(lines, item, rows, selection.results.lumi) end

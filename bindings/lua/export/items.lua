@@ -6,7 +6,8 @@ local uhi = require "perigee.uhi"
 
 local items = {}
 
-local SUMS = { "values", "variances", "entries", "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
+local SUMS =
+  { "values", "variances", "entries", "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 
 ---@class perigee.Item
 ---@field run perigee.Outcome
@@ -69,8 +70,10 @@ local function cutflow_of(part)
   end
   local names = {}
   for i, row in ipairs(part.cutflow) do names[i] = row.cut end
-  local axis = { type = "regular", bins = #names, lower = 0, upper = #names, names = names, metadata = { label = "Cut" } }
-  return { axes = { axis }, storage = sums(function(row) return row.sum_w end, function(row) return row.sum_w2 end) },
+  local axis = { type = "regular", bins = #names, lower = 0, upper = #names, names = names,
+    metadata = { label = "Cut" } }
+  return { axes = { axis }, storage = sums(function(row) return row.sum_w end,
+    function(row) return row.sum_w2 end) },
     { entries = padded(function(row) return row.events end) },
     function(variation)
       local rows = variation.cutflow
@@ -91,7 +94,8 @@ local function add(list, base, histogram, moments, varied)
     local sums = {}
     for _, key in ipairs(SUMS) do
       local factor = key == "entries" and 1 or key == "variances" and part.scale ^ 2 or part.scale
-      sums[key] = flatten(given[key] or key == "entries" and moments and moments.entries or nil, base.axes, factor)
+      sums[key] = flatten(given[key] or key == "entries" and moments and moments.entries or nil,
+        base.axes, factor)
     end
     list[#list + 1] = check.merged(base, { sums = sums, variation = variation, group = group })
   end
@@ -109,7 +113,9 @@ function items.of(selection)
   for _, run in ipairs(selection.runs) do
     for _, part in ipairs(run.parts) do
       local folder = run.name .. (selection.one_sample and "" or "/" .. part.name) .. "/"
-      local function base(name) return { run = run, part = part, name = name, path = folder .. name } end
+      local function base(name)
+        return { run = run, part = part, name = name, path = folder .. name }
+      end
       for _, name in ipairs(check.keys(part.histograms)) do
         add(list, base(name), part.histograms[name], (part.moments or {})[name],
           function(variation) return (variation.histograms or {})[name] end)

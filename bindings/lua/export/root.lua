@@ -14,7 +14,7 @@ local root = {}
 local function tlatex(runs)
   local parts = {}
   for i, run in ipairs(runs) do
-    local accented = run.inner and run.text ~= label.join(run.inner, "text")
+    local accented = run.inner and run.text ~= label.text(run.inner)
     local words = accented and ("#%s{%s}"):format(run.accent, tlatex(run.inner))
       or run.symbol and run.symbol ~= run.text and "#" .. run.symbol or run.text
     parts[i] = run.shift == 0 and words or (run.shift > 0 and "^{%s}" or "_{%s}"):format(words)
@@ -29,11 +29,13 @@ local function describe(selection)
   for i, item in ipairs(items.of(selection)) do
     local axes = {}
     for a, axis in ipairs(item.axes) do
-      axes[a] = { edges = axis.edges, regular = axis.regular, names = axis.names, title = tlatex(label.runs(axis.label)) }
+      axes[a] = { edges = axis.edges, regular = axis.regular, names = axis.names,
+        title = tlatex(label.runs(axis.label)) }
     end
     local path = item.path .. (item.variation and "__" .. item.variation:gsub("/", "_") or "")
     local title = tlatex(label.runs(item.title))
-    histograms[i] = { path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/"))), axes = axes, sums = item.sums,
+    histograms[i] = { path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/"))), axes = axes,
+      sums = item.sums,
       title = item.variation and ("%s [%s]"):format(title, item.variation):gsub("^ ", "") or title }
   end
   return histograms
@@ -52,7 +54,9 @@ function root.write(selection)
   json.write(description, describe(selection))
   local bridge = system.data_path "scripts/bridges/root_histograms.py"
   local status, said = system.run({ program, "-B", bridge, description, file }, "all")
-  if status ~= 0 then check.fail("the ROOT bridge failed:\n%s", (said:sub(-800):gsub("%s+$", ""))) end
+  if status ~= 0 then
+    check.fail("the ROOT bridge failed:\n%s", (said:sub(-800):gsub("%s+$", "")))
+  end
   return system.read(file)
 end
 

@@ -13,9 +13,11 @@ local function axis_of(axis)
     for i, name in ipairs(axis.names) do names[i] = distinct(name) end
     return { type = "category_str", categories = names, flow = false, metadata = metadata }
   end
-  local written = axis.regular and { type = "regular", bins = #edges - 1, lower = edges[1], upper = edges[#edges] }
+  local written = axis.regular and { type = "regular", bins = #edges - 1, lower = edges[1],
+    upper = edges[#edges] }
     or { type = "variable", edges = edges }
-  written.underflow, written.overflow, written.circular, written.metadata = true, true, false, metadata
+  written.underflow, written.overflow, written.circular, written.metadata =
+    true, true, false, metadata
   return written
 end
 
@@ -42,8 +44,10 @@ function uhi.write(selection)
     histograms[distinct(item.path .. (item.variation and "[" .. item.variation .. "]" or ""))] = {
       uhi_schema = 1,
       axes = { axis_of(item.axes[1]), item.axes[2] and axis_of(item.axes[2]) },
-      storage = { type = "weighted", values = array_of(item, "values"), variances = array_of(item, "variances") },
-      metadata = { analysis = item.run.name, sample = item.part.name, name = item.name, title = item.title,
+      storage = { type = "weighted", values = array_of(item, "values"),
+      variances = array_of(item, "variances") },
+      metadata = { analysis = item.run.name, sample = item.part.name, name = item.name,
+      title = item.title,
         variation = item.variation, group = item.group, scale = item.part.scale },
     }
   end

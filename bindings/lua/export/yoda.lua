@@ -52,7 +52,8 @@ local function first_body(item, lines)
     local across = number(x.edges[i - 1]) .. "\t" .. number(x.edges[i]) .. "\t"
     if not y then lines[#lines + 1] = across .. bin(item, i) end
     for j = 2, y and #y.edges or 0 do
-      lines[#lines + 1] = ("%s%s\t%s\t%s"):format(across, number(y.edges[j - 1]), number(y.edges[j]),
+      lines[#lines + 1] =
+        ("%s%s\t%s\t%s"):format(across, number(y.edges[j - 1]), number(y.edges[j]),
         bin(item, i + (j - 1) * (#x.edges + 1)))
     end
   end
@@ -94,15 +95,19 @@ local function writer(version, body)
     local lines, distinct = {}, items.distinct()
     for _, item in ipairs(items.of(selection)) do
       local block = ("YODA_HISTO%dD_%s"):format(#item.axes, version)
-      local path = distinct("/" .. path_part(item.path) .. (item.variation and "[" .. path_part(item.variation) or ""))
+      local path = distinct("/" .. path_part(item.path)
+        .. (item.variation and "[" .. path_part(item.variation) or ""))
         .. (item.variation and "]" or "")
-      lines[#lines + 1] = ("BEGIN %s %s\nPath: %s\nType: Histo%dD\nScaledBy: %s"):format(block, path,
+      lines[#lines + 1] =
+        ("BEGIN %s %s\nPath: %s\nType: Histo%dD\nScaledBy: %s"):format(block, path,
         path, #item.axes, number(item.part.scale))
       lines[#lines + 1] = annotation("Title", label.tex(item.title))
       for a, axis in ipairs(item.axes) do
         lines[#lines + 1] = annotation(a == 1 and "XLabel" or "YLabel", label.tex(axis.label))
       end
-      for i, name in ipairs(item.axes[1].names or {}) do lines[#lines + 1] = annotation("Cut" .. i, name) end
+      for i, name in ipairs(item.axes[1].names or {}) do
+        lines[#lines + 1] = annotation("Cut" .. i, name)
+      end
       lines[#lines + 1] = item.variation and annotation("Variation", item.variation)
       lines[#lines + 1] = "---"
       body(item, lines)

@@ -62,7 +62,8 @@ function Canvas:frame(box, x, y, bare)
   local width, height, marks = 10 * box.width, 10 * box.height, {}
   local across, up = x.placer(0, width), y.placer(height, -height)
   local function pair(direction, size, length)
-    return (direction == "v" and " 0v%dm0 %dv%d" or "h%dm%d 0h%d"):format(size, length - 2 * size, size)
+    return (direction == "v" and " 0v%dm0 %dv%d" or "h%dm%d 0h%d"):format(size, length - 2 * size,
+      size)
   end
   local long, short = pair("v", 70, height), pair("v", 30, height)
   for _, tick in ipairs(x.ticks) do
@@ -88,8 +89,8 @@ end
 function Canvas:svg(height, title)
   return ('<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %d %d" '
     .. 'role="img" aria-label="%s" font-family="Helvetica, Arial, DejaVu Sans, sans-serif" '
-    .. 'font-size="13" fill="%s"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>'):format(canvas.WIDTH,
-    height, canvas.WIDTH, height, label.escape(label.join(label.runs(title), "text")), canvas.INK,
+    .. 'font-size="13" fill="%s"><rect width="100%%" height="100%%" fill="#fff"/>%s</svg>'):format(
+    canvas.WIDTH, height, canvas.WIDTH, height, label.escape(label.plain(title)), canvas.INK,
     table.concat(self))
 end
 

@@ -7,7 +7,8 @@ local text = require "perigee.text"
 local colours = {}
 
 -- From light to dark, so that an empty cell, which is white, continues the scale.
-local STOPS = { { 237, 248, 200 }, { 150, 214, 185 }, { 50, 166, 194 }, { 34, 94, 168 }, { 12, 32, 96 } }
+local STOPS =
+  { { 237, 248, 200 }, { 150, 214, 185 }, { 50, 166, 194 }, { 34, 94, 168 }, { 12, 32, 96 } }
 local LEVELS = 32
 
 local SHADES = {}
@@ -68,13 +69,15 @@ function colours.map(page, figure, box)
         if value > 0 or value < 0 and not figure.z.log then
           local level = level_of(value)
           cells[level] = cells[level] or {}
-          table.insert(cells[level], ("M%d %dH%dV%dH%dz"):format(left, heights[j], right, heights[j + 1], left))
+          table.insert(cells[level], ("M%d %dH%dV%dH%dz"):format(left, heights[j], right,
+            heights[j + 1], left))
         end
       end
     end
     for level, shade in ipairs(SHADES) do
       if cells[level] then
-        page:add('<path d="%s" fill="%s" shape-rendering="crispEdges"/>', table.concat(cells[level]), shade)
+        page:add('<path d="%s" fill="%s" shape-rendering="crispEdges"/>',
+          table.concat(cells[level]), shade)
       end
     end
   end)
@@ -110,7 +113,8 @@ function colours.matrix(page, figure, top)
         width, height, SHADES[level] or "#f1f3f5")
       if level then
         page:text(text.number(value, width < 44 and 2 or 3), x + width / 2, y + height / 2 + 4,
-          { anchor = "middle", size = width < 34 and 9 or 11, colour = level > LEVELS / 2 and "#fff" or nil })
+          { anchor = "middle", size = width < 34 and 9 or 11,
+          colour = level > LEVELS / 2 and "#fff" or nil })
       end
     end
   end

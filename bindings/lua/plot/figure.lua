@@ -14,7 +14,9 @@ local KINDS = { line = true, points = true, band = true, steps = true, bars = tr
 ---@param count? integer
 ---@return number[]
 local function numbers(list, count)
-  if type(list) ~= "table" then check.fail("a row of values must be a list, not a %s", type(list)) end
+  if type(list) ~= "table" then
+    check.fail("a row of values must be a list, not a %s", type(list))
+  end
   count = count or #list
   -- Taking the greatest fails for anything but numbers, and is quick.
   if #list == count and count < 1e5 and pcall(math.max, 0, table.unpack(list)) then return list end
@@ -41,11 +43,14 @@ local function series_of(list)
   for i, given in ipairs(list or {}) do
     local what = "series " .. i
     local one = check.merged({ kind = "line" }, check.fields(what, given, SERIES))
-    if not KINDS[one.kind] then check.fail("%s: %s", what, check.unknown("kind", one.kind, KINDS)) end
+    if not KINDS[one.kind] then
+      check.fail("%s: %s", what, check.unknown("kind", one.kind, KINDS))
+    end
     if type(one.colour) == "string" and not one.colour:find "^#%x%x%x%x%x%x$" then
       check.fail("%s: a colour is a whole number, or like '#1845fb'", what)
     end
-    if not (one.y or one.kind == "band" and one.low) or one.kind ~= "bars" and not one.low ~= not one.high then
+    if not (one.y or one.kind == "band" and one.low)
+      or one.kind ~= "bars" and not one.low ~= not one.high then
       check.fail("%s needs 'y', or as a band both 'low' and 'high'", what)
     end
     one.x = numbers(one.x)
@@ -75,7 +80,9 @@ end
 ---@return perigee.Figure
 return function(given)
   local figure = check.merged(check.fields("a figure", given, FIGURE))
-  for _, side in ipairs { "x", "y", "z" } do figure[side] = axis_of("the axis " .. side, given[side]) end
+  for _, side in ipairs { "x", "y", "z" } do
+    figure[side] = axis_of("the axis " .. side, given[side])
+  end
   figure.series = series_of(given.series)
   for _, mark in ipairs(given.marks or {}) do
     check.fields("a mark", mark, { x = "number", y = "number", label = "string" })
@@ -87,11 +94,13 @@ return function(given)
   end
   if map then
     check.fields("map", map, { x = "table!", y = "table!", values = "table!" })
-    figure.map = { x = numbers(map.x), y = numbers(map.y), values = grid(map.values, #map.x - 1, #map.y - 1) }
+    figure.map =
+      { x = numbers(map.x), y = numbers(map.y), values = grid(map.values, #map.x - 1, #map.y - 1) }
   end
   if matrix then
     check.fields("matrix", matrix, { rows = "table!", columns = "table!", values = "table!" })
-    figure.matrix = check.merged(matrix, { values = grid(matrix.values, #matrix.rows, #matrix.columns) })
+    figure.matrix =
+      check.merged(matrix, { values = grid(matrix.values, #matrix.rows, #matrix.columns) })
   end
   return figure
 end

@@ -17,8 +17,12 @@ local function finite_edges(axis)
     local size = a and b and math.abs(a - b)
     return size and size < math.huge and size or 1
   end
-  if edges[1] == -math.huge then edges[1] = math.min(edges[2], 1e300) - width(edges[2], edges[3]) end
-  if edges[#edges] == math.huge then edges[#edges] = edges[#edges - 1] + width(edges[#edges - 1], edges[#edges - 2]) end
+  if edges[1] == -math.huge then
+    edges[1] = math.min(edges[2], 1e300) - width(edges[2], edges[3])
+  end
+  if edges[#edges] == math.huge then
+    edges[#edges] = edges[#edges - 1] + width(edges[#edges - 1], edges[#edges - 2])
+  end
   return edges
 end
 
@@ -51,6 +55,7 @@ end
 
 local function plus(a, b) return a + b end
 local function minus(a, b) return a - b end
+local function unless_empty(y, variance) return variance > 0 and y or 0 / 0 end
 local function over(a, b) return b > 0 and a / b or 0 / 0 end
 
 ---@class perigee.Curve
@@ -68,7 +73,8 @@ local function curve_of(entry, count)
   for _, variation in ipairs(entry.variations or {}) do
     local band = curve.bands[variation.group] or { low = curve.y, high = curve.y }
     local y = bins(variation.values, count, scale)
-    curve.bands[variation.group] = { low = zip(band.low, y, math.min), high = zip(band.high, y, math.max) }
+    curve.bands[variation.group] =
+      { low = zip(band.low, y, math.min), high = zip(band.high, y, math.max) }
   end
   return curve
 end
@@ -80,8 +86,10 @@ end
 local function add_curves(a, b)
   local sum = { y = zip(a.y, b.y, plus), variance = zip(a.variance, b.variance, plus), bands = {} }
   for group in pairs(check.merged(a.bands, b.bands)) do
-    local one, other = a.bands[group] or { low = a.y, high = a.y }, b.bands[group] or { low = b.y, high = b.y }
-    sum.bands[group] = { low = zip(one.low, other.low, plus), high = zip(one.high, other.high, plus) }
+    local one = a.bands[group] or { low = a.y, high = a.y }
+    local other = b.bands[group] or { low = b.y, high = b.y }
+    sum.bands[group] =
+      { low = zip(one.low, other.low, plus), high = zip(one.high, other.high, plus) }
   end
   return sum
 end
@@ -105,7 +113,8 @@ local function bins_to_show(entries, edges, cut)
       if values[i + 1] ~= 0 or cut and edges[i] <= cut then last = i end
     end
   end
-  return (last == 0 or last > 0.75 * all or edges[1] < 0) and all or math.min(all, math.max(10, last + 1 + last // 10))
+  if last == 0 or last > 0.75 * all or edges[1] < 0 then return all end
+  return math.min(all, math.max(10, last + 1 + last // 10))
 end
 
 ---@param entries table[]
@@ -115,8 +124,11 @@ local function outside_note(entries)
   for _, entry in ipairs(entries) do
     local values, total = entry.histogram.storage.values, 0
     for _, value in ipairs(values) do total = total + math.abs(json.number(value)) end
-    local share = (math.abs(json.number(values[1])) + math.abs(json.number(values[#values]))) / total
-    if share >= 0.005 then parts[#parts + 1] = ("%.0f%% of %s"):format(100 * share, entry.label or "all") end
+    local share =
+      (math.abs(json.number(values[1])) + math.abs(json.number(values[#values]))) / total
+    if share >= 0.005 then
+      parts[#parts + 1] = ("%.0f%% of %s"):format(100 * share, entry.label or "all")
+    end
   end
   return parts[1] and "Outside the range: " .. table.concat(parts, ", ") .. "."
 end
@@ -145,17 +157,20 @@ local function add_comparison(figure, edges, reference, data)
     local band, colour = reference.bands[group], BAND_COLOURS[(i - 1) % #BAND_COLOURS + 1]
     table.insert(figure.series, { kind = "band", label = GROUP_NAMES[group] or group, x = edges,
       low = band.low, high = band.high, colour = colour })
-    below[i + 1] = { kind = "band", x = edges, colour = colour, low = zip(band.low, y, over), high = zip(band.high, y, over) }
+    below[i + 1] = { kind = "band", x = edges, colour = colour, low = zip(band.low, y, over),
+      high = zip(band.high, y, over) }
     for k, high in ipairs(below[i + 1].high) do
       if high == high then reach = math.max(reach, high - 1, 1 - below[i + 1].low[k]) end
     end
   end
   if not (data or below[2]) then return end
-  below[#below + 1] = { x = { edges[1], edges[#edges] }, y = { 1, 1 }, colour = canvas.FAINT, dashed = true }
+  below[#below + 1] =
+    { x = { edges[1], edges[#edges] }, y = { 1, 1 }, colour = canvas.FAINT, dashed = true }
   below[#below + 1] = data and { kind = "points", x = edges, colour = canvas.INK,
     y = zip(data.y, y, over), errors = zip(errors_of(data), y, over) }
   reach = data and 0.95 or math.min(0.95, 1.2 * reach)
-  figure.below = { series = below, y = { label = data and "Data / pred." or "Ratio", from = 1 - reach, to = 1 + reach } }
+  figure.below = { series = below, y = { label = data and "Data / pred." or "Ratio",
+    from = 1 - reach, to = 1 + reach } }
 end
 
 ---@param figure perigee.Figure
@@ -169,7 +184,8 @@ local function add_samples(figure, entries, edges)
     if entry.role == "background" then
       local low = total and total.y
       total = total and add_curves(total, curve) or curve
-      series[#series + 1] = { kind = "bars", label = entry.label, colour = entry.colour, x = edges, y = total.y, low = low }
+      series[#series + 1] = { kind = "bars", label = entry.label, colour = entry.colour, x = edges,
+        y = total.y, low = low }
     elseif entry.role == "data" then
       data = data and add_curves(data, curve) or curve
     else
@@ -185,33 +201,37 @@ local function add_samples(figure, entries, edges)
   for i, entry in ipairs(entries) do
     if entry.role ~= "background" then
       local curve, is_data = curves[i], entry.role == "data"
-      local one = { kind = is_data and "points" or "steps", label = entry.label, x = edges, y = curve.y,
+      local one = { kind = is_data and "points" or "steps", label = entry.label, x = edges,
+        y = curve.y,
         errors = errors_of(curve), colour = is_data and canvas.INK or entry.colour or i,
         dashed = (entry.colour or i) > 10 }
-      if is_data then one.y = zip(curve.y, curve.variance, function(y, variance) return variance > 0 and y or 0 / 0 end) end
+      if is_data then one.y = zip(curve.y, curve.variance, unless_empty) end
       for _, band in pairs(curve ~= (total or first) and curve.bands or {}) do
-        one.low, one.high = zip(one.low or curve.y, band.low, math.min), zip(one.high or curve.y, band.high, math.max)
+        one.low = zip(one.low or curve.y, band.low, math.min)
+        one.high = zip(one.high or curve.y, band.high, math.max)
       end
       series[#series + 1] = one
     end
   end
 end
 
----@param entries { histogram: table, label?: string, role?: string, scale?: number, colour?: integer, variations?: table[] }[]
+---@param entries table[] each with a histogram, and any of label, role, scale, colour, variations
 ---@param options { title?: string, corner?: string, log?: boolean, unit?: string }
 ---@return perigee.Figure
 return function(entries, options)
   local histogram = entries[1].histogram
   local axes, metadata, unit = histogram.axes, histogram.metadata or {}, options.unit or "Events"
   local log = options.log == nil and metadata.log == true or options.log == true
-  local figure = { title = options.title or metadata.title, corner = options.corner, x = { label = label_of(axes[1]) } }
+  local figure = { title = options.title or metadata.title, corner = options.corner,
+    x = { label = label_of(axes[1]) } }
   local edges = finite_edges(axes[1])
   if axes[2] then
     local map = { x = edges, y = finite_edges(axes[2]), values = {} }
     for i = 1, #edges - 1 do
       map.values[i] = bins(histogram.storage.values[i + 1], #map.y - 1, entries[1].scale or 1)
     end
-    return check.merged(figure, { map = map, y = { label = label_of(axes[2]) }, z = { label = unit, log = log } })
+    return check.merged(figure, { map = map, y = { label = label_of(axes[2]) },
+      z = { label = unit, log = log } })
   end
   local cut = tonumber(metadata.cut_value)
   edges = table.move(edges, 1, bins_to_show(entries, edges, cut) + 1, 1, {})

@@ -82,7 +82,7 @@ local function parse(source, shift, depth, runs)
       runs[#runs + 1] = { text = plain, shift = shift }
     elseif deep and group and (ACCENTS[name] or name == "sqrt") then
       local inner = parse(group:sub(2, -2), shift, depth + 1, {})
-      local words = label.join(inner, "text")
+      local words = label.text(inner)
       runs[#runs + 1] = { text = name == "sqrt" and "√" .. words or words .. ACCENTS[name],
         shift = shift, accent = name, inner = inner }
       after = past_group
@@ -103,11 +103,10 @@ local function parse(source, shift, depth, runs)
 end
 
 ---@param runs perigee.Run[]
----@param field string
 ---@return string
-function label.join(runs, field)
+function label.text(runs)
   local parts = {}
-  for i, run in ipairs(runs) do parts[i] = run[field] end
+  for i, run in ipairs(runs) do parts[i] = run.text end
   return table.concat(parts)
 end
 
@@ -119,6 +118,13 @@ function label.runs(source)
     or parse(label.clean(source):gsub("%$([^$]*[\\_^][^$]*)%$", "%1"), 0, 0, {})
   parsed[source] = runs
   return runs
+end
+
+---The label without its markup.
+---@param source any
+---@return string
+function label.plain(source)
+  return label.text(label.runs(source))
 end
 
 ---@param source any

@@ -53,7 +53,9 @@ end
 local function trace(one, at, values, up, first, last, start)
   if #at > #values then
     local edge = at[first <= last and start ~= "L" and first or first + 1]
-    if first == last and start == "L" then return ("V%dH%d"):format(up(values[first]), at[first]) end
+    if first == last and start == "L" then
+      return ("V%dH%d"):format(up(values[first]), at[first])
+    end
     return staircase(at, values, up, first, last, { start .. edge .. " " .. up(values[first]) })
   end
   local parts = {}
@@ -73,7 +75,8 @@ end
 
 local function region(one, at, low, high, up)
   return runs(one.x, low, high, function(first, last)
-    return trace(one, at, high, up, first, last, "M") .. trace(one, at, low, up, last, first, "L") .. "z"
+    return trace(one, at, high, up, first, last, "M") .. trace(one, at, low, up, last, first, "L")
+      .. "z"
   end)
 end
 
@@ -86,7 +89,9 @@ local function error_bars(one, at, up)
   for i, y in ipairs(one.y) do
     local low = one.errors and y - one.errors[i] or one.low[i]
     local high = one.errors and y + one.errors[i] or one.high[i]
-    if high > low then parts[#parts + 1] = "M" .. centre(one, at, i) .. " " .. up(low) .. "V" .. up(high) end
+    if high > low then
+      parts[#parts + 1] = "M" .. centre(one, at, i) .. " " .. up(low) .. "V" .. up(high)
+    end
   end
   return concat(parts)
 end
@@ -114,7 +119,8 @@ function series.draw(page, one, colour, at, up)
     page:add(SHADE, region(one, at, base, one.y, up), colour, 1)
     page:add(STROKE, outline(one, at, up), canvas.FAINT, 7, "")
   elseif one.low and one.kind ~= "points" then
-    page:add(SHADE, region(one, at, one.low, one.high, up), colour, one.kind == "band" and 0.28 or 0.18)
+    page:add(SHADE, region(one, at, one.low, one.high, up), colour,
+      one.kind == "band" and 0.28 or 0.18)
   end
   if one.y and (one.errors or one.low and one.kind == "points") then
     page:add(STROKE, error_bars(one, at, up), colour, 11, "")
@@ -136,7 +142,8 @@ end
 function series.key(page, one, colour, x, y)
   if one.kind == "bars" or one.kind == "band" then
     page:add('<rect x="%.1f" y="%.1f" width="22" height="11" fill="%s" %s/>', x, y - 5.5, colour,
-      one.kind == "band" and 'fill-opacity="0.28"' or ('stroke="%s" stroke-width="0.7"'):format(canvas.FAINT))
+      one.kind == "band" and 'fill-opacity="0.28"'
+      or ('stroke="%s" stroke-width="0.7"'):format(canvas.FAINT))
   elseif one.kind == "points" then
     page:add('<circle cx="%.1f" cy="%.1f" r="3.2" fill="%s"/>', x + 11, y, colour)
   else

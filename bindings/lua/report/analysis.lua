@@ -30,15 +30,19 @@ local function variation_rows(parts)
       local group = variation.group or "other"
       groups[group] = groups[group] or {}
       local range = groups[group][i] or { 0, 0 }
-      local shift = number(variation.cutflow.sum_w[last] or 0 / 0) / number(part.cutflow[last].sum_w) - 1
-      if math.abs(shift) < math.huge then groups[group][i] = { math.max(range[1], shift), math.min(range[2], shift) } end
+      local shift =
+        number(variation.cutflow.sum_w[last] or 0 / 0) / number(part.cutflow[last].sum_w) - 1
+      if math.abs(shift) < math.huge then
+        groups[group][i] = { math.max(range[1], shift), math.min(range[2], shift) }
+      end
     end
   end
   for r, group in ipairs(check.keys(groups)) do
     rows[r] = { "variation: " .. escape(group), class = "variation" }
     for i = 1, #parts do
       local range = groups[group][i]
-      rows[r][i + 1] = range and ("+%.1f%% −%.1f%%"):format(100 * range[1], math.abs(100 * range[2])) or ""
+      rows[r][i + 1] =
+        range and ("+%.1f%% −%.1f%%"):format(100 * range[1], math.abs(100 * range[2])) or ""
     end
   end
   return rows
@@ -63,7 +67,8 @@ local function cutflow(run)
   if rows[1] then rows[#rows].class = "final" end
   local variations = variation_rows(run.parts)
   table.move(variations, 1, #variations, #rows + 1, rows)
-  return page.table(header, rows, { class = "cutflow", caption = run.cut_set and "Cut set " .. escape(run.cut_set) })
+  return page.table(header, rows, { class = "cutflow",
+    caption = run.cut_set and "Cut set " .. escape(run.cut_set) })
 end
 
 ---@param runs perigee.Outcome[]
@@ -94,9 +99,11 @@ local function entries_of(run, name)
       local variations = {}
       for _, variation in pairs(part.variations or {}) do
         local varied = (variation.histograms or {})[name]
-        variations[#variations + 1] = varied and { group = variation.group or "other", values = varied.values }
+        variations[#variations + 1] =
+          varied and { group = variation.group or "other", values = varied.values }
       end
-      entries[#entries + 1] = { histogram = part.histograms[name], label = part.label, role = part.role,
+      entries[#entries + 1] =
+        { histogram = part.histograms[name], label = part.label, role = part.role,
         scale = part.scale, colour = part.place, variations = variations, part = part }
     end
   end
@@ -133,7 +140,8 @@ local function add_figures(run, name, lumi, figures)
     or (run.title or run.analysis) .. (run.region and ", " .. run.region or "")
   title = title .. (run.cut_set and ", " .. run.cut_set or "")
   local function add(shown, suffix, file)
-    local figure = histogram_figure(shown, { title = title .. suffix, corner = table.concat(corner, ", "),
+    local figure =
+      histogram_figure(shown, { title = title .. suffix, corner = table.concat(corner, ", "),
       unit = raw and "Sum of weights" or "Events" })
     if figure.x.label == "" then figure.x.label = name end
     figures[#figures + 1] = page.figure(figure, file)
@@ -156,7 +164,8 @@ function analysis.section(runs, lumi)
       names = check.merged(names, part.histograms)
       for _, name in ipairs(check.keys(part.moments or {})) do
         local count = number(part.moments[name].nan or 0)
-        remarks[#remarks + 1] = count > 0 and ("<code>%s</code> of %s had %s that were not a number."):format(
+        remarks[#remarks + 1] =
+          count > 0 and ("<code>%s</code> of %s had %s that were not a number."):format(
           escape(run.name .. "/" .. name), label.html(part.label), text.count(count, "fill")) or nil
       end
     end
@@ -166,12 +175,14 @@ function analysis.section(runs, lumi)
   for _, name in ipairs(check.keys(names)) do
     for _, run in ipairs(runs) do
       if not add_figures(run, name, lumi, name:find "^n%-1/" and n_minus_one or plots) then
-        remarks[#remarks + 1] = ("<code>%s</code> is empty."):format(escape(run.name .. "/" .. name))
+        remarks[#remarks + 1] =
+          ("<code>%s</code> is empty."):format(escape(run.name .. "/" .. name))
       end
     end
   end
   return table.concat({ page.group("plots", plots), page.group("sheets", sheets),
-    n_minus_one[1] and "<h3>Each cut, with all the others applied</h3>" or "", page.group("plots", n_minus_one),
+    n_minus_one[1] and "<h3>Each cut, with all the others applied</h3>" or "",
+    page.group("plots", n_minus_one),
     remarks[1] and '<p class="note">' .. table.concat(remarks, " ") .. "</p>" or "" }, "\n")
 end
 

@@ -42,20 +42,29 @@ function overview.notices(results, runs)
   local damaged = samples_that(function(sample)
     return type(sample.lost) == "table" and sample.lost[1] or (tonumber(sample.lost) or 0) > 0
   end)
-  if results.partial then add("grave", "Partial results.", "The run was interrupted before its input ended.") end
-  if shard and shard.count ~= 1 then
-    add("grave", "One shard.", escape(("This is shard %s of %s; perigee merge joins them."):format(shard.index, shard.count)))
+  if results.partial then
+    add("grave", "Partial results.", "The run was interrupted before its input ended.")
   end
-  if damaged then add("grave", "Events were lost.", "Damaged input was passed over in " .. damaged .. ".") end
+  if shard and shard.count ~= 1 then
+    add("grave", "One shard.",
+      escape(("This is shard %s of %s; perigee merge joins them."):format(shard.index,
+      shard.count)))
+  end
+  if damaged then
+    add("grave", "Events were lost.", "Damaged input was passed over in " .. damaged .. ".")
+  end
   if unscaled then
-    add("", "Raw sums.", "Without both a cross section and a luminosity, these are sums of weights and not expected events: " .. unscaled .. ".")
+    add("", "Raw sums.", "Without both a cross section and a luminosity, these are sums of "
+      .. "weights and not expected events: " .. unscaled .. ".")
   end
   if partons then
-    add("", "Parton level.", "No showers or hadrons; jets are smeared partons, tagged by rate: " .. partons .. ".")
+    add("", "Parton level.", "No showers or hadrons; jets are smeared partons, tagged by rate: "
+      .. partons .. ".")
   end
   for _, sample in ipairs(outcome.samples(results)) do
     for _, warning in ipairs(sample.warnings or {}) do
-      add("", "Warning.", ("%s: %s (%s)"):format(label.html(sample.label), escape(warning.text), text.count(warning.count, "time")))
+      add("", "Warning.", ("%s: %s (%s)"):format(label.html(sample.label), escape(warning.text),
+        text.count(warning.count, "time")))
     end
   end
   return concat(notices, "\n")
@@ -85,11 +94,13 @@ end
 function overview.samples(results)
   local rows = {}
   for r, sample in ipairs(outcome.samples(results)) do
-    rows[r] = { label.html(sample.label), escape(sample.role), escape(sample.level or ""), escape(sample.events or ""),
+    rows[r] = { label.html(sample.label), escape(sample.role), escape(sample.level or ""),
+      escape(sample.events or ""),
       sample.sum_w and text.number(json.number(sample.sum_w[1])) or "", #(sample.weights or {}),
       sample.xsec_pb and text.number(json.number(sample.xsec_pb)) or "not stated" }
   end
-  return page.table({ "Sample", "Role", "Level", "Events", "Sum of weights", "Weights", "σ [pb]" }, rows)
+  return page.table({ "Sample", "Role", "Level", "Events", "Sum of weights", "Weights", "σ [pb]" },
+    rows)
 end
 
 ---A command as a shell would take it back.
@@ -125,7 +136,8 @@ function overview.provenance(provenance)
   add("Detectors", each(provenance.detectors, digested))
   for _, sample in ipairs(check.keys(provenance.inputs or {})) do
     add("Input of " .. escape(sample), each(provenance.inputs[sample], function(input)
-      return ("%s <small>%s, %s events</small>"):format(code(input.path), escape(input.format), escape(input.events))
+      return ("%s <small>%s, %s events</small>"):format(code(input.path), escape(input.format),
+        escape(input.events))
     end))
   end
   local versions = each(check.keys(provenance.versions or {}), function(name)

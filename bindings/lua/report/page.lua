@@ -18,12 +18,16 @@ function page.table(header, rows, options)
   options = options or {}
   local lines = { ('<div class="sheet %s"><table>'):format(options.class or "") }
   if options.caption then lines[#lines + 1] = "<caption>" .. options.caption .. "</caption>" end
-  if header[1] then lines[#lines + 1] = "<thead><tr><th>" .. concat(header, "</th><th>") .. "</th></tr></thead>" end
+  if header[1] then
+    lines[#lines + 1] = "<thead><tr><th>" .. concat(header, "</th><th>") .. "</th></tr></thead>"
+  end
   for _, row in ipairs(rows) do
-    lines[#lines + 1] = ('<tr%s><td>%s</td></tr>'):format(row.class and (' class="%s"'):format(row.class) or "",
+    lines[#lines + 1] =
+      ('<tr%s><td>%s</td></tr>'):format(row.class and (' class="%s"'):format(row.class) or "",
       concat(row, "</td><td>"))
   end
-  lines[#lines + 1] = "</table>" .. (options.note and '<p class="note">' .. options.note .. "</p>" or "") .. "</div>"
+  lines[#lines + 1] =
+    "</table>" .. (options.note and '<p class="note">' .. options.note .. "</p>" or "") .. "</div>"
   return concat(lines, "\n")
 end
 
@@ -45,7 +49,8 @@ function page.data_table(given)
         or type(value) == "number" and text.number(value) or label.html(value)
     end
   end
-  return page.table(header, rows, { caption = given.title and label.html(given.title), note = given.note and label.html(given.note) })
+  return page.table(header, rows, { caption = given.title and label.html(given.title),
+    note = given.note and label.html(given.note) })
 end
 
 ---A figure on both scales, one of them hidden, with its buttons.
@@ -55,9 +60,11 @@ end
 function page.figure(figure, name)
   local linear, logarithmic = plot.both_scales(figure)
   local log = (((figure.map or figure.matrix) and figure.z or figure.y) or {}).log == true
-  return concat { '<figure data-name="', escape(name), '"><div class="drawing"', log and " hidden>" or ">",
+  return concat { '<figure data-name="', escape(name), '"><div class="drawing"',
+    log and " hidden>" or ">",
     linear, '</div><div class="drawing"', log and ">" or " hidden>", logarithmic,
-    "</div><figcaption><code>", escape(name), '</code><button class="log" aria-pressed="', tostring(log),
+    "</div><figcaption><code>", escape(name), '</code><button class="log" aria-pressed="',
+    tostring(log),
     '">Log</button><button class="save">Save SVG</button></figcaption></figure>' }
 end
 

@@ -68,7 +68,8 @@ kinds.cone = {
     parton_fake = 0.0017 },
   rules = function(t)
     return { tau_rule(t.parton_efficiency, t.parton_fake, NO_CORE),
-      tau_rule(1, 1, where("core_fraction", t.core_fraction), where("n_tracks", table.unpack(t.tracks))) }
+      tau_rule(1, 1, where("core_fraction", t.core_fraction),
+      where("n_tracks", table.unpack(t.tracks))) }
   end,
 }
 
