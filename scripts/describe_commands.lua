@@ -21,8 +21,8 @@ end
 local function describe(command, lines)
   local usage = type(command.usage) == "table" and command.usage or { command.usage }
   lines[#lines + 1] = ".nf\n" .. roff(concat(usage, "\n")) .. "\n.fi"
-  for paragraph in ((command.description or command.summary .. ".")
-    .. "\n\n"):gmatch "%s*(%S.-)\n\n" do
+  local description = (command.description or command.summary .. ".") .. "\n\n"
+  for paragraph in description:gmatch "%s*(%S.-)\n\n" do
     local laid_out = paragraph:find "\n "
     lines[#lines + 1] = ".PP\n" .. (laid_out and ".nf\n%s\n.fi" or "%s"):format(roff(paragraph))
   end
@@ -139,5 +139,5 @@ for _, name in ipairs(cli.commands()) do
 end
 page[#page + 1] = MAN_TAIL
 system.write(folder .. "/perigee.1", concat(page, "\n"))
-system.write(folder .. "/perigee.bash", COMPLETION:format(concat(cli.commands(), " "),
-  concat(cases, "\n")))
+system.write(folder .. "/perigee.bash",
+  COMPLETION:format(concat(cli.commands(), " "), concat(cases, "\n")))

@@ -68,7 +68,7 @@ function export.render(results, format, options)
       if options.nominal then part.variations = nil end
       parts[#parts + 1] = samples[part.name] and part
     end
-    run.parts = parts
+    run.parts, run.raw = parts, run.raw or options.raw
     if parts[1] and (analyses[run.name] or analyses[run.analysis]) then runs[#runs + 1] = run end
   end
   if not runs[1] then

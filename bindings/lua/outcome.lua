@@ -6,6 +6,8 @@ local text = require "perigee.text"
 
 local outcome = {}
 
+local Line = { __index = function() return { events = 0, sum_w = 0, sum_w2 = 0 } end }
+
 ---@param path string a results.json, or its folder
 ---@return table results, string folder
 function outcome.read(path)
@@ -34,19 +36,17 @@ local function in_order(named)
   return list
 end
 
----Each has its `name`, `label`, `role`, and its `place` among those of that role.
+---Each has its `name`, `label` and `role`.
 ---@param results table
 ---@return table[]
 function outcome.samples(results)
-  local named, counts = check.merged(results.samples), {}
+  local named = check.merged(results.samples)
   for _, run in pairs(results.analyses) do
     for name in pairs(run.samples) do named[name] = named[name] or {} end
   end
   local samples = in_order(named)
   for _, sample in ipairs(samples) do
     sample.label, sample.role = sample.label or sample.name, sample.role or "signal"
-    counts[sample.role] = (counts[sample.role] or 0) + 1
-    sample.place = counts[sample.role]
   end
   return samples
 end
@@ -57,21 +57,37 @@ end
 ---@class perigee.Outcome an analysis, in one region and with one cut set
 ---@field name string
 ---@field parts perigee.Part[]
+---@field raw boolean whether any part is
 
 ---@param results table
 ---@return perigee.Outcome[]
 function outcome.runs(results)
   local runs, samples = in_order(results.analyses), outcome.samples(results)
   for _, run in ipairs(runs) do
-    run.analysis, run.parts = run.analysis or run.name, {}
+    run.analysis, run.parts, run.raw = run.analysis or run.name, {}, false
     for _, sample in ipairs(samples) do
-      local own = run.samples[sample.name]
-      run.parts[#run.parts + 1] = own and check.merged({ histograms = {} }, sample, own,
-        { scale = json.number(own.scale or 1),
-        raw = own.normalised == false and sample.role ~= "data" })
+      if run.samples[sample.name] then
+        local part = check.merged({ histograms = {} }, sample, run.samples[sample.name])
+        part.scale = json.number(part.scale or 1)
+        part.raw = part.normalised == false and part.role ~= "data"
+        run.parts[#run.parts + 1], run.raw = part, run.raw or part.raw
+      end
     end
   end
   return runs
+end
+
+---What a plot or a table of this run should say wherever it is shown.
+---@param run perigee.Outcome
+---@param results table
+---@return string[]
+function outcome.caveats(run, results)
+  local caveats = {}
+  for _, part in ipairs(run.parts) do
+    if part.level == "parton" then caveats[1] = "parton level" end
+  end
+  if results.partial then caveats[#caveats + 1] = "partial results" end
+  return caveats
 end
 
 ---The yield of a cutflow row and its error, to the error's second figure. Data has no error.
@@ -92,16 +108,16 @@ function outcome.rounded(part, row)
   return format:format(value), format:format(spread)
 end
 
----A line for each cut, with its name as `cut` and the row of each part that has one. A sample that
----never reached a cut in `event` lacks its row.
+---A line for each cut, with its name as `cut` and a row for each part. A sample that never
+---reached a cut in `event` has none of its own, and gets an empty one.
 ---@param run perigee.Outcome
 ---@return table[]
 function outcome.cutflow(run)
   local lines, named = {}, {}
   for i, part in ipairs(run.parts) do
     for _, row in ipairs(part.cutflow) do
-      if not named[row.cut] or named[row.cut][i] then
-        named[row.cut] = { cut = row.cut }
+      if not named[row.cut] or rawget(named[row.cut], i) then
+        named[row.cut] = setmetatable({ cut = row.cut }, Line)
         lines[#lines + 1] = named[row.cut]
       end
       named[row.cut][i] = row

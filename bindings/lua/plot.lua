@@ -82,8 +82,8 @@ local function draw_panel(page, panel, box, x, bare)
       series.draw(page, one, chosen[i], at, up)
     end
     for _, mark in ipairs(panel.marks or {}) do
-      page:add('<path class="mark" d="%s" stroke="%s" stroke-width="13" stroke-dasharray="50 35"/>',
-        mark.x and ("M%d 0v9999"):format(across(mark.x)) or ("M0 %dh9999"):format(up(mark.y or 0)),
+      local line = mark.x and across(mark.x) .. " 0v9999" or "0 " .. up(mark.y or 0) .. "h9999"
+      page:add('<path d="M%s" stroke="%s" stroke-width="13" stroke-dasharray="50 35"/>', line,
         canvas.INK)
     end
   end)
@@ -91,9 +91,8 @@ local function draw_panel(page, panel, box, x, bare)
     local along = mark.x and x.share(mark.x) or 1
     if mark.label and along >= 0 and along <= 1 then
       local height = mark.x and 22 or (1 - y.share(mark.y or 0)) * box.height - 6
-      page:text(mark.label, box.left + along * box.width + (along > 0.7 and -10 or 6),
-        box.top + height,
-        { size = 12, anchor = along > 0.7 and "end" or nil })
+      local left = box.left + along * box.width + (along > 0.7 and -10 or 6)
+      page:text(mark.label, left, box.top + height, { size = 12, anchor = along > 0.7 and "end" })
     end
   end
   page:frame(box, x, y, bare)
@@ -169,11 +168,10 @@ end
 ---@return perigee.Figure
 function plot.histogram(histograms, options)
   if type(histograms) ~= "table" or not (histograms.axes or histograms[1]) then
-    check.fail "pg.plot.histogram takes a histogram of the results, or a list of { histogram = ... }"
+    check.fail "pg.plot.histogram takes a histogram of the results, or a list of samples with one"
   end
-  return require("perigee.plot.histogram")(histograms.axes and { { histogram = histograms } }
-    or histograms,
-    options or {})
+  local entries = histograms.axes and { { histogram = histograms } } or histograms
+  return require "perigee.plot.histogram"(entries, options or {})
 end
 
 return plot

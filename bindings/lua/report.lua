@@ -1,8 +1,10 @@
 -- The report: one HTML file that needs nothing else, made from results.json and any conclusions.
 local analysis = require "perigee.report.analysis"
 local check = require "perigee.check"
+local cutflow = require "perigee.report.cutflow"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
+local lines = require "perigee.lines"
 local outcome = require "perigee.outcome"
 local overview = require "perigee.report.overview"
 local page = require "perigee.report.page"
@@ -21,83 +23,88 @@ local function findings(name, source)
   local figures, tables = {}, {}
   for i, figure in ipairs(source.figures or {}) do
     figures[i] =
-      check.within(("%s, figure %d"):format(name, i), page.figure, figure, name .. "/figure-" .. i)
+      check.within(name .. ", figure " .. i, page.figure, figure, name .. "/figure-" .. i)
   end
   for i, given in ipairs(source.tables or {}) do
-    tables[i] = check.within(("%s, table %d"):format(name, i), page.data_table, given)
+    tables[i] = check.within(name .. ", table " .. i, page.data_table, given)
   end
-  return page.group("plots", figures) .. page.group("sheets", tables)
+  return page.board(figures, tables)
 end
 
----The runs that differ only in their cut set, in order.
+---Runs that differ only in their cut set share a section.
 ---@param runs perigee.Outcome[]
----@return perigee.Outcome[][]
+---@return { id: string, title: string, runs: perigee.Outcome[] }[]
+---@return table<perigee.Outcome, string> links to them
 local function by_analysis(runs)
-  local groups, named = {}, {}
+  local groups, named, links = {}, {}, {}
   for _, run in ipairs(runs) do
     local key = run.analysis .. "/" .. (run.region or "")
     if not named[key] then
-      named[key] = {}
+      local title = run.title and label.html(run.title) or label.escape(run.analysis)
+      local region = run.region and ": " .. label.escape(run.region) or ""
+      named[key] = { id = "analysis-" .. #groups + 1, title = title .. region, runs = {} }
       groups[#groups + 1] = named[key]
     end
-    table.insert(named[key], run)
+    table.insert(named[key].runs, run)
+    links[run] = ('<a href="#%s">%s</a>'):format(named[key].id, named[key].title)
   end
-  return groups
+  return groups, links
 end
 
 ---@param results table
 ---@param runs perigee.Outcome[]
----@param conclusions { name: string, title?: string }[]
----@return { id: string, title: string, html: string }[]
-local function sections_of(results, runs, conclusions)
-  local sections, links = { { id = "yields", title = "Yields" } }, {}
+---@param samples table[]
+---@param conclusions table[]
+---@return string contents, string sections
+local function body_of(results, runs, samples, conclusions)
+  local contents, sections = lines.new(), lines.new()
   local function add(id, title, html)
-    sections[#sections + 1] = html ~= "" and { id = id, title = title, html = html } or nil
+    if html == "" then return end
+    contents:add('<a href="#%s">%s</a>', id, title)
+    sections:add('<section id="%s"><h2>%s</h2>\n%s</section>', id, title, html)
   end
-  for i, conclusion in ipairs(conclusions) do
-    add("conclusion-" .. i, label.html(conclusion.title or conclusion.name),
-      findings(conclusion.name, conclusion))
+  local groups, links = by_analysis(runs)
+  add("yields", "Yields", cutflow.final_yields(runs, samples, links))
+  for i, found in ipairs(conclusions) do
+    add("conclusion-" .. i, label.html(found.title or found.name), findings(found.name, found))
   end
-  for i, group in ipairs(by_analysis(runs)) do
-    local first = group[1]
-    local title = (first.title and label.html(first.title) or label.escape(first.analysis))
-      .. (first.region and ": " .. label.escape(first.region) or "")
-    for _, run in ipairs(group) do
-      links[run] = ('<a href="#analysis-%d">%s</a>'):format(i, title)
-    end
-    add("analysis-" .. i, title, analysis.section(group, results.lumi))
+  for _, group in ipairs(groups) do
+    add(group.id, group.title, analysis.section(group.runs, results))
   end
-  sections[1].html = overview.yields(results, runs, links)
-  if not runs[1] then table.remove(sections, 1) end
+  add("overlap", "Overlap", findings("overlap", { figures = overview.overlaps(results, samples) }))
   add("study", "Figures and tables", findings("study", results))
-  add("samples", "Samples", next(results.samples or {}) and overview.samples(results) or "")
+  add("samples", "Samples", overview.samples(samples))
   add("provenance", "Provenance", overview.provenance(results.provenance or {}))
-  return sections
+  return contents:text(), sections:text()
+end
+
+---@param name string
+---@return string
+local function asset(name)
+  return system.read(system.data_path("share/report/" .. name))
 end
 
 ---@param results table as in results.json
 ---@param conclusions? table[] each with a name, and any of title, figures and tables
 ---@return string
 function report.html(results, conclusions)
-  local runs, body, contents = outcome.runs(results), {}, {}
-  for i, section in ipairs(sections_of(results, runs, conclusions or {})) do
-    contents[i] = ('<a href="#%s">%s</a>'):format(section.id, section.title)
-    body[i] = ('<section id="%s"><h2>%s</h2>\n%s\n</section>'):format(section.id, section.title,
-      section.html)
-  end
+  local runs, samples = outcome.runs(results), outcome.samples(results)
   local title = results.title or #runs == 1 and (runs[1].title or runs[1].name) or "Results"
-  local facts = { text.count(#outcome.samples(results), "sample") }
-  facts[#facts + 1] = results.lumi and text.number(results.lumi) .. " fb^{−1}"
+  local facts = { text.count(#samples, "sample") }
+  facts[#facts + 1] = results.lumi and text.number(results.lumi) .. " fb^{-1}"
   for _, detector in ipairs((results.provenance or {}).detectors or {}) do
     facts[#facts + 1] = "detector " .. detector.name
   end
-  local function asset(name) return system.read(system.data_path("share/report/" .. name)) end
-  return (asset("report.html"):gsub("{{(%a+)}}", {
-    name = label.escape(label.plain(title)), title = label.html(title),
-    facts = label.html(table.concat(facts, " · ")), notices = overview.notices(results, runs),
-    contents = table.concat(contents, "\n"), sections = table.concat(body, "\n"),
-    style = asset "report.css", script = asset "report.js",
-  }))
+  local slots = {
+    name = label.escape(label.plain(title)),
+    title = label.html(title),
+    facts = label.html(table.concat(facts, " · ")),
+    notices = overview.notices(results, runs, samples),
+    style = asset "report.css",
+    script = asset "report.js",
+  }
+  slots.contents, slots.sections = body_of(results, runs, samples, conclusions or {})
+  return (asset("report.html"):gsub("{{(%a+)}}", slots))
 end
 
 ---Writes report.html beside the folder's results.json, or to `path`.
@@ -109,12 +116,12 @@ function report.write(folder, results, path)
   results = results or outcome.read(folder)
   local conclusions = {}
   for i, file in ipairs(system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/conclusions/*.json")) do
-    conclusions[i] = check.merged(check.fields(file, json.read(file), CONCLUSION),
-      { name = system.basename(file):sub(1, -6) })
+    conclusions[i] = check.fields(file, json.read(file), CONCLUSION)
+    conclusions[i].name = system.basename(file):sub(1, -6)
   end
+  local html = check.within("cannot make a report of " .. folder, report.html, results, conclusions)
   path = path or system.join(folder, "report.html")
-  system.write(path, check.within("cannot make a report of " .. folder, report.html, results,
-    conclusions))
+  system.write(path, html)
   return path
 end
 

@@ -12,7 +12,7 @@ t.test("labels", function()
     ["\\foo x_{"] = { "\\foo x_{", "\\textbackslash{}foo x\\_\\{" },
     ["a\255\0b"] = { "a\u{FFFD} b", "a\u{FFFD} b" },
   } do
-    t.equal({ label.html(source), label.tex(source) }, wanted)
+    t.equal({ label.html(source), require "perigee.export.tex"(source) }, wanted)
   end
   assert(#label.html(("x^{"):rep(300) .. ("}"):rep(300)) > 0)
 end)

@@ -39,8 +39,8 @@ local function export_results(options, arguments)
   local results, folder = require("perigee.outcome").read(arguments[1] or "out")
   local ending = export.formats[options.format].ending
   local path = options.output or system.join(folder, "results" .. ending)
-  if system.exists(path) and system.realpath(path) == system.realpath(folder
-    .. "/results.json") then
+  local source = system.realpath(folder .. "/results.json")
+  if source and system.realpath(path) == source then
     check.usage("%s holds the results themselves; write to another file", path)
   end
   local what = "cannot export " .. folder

@@ -1,6 +1,7 @@
 -- CSV with a row for each bin, flow bins included.
 local items = require "perigee.export.items"
 local json = require "perigee.json"
+local lines = require "perigee.lines"
 
 local csv = {}
 
@@ -29,21 +30,21 @@ end
 ---@param selection perigee.Selection
 ---@return string
 function csv.write(selection)
-  local lines = { HEADER }
+  local out, cell = lines.new(), csv.cell
+  out:add(HEADER)
   for _, item in ipairs(items.of(selection)) do
-    local start = table.concat({ csv.cell(item.run.name), csv.cell(item.part.name),
-      csv.cell(item.name), csv.cell(item.variation) }, ",")
     local names, sums = item.axes[1].names, item.sums
+    local start = ("%s,%s,%s,%s"):format(cell(item.run.name), cell(item.part.name), cell(item.name),
+      cell(item.variation))
     for at, i, j in items.bins(item) do
       if not names or names[i - 1] then
-        lines[#lines + 1] =
-          table.concat({ start, csv.cell(names and names[i - 1]), bounds(item.axes[1], i),
-          bounds(item.axes[2], j), number(sums.values[at]), number(math.sqrt(sums.variances[at])),
-          number(sums.entries[at]) }, ",")
+        out:add("%s,%s,%s,%s,%s,%s,%s", start, cell(names and names[i - 1]),
+          bounds(item.axes[1], i), bounds(item.axes[2], j),
+          number(sums.values[at]), number(math.sqrt(sums.variances[at])), number(sums.entries[at]))
       end
     end
   end
-  return table.concat(lines, "\n") .. "\n"
+  return out:text()
 end
 
 return csv

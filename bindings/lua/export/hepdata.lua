@@ -3,11 +3,15 @@
 local items = require "perigee.export.items"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
+local lines = require "perigee.lines"
+local tex = require "perigee.export.tex"
 local text = require "perigee.text"
 
 local hepdata = {}
 
 local quoted = items.quoted
+
+local MAX_NAME = 56 -- of the 64 that HEPData allows, the rest is for telling names apart
 
 ---YAML 1.1 takes an exponent for a number only after a point.
 ---@param value number
@@ -22,7 +26,7 @@ end
 ---@return string
 local function typeset(words)
   local plain = label.plain(words) == words
-  return quoted(plain and words or label.tex(words))
+  return quoted(plain and words or tex(words))
 end
 
 ---The bins that get a row: those within the edges, and flow bins that hold anything.
@@ -38,55 +42,55 @@ local function rows_of(columns)
   return rows
 end
 
----@param lines string[]
+---@param out perigee.Lines
 ---@param axis table
 ---@param a integer which axis it is
 ---@param rows integer[][]
-local function add_axis(lines, axis, a, rows)
+local function add_axis(out, axis, a, rows)
   local name, units = axis.label:match "^(.-)%s*%[([^%[]+)%]$"
-  name = name or axis.label
-  lines[#lines + 1] = ("- header: {name: %s%s}\n  values:"):format(typeset(name ~= "" and name
-    or a == 1 and "x" or "y"),
-    units and ", units: " .. typeset(units) or "")
+  name = name or axis.label ~= "" and axis.label or ({ "x", "y" })[a]
+  out:add("- header: {name: %s%s}", typeset(name), units and ", units: " .. typeset(units) or "")
+  out:add "  values:"
   for _, row in ipairs(rows) do
-    local low, high = items.bounds(axis, row[a])
-    -- HEPData refuses a name that looks like a range of numbers, which one with its place does not.
-    lines[#lines + 1] = axis.names
-      and ("  - {value: %s}"):format(typeset(("%d: %s"):format(row[a] - 1, axis.names[row[a] - 1])))
-      or ("  - {low: %s, high: %s}"):format(number(low), number(high))
+    if axis.names then
+      -- HEPData refuses a name that looks like a range, which one after its place does not.
+      out:add("  - {value: %s}", typeset(("%d: %s"):format(row[a] - 1, axis.names[row[a] - 1])))
+    else
+      local low, high = items.bounds(axis, row[a])
+      out:add("  - {low: %s, high: %s}", number(low), number(high))
+    end
   end
 end
 
----@param lines string[]
+---@param out perigee.Lines
 ---@param item perigee.Item
 ---@param rows integer[][]
 ---@param lumi number?
-local function add_column(lines, item, rows, lumi)
-  lines[#lines + 1] = ("- header: {name: %s}\n  qualifiers:\n  - {name: Sample, value: %s}"):format(
-    item.part.raw and "Sum of weights" or "Events", typeset(item.part.label))
+local function add_column(out, item, rows, lumi)
+  out:add("- header: {name: %s}", item.part.raw and "Sum of weights" or "Events")
+  out:add("  qualifiers:\n  - {name: Sample, value: %s}", typeset(item.part.label))
   if lumi and not item.part.raw then
-    lines[#lines + 1] =
-      ('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}'):format(number(lumi))
+    out:add('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}', number(lumi))
   end
-  lines[#lines + 1] =
-    item.variation and ("  - {name: Variation, value: %s}"):format(quoted(item.variation))
-  lines[#lines + 1] = "  values:"
+  if item.variation then out:add("  - {name: Variation, value: %s}", quoted(item.variation)) end
+  out:add "  values:"
   for _, row in ipairs(rows) do
-    local value, spread =
-      item.sums.values[row.at] or 0 / 0, math.sqrt(item.sums.variances[row.at] or 0)
-    lines[#lines + 1] =
-      not (math.abs(value) < math.huge and spread < math.huge) and '  - {value: "-"}'
-      or ("  - {value: %s%s}"):format(number(value),
-        spread > 0 and (", errors: [{label: stat, symerror: %s}]"):format(number(spread)) or "")
+    local value, spread = item.sums.values[row.at], math.sqrt(item.sums.variances[row.at])
+    if spread > 0 and math.abs(value) + spread < math.huge then
+      out:add("  - {value: %s, errors: [{label: stat, symerror: %s}]}", number(value),
+        number(spread))
+    else
+      out:add("  - {value: %s}", math.abs(value) < math.huge and number(value) or '"-"')
+    end
   end
 end
 
+---The items that share a table. Samples whose cutflows differ in their rows cannot.
 ---@param selection perigee.Selection
----@return string
-function hepdata.write(selection)
-  local tables, named, distinct = {}, {}, items.distinct()
+---@return perigee.Item[][]
+local function tables_of(selection)
+  local tables, named = {}, {}
   for _, item in ipairs(items.of(selection)) do
-    -- Samples whose cutflows differ in their rows cannot share a table.
     local key = text.literal { item.run.name, item.name, item.axes[1].names or false }
     if not named[key] then
       named[key] = {}
@@ -94,21 +98,26 @@ function hepdata.write(selection)
     end
     table.insert(named[key], item)
   end
-  local lines =
-    { "---", "comment: " .. typeset(selection.results.title or "Results of a Perigee analysis") }
-  for _, columns in ipairs(tables) do
-    local first, rows = columns[1], rows_of(columns)
-    local name = first.run.name .. " " .. first.name
+  return tables
+end
+
+---@param selection perigee.Selection
+---@return string
+function hepdata.write(selection)
+  local out, distinct, results = lines.new(), items.distinct(), selection.results
+  out:add("---\ncomment: %s", typeset(results.title or "Results of a Perigee analysis"))
+  for _, columns in ipairs(tables_of(selection)) do
+    local first, run, rows = columns[1], columns[1].run, rows_of(columns)
+    local name = (run.name .. "_" .. first.name):gsub("[^%w_.@+-]", "_"):sub(1, MAX_NAME)
     local title = first.title ~= "" and first.title or first.name
-    lines[#lines + 1] = "---\nname: " .. quoted(distinct(name:gsub("[^%w_.@+-]", "_"):sub(1, 56)))
-    lines[#lines + 1] =
-      "description: " .. typeset(title .. " in " .. (first.run.title or first.run.name))
-    lines[#lines + 1] = "keywords:\n- {name: observables, values: [N]}\nindependent_variables:"
-    for a, axis in ipairs(first.axes) do add_axis(lines, axis, a, rows) end
-    lines[#lines + 1] = "dependent_variables:"
-    for _, item in ipairs(columns) do add_column(lines, item, rows, selection.results.lumi) end
+    out:add("---\nname: %s", quoted(distinct(name)))
+    out:add("description: %s", typeset(title .. " in " .. (run.title or run.name)))
+    out:add "keywords:\n- {name: observables, values: [N]}\nindependent_variables:"
+    for a, axis in ipairs(first.axes) do add_axis(out, axis, a, rows) end
+    out:add "dependent_variables:"
+    for _, item in ipairs(columns) do add_column(out, item, rows, results.lumi) end
   end
-  return table.concat(lines, "\n") .. "\n"
+  return out:text()
 end
 
 return hepdata

@@ -72,8 +72,8 @@ local function cutflow_of(part)
   for i, row in ipairs(part.cutflow) do names[i] = row.cut end
   local axis = { type = "regular", bins = #names, lower = 0, upper = #names, names = names,
     metadata = { label = "Cut" } }
-  return { axes = { axis }, storage = sums(function(row) return row.sum_w end,
-    function(row) return row.sum_w2 end) },
+  local storage = sums(function(row) return row.sum_w end, function(row) return row.sum_w2 end)
+  return { axes = { axis }, storage = storage },
     { entries = padded(function(row) return row.events end) },
     function(variation)
       local rows = variation.cutflow

@@ -34,9 +34,9 @@ local function describe(selection)
     end
     local path = item.path .. (item.variation and "__" .. item.variation:gsub("/", "_") or "")
     local title = tlatex(label.runs(item.title))
-    histograms[i] = { path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/"))), axes = axes,
-      sums = item.sums,
-      title = item.variation and ("%s [%s]"):format(title, item.variation):gsub("^ ", "") or title }
+    if item.variation then title = ("%s [%s]"):format(title, item.variation):gsub("^ ", "") end
+    path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/")))
+    histograms[i] = { path = path, title = title, axes = axes, sums = item.sums }
   end
   return histograms
 end

@@ -1,4 +1,5 @@
 -- UHI JSON: one object of histograms by path.
+local check = require "perigee.check"
 local items = require "perigee.export.items"
 local json = require "perigee.json"
 
@@ -13,12 +14,12 @@ local function axis_of(axis)
     for i, name in ipairs(axis.names) do names[i] = distinct(name) end
     return { type = "category_str", categories = names, flow = false, metadata = metadata }
   end
-  local written = axis.regular and { type = "regular", bins = #edges - 1, lower = edges[1],
-    upper = edges[#edges] }
-    or { type = "variable", edges = edges }
-  written.underflow, written.overflow, written.circular, written.metadata =
-    true, true, false, metadata
-  return written
+  local shape = { type = "variable", edges = edges }
+  if axis.regular then
+    shape = { type = "regular", bins = #edges - 1, lower = edges[1], upper = edges[#edges] }
+  end
+  return check.merged(shape,
+    { underflow = true, overflow = true, circular = false, metadata = metadata })
 end
 
 ---@param item perigee.Item
@@ -44,11 +45,14 @@ function uhi.write(selection)
     histograms[distinct(item.path .. (item.variation and "[" .. item.variation .. "]" or ""))] = {
       uhi_schema = 1,
       axes = { axis_of(item.axes[1]), item.axes[2] and axis_of(item.axes[2]) },
-      storage = { type = "weighted", values = array_of(item, "values"),
-      variances = array_of(item, "variances") },
-      metadata = { analysis = item.run.name, sample = item.part.name, name = item.name,
-      title = item.title,
-        variation = item.variation, group = item.group, scale = item.part.scale },
+      storage = {
+        type = "weighted",
+        values = array_of(item, "values"), variances = array_of(item, "variances"),
+      },
+      metadata = {
+        analysis = item.run.name, sample = item.part.name, name = item.name, title = item.title,
+        variation = item.variation, group = item.group, scale = item.part.scale,
+      },
     }
   end
   return json.encode(histograms) .. "\n"

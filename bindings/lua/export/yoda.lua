@@ -1,7 +1,8 @@
 -- YODA text, of the first generation (blocks marked V2) and of the second (V3).
 local items = require "perigee.export.items"
 local json = require "perigee.json"
-local label = require "perigee.plot.label"
+local lines = require "perigee.lines"
+local tex = require "perigee.export.tex"
 
 local yoda = {}
 
@@ -36,84 +37,85 @@ local function total(sums)
   return sum
 end
 
+---@param axis table
+---@param index integer
+---@return string
+local function bounds(axis, index)
+  return number(axis.edges[index - 1]) .. "\t" .. number(axis.edges[index])
+end
+
+---@param out perigee.Lines
 ---@param item perigee.Item
----@param lines string[]
-local function first_body(item, lines)
+local function first_body(out, item)
   local x, y = item.axes[1], item.axes[2]
-  local legend = y and "sumw\tsumw2\tsumwx\tsumwx2\tsumwy\tsumwy2\tsumwxy\tnumEntries"
-    or "sumw\tsumw2\tsumwx\tsumwx2\tnumEntries"
-  lines[#lines + 1] = "# ID\tID\t" .. legend .. "\nTotal\tTotal\t" .. row(item, total)
+  local legend = "sumw\tsumw2\tsumwx\tsumwx2\t" .. (y and "sumwy\tsumwy2\tsumwxy\t" or "")
+  out:add("# ID\tID\t%snumEntries", legend)
+  out:add("Total\tTotal\t%s", row(item, total))
   if not y then
-    lines[#lines + 1] = "Underflow\tUnderflow\t" .. bin(item, 1)
-    lines[#lines + 1] = "Overflow\tOverflow\t" .. bin(item, #x.edges + 1)
+    out:add("Underflow\tUnderflow\t%s", bin(item, 1))
+    out:add("Overflow\tOverflow\t%s", bin(item, #x.edges + 1))
   end
-  lines[#lines + 1] = (y and "# xlow\txhigh\tylow\tyhigh\t" or "# xlow\txhigh\t") .. legend
+  out:add("# xlow\txhigh\t%s%snumEntries", y and "ylow\tyhigh\t" or "", legend)
   for i = 2, #x.edges do
-    local across = number(x.edges[i - 1]) .. "\t" .. number(x.edges[i]) .. "\t"
-    if not y then lines[#lines + 1] = across .. bin(item, i) end
+    if not y then out:add("%s\t%s", bounds(x, i), bin(item, i)) end
     for j = 2, y and #y.edges or 0 do
-      lines[#lines + 1] =
-        ("%s%s\t%s\t%s"):format(across, number(y.edges[j - 1]), number(y.edges[j]),
-        bin(item, i + (j - 1) * (#x.edges + 1)))
+      out:add("%s\t%s\t%s", bounds(x, i), bounds(y, j), bin(item, i + (j - 1) * (#x.edges + 1)))
     end
   end
 end
 
+---@param out perigee.Lines
 ---@param item perigee.Item
----@param lines string[]
-local function second_body(item, lines)
+local function second_body(out, item)
   for a, axis in ipairs(item.axes) do
     local edges = {}
     for i, edge in ipairs(axis.edges) do edges[i] = number(edge) end
-    lines[#lines + 1] = ("Edges(A%d): [%s]"):format(a, concat(edges, ", "))
+    out:add("Edges(A%d): [%s]", a, concat(edges, ", "))
   end
-  lines[#lines + 1] = "# sumW\tsumW2\tsumW(A1)\tsumW2(A1)\t"
-    .. (item.axes[2] and "sumW(A2)\tsumW2(A2)\tsumW(A1,A2)\t" or "") .. "numEntries"
-  for at in items.bins(item) do lines[#lines + 1] = bin(item, at) end
+  out:add("# sumW\tsumW2\tsumW(A1)\tsumW2(A1)\t%snumEntries",
+    item.axes[2] and "sumW(A2)\tsumW2(A2)\tsumW(A1,A2)\t" or "")
+  for at in items.bins(item) do out:add(bin(item, at)) end
 end
 
 ---Annotations are YAML. YODA ends a block at any line that holds "END ".
----@param key string
----@param words string
----@return string
-local function annotation(key, words)
-  local plain = words:find "^%a[%w _.=()/+-]*$" and not words:find " $" and not words:find "END "
-  return key .. ": " .. (plain and words or items.quoted(words):gsub("END ", "END\\u0020"))
+---@param out perigee.Lines
+---@param item perigee.Item
+local function annotate(out, item)
+  local function add(key, words)
+    local plain = words:find "^%a[%w _.=()/+-]*$" and not words:find " $" and not words:find "END "
+    out:add("%s: %s", key, plain and words or items.quoted(words):gsub("END ", "END\\u0020"))
+  end
+  out:add("Type: Histo%dD\nScaledBy: %s", #item.axes, number(item.part.scale))
+  add("Title", tex(item.title))
+  for a, axis in ipairs(item.axes) do add(a == 1 and "XLabel" or "YLabel", tex(axis.label)) end
+  for i, name in ipairs(item.axes[1].names or {}) do add("Cut" .. i, name) end
+  if item.variation then add("Variation", item.variation) end
 end
 
----@param name string
+---@param item perigee.Item
+---@param distinct fun(name: string): string
 ---@return string
-local function path_part(name)
-  return (name:gsub("[^%w_/.=@()+-]", "_"))
+local function path_of(item, distinct)
+  local function safe(name) return (name:gsub("[^%w_/.=@()+-]", "_")) end
+  if not item.variation then return distinct("/" .. safe(item.path)) end
+  return distinct(("/%s[%s"):format(safe(item.path), safe(item.variation))) .. "]"
 end
 
 ---@param version string
----@param body fun(item: perigee.Item, lines: string[])
+---@param body fun(out: perigee.Lines, item: perigee.Item)
 ---@return fun(selection: perigee.Selection): string
 local function writer(version, body)
   return function(selection)
-    local lines, distinct = {}, items.distinct()
+    local out, distinct = lines.new(), items.distinct()
     for _, item in ipairs(items.of(selection)) do
-      local block = ("YODA_HISTO%dD_%s"):format(#item.axes, version)
-      local path = distinct("/" .. path_part(item.path)
-        .. (item.variation and "[" .. path_part(item.variation) or ""))
-        .. (item.variation and "]" or "")
-      lines[#lines + 1] =
-        ("BEGIN %s %s\nPath: %s\nType: Histo%dD\nScaledBy: %s"):format(block, path,
-        path, #item.axes, number(item.part.scale))
-      lines[#lines + 1] = annotation("Title", label.tex(item.title))
-      for a, axis in ipairs(item.axes) do
-        lines[#lines + 1] = annotation(a == 1 and "XLabel" or "YLabel", label.tex(axis.label))
-      end
-      for i, name in ipairs(item.axes[1].names or {}) do
-        lines[#lines + 1] = annotation("Cut" .. i, name)
-      end
-      lines[#lines + 1] = item.variation and annotation("Variation", item.variation)
-      lines[#lines + 1] = "---"
-      body(item, lines)
-      lines[#lines + 1] = "END " .. block .. "\n"
+      local block, path = ("YODA_HISTO%dD_%s"):format(#item.axes, version), path_of(item, distinct)
+      out:add("BEGIN %s %s\nPath: %s", block, path, path)
+      annotate(out, item)
+      out:add "---"
+      body(out, item)
+      out:add("END %s\n", block)
     end
-    return concat(lines, "\n")
+    return out:text()
   end
 end
 

@@ -1,12 +1,14 @@
 -- The figure of a histogram: backgrounds stacked, signals over them, data as points.
 local canvas = require "perigee.plot.canvas"
 local check = require "perigee.check"
+local curve = require "perigee.plot.curve"
 local json = require "perigee.json"
 local text = require "perigee.text"
 local uhi = require "perigee.uhi"
 
 local BAND_COLOURS = { "#00897b", "#832db6", "#e76300", "#1845fb", "#c849a9" }
 local GROUP_NAMES = { scale = "Scale", pdf = "PDF", other = "Other weights" }
+local SOLID_LINES = 10 -- then the colours come round again
 
 ---Edges to draw by: a bin that reaches infinity gets the width of its neighbour.
 ---@param axis table
@@ -14,14 +16,14 @@ local GROUP_NAMES = { scale = "Scale", pdf = "PDF", other = "Other weights" }
 local function finite_edges(axis)
   local edges = uhi.edges(axis)
   local function width(a, b)
-    local size = a and b and math.abs(a - b)
-    return size and size < math.huge and size or 1
+    return b and math.abs(a - b) < math.huge and math.abs(a - b) or 1
   end
+  local last = #edges
   if edges[1] == -math.huge then
-    edges[1] = math.min(edges[2], 1e300) - width(edges[2], edges[3])
+    edges[1] = (edges[2] < math.huge and edges[2] or 0) - width(edges[2], edges[3])
   end
-  if edges[#edges] == math.huge then
-    edges[#edges] = edges[#edges - 1] + width(edges[#edges - 1], edges[#edges - 2])
+  if edges[last] == math.huge then
+    edges[last] = edges[last - 1] + width(edges[last - 1], edges[last - 2])
   end
   return edges
 end
@@ -30,74 +32,6 @@ end
 ---@return string
 local function label_of(axis)
   return axis.metadata and axis.metadata.label or ""
-end
-
----The first `count` bins, without the underflow.
----@param values any[]
----@param count integer
----@param scale number
----@return number[]
-local function bins(values, count, scale)
-  local scaled = {}
-  for i = 1, count do scaled[i] = json.number(values[i + 1]) * scale end
-  return scaled
-end
-
----@param a number[]
----@param b number[]
----@param join fun(a: number, b: number): number
----@return number[]
-local function zip(a, b, join)
-  local joined = {}
-  for i = 1, #a do joined[i] = join(a[i], b[i]) end
-  return joined
-end
-
-local function plus(a, b) return a + b end
-local function minus(a, b) return a - b end
-local function unless_empty(y, variance) return variance > 0 and y or 0 / 0 end
-local function over(a, b) return b > 0 and a / b or 0 / 0 end
-
----@class perigee.Curve
----@field y number[]
----@field variance number[]
----@field bands table<string, { low: number[], high: number[] }> envelopes by group
-
----@param entry table
----@param count integer
----@return perigee.Curve
-local function curve_of(entry, count)
-  local storage, scale = entry.histogram.storage, entry.scale or 1
-  local curve = { y = bins(storage.values, count, scale), bands = {},
-    variance = bins(storage.variances or storage.values, count, scale * scale) }
-  for _, variation in ipairs(entry.variations or {}) do
-    local band = curve.bands[variation.group] or { low = curve.y, high = curve.y }
-    local y = bins(variation.values, count, scale)
-    curve.bands[variation.group] =
-      { low = zip(band.low, y, math.min), high = zip(band.high, y, math.max) }
-  end
-  return curve
-end
-
----Envelopes add edge to edge, as for fully correlated samples.
----@param a perigee.Curve
----@param b perigee.Curve
----@return perigee.Curve
-local function add_curves(a, b)
-  local sum = { y = zip(a.y, b.y, plus), variance = zip(a.variance, b.variance, plus), bands = {} }
-  for group in pairs(check.merged(a.bands, b.bands)) do
-    local one = a.bands[group] or { low = a.y, high = a.y }
-    local other = b.bands[group] or { low = b.y, high = b.y }
-    sum.bands[group] =
-      { low = zip(one.low, other.low, plus), high = zip(one.high, other.high, plus) }
-  end
-  return sum
-end
-
----@param curve perigee.Curve
----@return number[]
-local function errors_of(curve)
-  return zip(curve.variance, curve.y, math.sqrt)
 end
 
 ---How many bins to show: a long empty tail is left off, but never the place of a cut.
@@ -120,14 +54,14 @@ end
 ---@param entries table[]
 ---@return string?
 local function outside_note(entries)
+  local function size(value) return math.abs(json.number(value)) end
   local parts = {}
   for _, entry in ipairs(entries) do
     local values, total = entry.histogram.storage.values, 0
-    for _, value in ipairs(values) do total = total + math.abs(json.number(value)) end
-    local share =
-      (math.abs(json.number(values[1])) + math.abs(json.number(values[#values]))) / total
-    if share >= 0.005 then
-      parts[#parts + 1] = ("%.0f%% of %s"):format(100 * share, entry.label or "all")
+    for _, value in ipairs(values) do total = total + size(value) end
+    local percent = 100 * (size(values[1]) + size(values[#values])) / total
+    if percent > 0.5 then
+      parts[#parts + 1] = ("%.0f%% of %s"):format(percent, entry.label or "all")
     end
   end
   return parts[1] and "Outside the range: " .. table.concat(parts, ", ") .. "."
@@ -143,106 +77,124 @@ local function per_bin(axis, unit)
   return ("%s / %s%s"):format(unit, text.number(width, 3), of and " " .. of or "")
 end
 
----Adds the bands of the reference curve, and a panel that shows them and the data relative to it.
----@param figure perigee.Figure
+---@param series table[] gets the band of the curve's errors, if `with_errors`, and of each group
+---@param edges number[]
+---@param one perigee.Curve
+---@param with_errors boolean
+local function add_bands(series, edges, one, with_errors)
+  local function add(band, label, colour)
+    local style = { kind = "band", x = edges, label = label, colour = colour }
+    series[#series + 1] = check.merged(band, style)
+  end
+  if with_errors then add(curve.error_band(one), "Stat. error", canvas.FAINT) end
+  for i, group in ipairs(check.keys(one.bands)) do
+    add(one.bands[group], GROUP_NAMES[group] or group, BAND_COLOURS[(i - 1) % #BAND_COLOURS + 1])
+  end
+end
+
+---@param edges number[]
+---@param data perigee.Curve
+---@param label string?
+---@return table
+local function points(edges, data, label)
+  return { kind = "points", x = edges, y = curve.filled(data), errors = data.errors,
+    label = label, colour = canvas.INK }
+end
+
+---The panel that shows the reference's bands, and the data, relative to the reference.
 ---@param edges number[]
 ---@param reference perigee.Curve
 ---@param data perigee.Curve?
-local function add_comparison(figure, edges, reference, data)
-  local y, errors = reference.y, errors_of(reference)
-  local below = { { kind = "band", x = edges, colour = canvas.FAINT,
-    low = zip(zip(y, errors, minus), y, over), high = zip(zip(y, errors, plus), y, over) } }
-  local reach = 0.1
-  for i, group in ipairs(check.keys(reference.bands)) do
-    local band, colour = reference.bands[group], BAND_COLOURS[(i - 1) % #BAND_COLOURS + 1]
-    table.insert(figure.series, { kind = "band", label = GROUP_NAMES[group] or group, x = edges,
-      low = band.low, high = band.high, colour = colour })
-    below[i + 1] = { kind = "band", x = edges, colour = colour, low = zip(band.low, y, over),
-      high = zip(band.high, y, over) }
-    for k, high in ipairs(below[i + 1].high) do
-      if high == high then reach = math.max(reach, high - 1, 1 - below[i + 1].low[k]) end
+---@return table
+local function ratio_panel(edges, reference, data)
+  local unity, series, reach = curve.relative(reference, reference), {}, 0.1
+  add_bands(series, edges, unity, true)
+  table.insert(series,
+    { x = { edges[1], edges[#edges] }, y = { 1, 1 }, colour = canvas.FAINT, dashed = true })
+  series[#series + 1] = data and points(edges, curve.relative(data, reference))
+  for _, band in pairs(unity.bands) do
+    for i, high in ipairs(band.high) do
+      if high == high then reach = math.max(reach, high - 1, 1 - band.low[i]) end
     end
   end
-  if not (data or below[2]) then return end
-  below[#below + 1] =
-    { x = { edges[1], edges[#edges] }, y = { 1, 1 }, colour = canvas.FAINT, dashed = true }
-  below[#below + 1] = data and { kind = "points", x = edges, colour = canvas.INK,
-    y = zip(data.y, y, over), errors = zip(errors_of(data), y, over) }
   reach = data and 0.95 or math.min(0.95, 1.2 * reach)
-  figure.below = { series = below, y = { label = data and "Data / pred." or "Ratio",
-    from = 1 - reach, to = 1 + reach } }
+  local scale = { label = data and "Data / pred." or "Ratio", from = 1 - reach, to = 1 + reach }
+  return { series = series, y = scale }
 end
 
----@param figure perigee.Figure
 ---@param entries table[]
 ---@param edges number[]
-local function add_samples(figure, entries, edges)
-  local series, curves, total, first, data = figure.series, {}, nil, nil, nil
-  for i, entry in ipairs(entries) do
-    local curve = curve_of(entry, #edges - 1)
-    curves[i] = curve
+---@return table[] series, table? the panel below
+local function compose(entries, edges)
+  local series, signals, total, data, data_label = {}, {}, nil, nil, nil
+  for _, entry in ipairs(entries) do
+    local own = curve.of(entry, #edges - 1)
     if entry.role == "background" then
-      local low = total and total.y
-      total = total and add_curves(total, curve) or curve
-      series[#series + 1] = { kind = "bars", label = entry.label, colour = entry.colour, x = edges,
-        y = total.y, low = low }
+      local below = total and total.y
+      total = curve.sum(total, own)
+      table.insert(series, { kind = "bars", label = entry.label, x = edges, y = total.y,
+        low = below })
     elseif entry.role == "data" then
-      data = data and add_curves(data, curve) or curve
+      data, data_label = curve.sum(data, own), data and "Data" or entry.label
     else
-      first = first or curve
+      table.insert(signals, { curve = own, label = entry.label })
     end
   end
-  if total then
-    local errors = errors_of(total)
-    series[#series + 1] = { kind = "band", label = "Stat. error", colour = canvas.FAINT, x = edges,
-      low = zip(total.y, errors, minus), high = zip(total.y, errors, plus) }
+  local reference = total or signals[1] and signals[1].curve
+  if reference then add_bands(series, edges, reference, total ~= nil) end
+  for i, signal in ipairs(signals) do
+    local own = signal.curve
+    local line = { kind = "steps", label = signal.label, x = edges, y = own.y, errors = own.errors,
+      colour = i, dashed = i > SOLID_LINES }
+    table.insert(series, check.merged(line, own ~= reference and curve.outer_band(own) or nil))
   end
-  if total or first then add_comparison(figure, edges, total or first, data) end
-  for i, entry in ipairs(entries) do
-    if entry.role ~= "background" then
-      local curve, is_data = curves[i], entry.role == "data"
-      local one = { kind = is_data and "points" or "steps", label = entry.label, x = edges,
-        y = curve.y,
-        errors = errors_of(curve), colour = is_data and canvas.INK or entry.colour or i,
-        dashed = (entry.colour or i) > 10 }
-      if is_data then one.y = zip(curve.y, curve.variance, unless_empty) end
-      for _, band in pairs(curve ~= (total or first) and curve.bands or {}) do
-        one.low = zip(one.low or curve.y, band.low, math.min)
-        one.high = zip(one.high or curve.y, band.high, math.max)
-      end
-      series[#series + 1] = one
-    end
-  end
+  series[#series + 1] = data and points(edges, data, data_label)
+  local compared = reference and (data or next(reference.bands))
+  return series, compared and ratio_panel(edges, reference, data) or nil
 end
 
----@param entries table[] each with a histogram, and any of label, role, scale, colour, variations
+---@param series table[]
+---@return boolean
+local function has_negative(series)
+  for _, one in ipairs(series) do
+    for _, y in ipairs(one.y or {}) do
+      if y < 0 then return true end
+    end
+  end
+  return false
+end
+
+---@param entry table
+---@return table
+local function map_of(entry)
+  local histogram = entry.histogram
+  local map = { x = finite_edges(histogram.axes[1]), y = finite_edges(histogram.axes[2]) }
+  map.values = {}
+  for i = 1, #map.x - 1 do
+    map.values[i] = curve.bins(histogram.storage.values[i + 1], #map.y - 1, entry.scale or 1)
+  end
+  return map
+end
+
+---@param entries table[] each with a histogram, and any of label, role, scale and variations
 ---@param options { title?: string, corner?: string, log?: boolean, unit?: string }
 ---@return perigee.Figure
 return function(entries, options)
-  local histogram = entries[1].histogram
-  local axes, metadata, unit = histogram.axes, histogram.metadata or {}, options.unit or "Events"
-  local log = options.log == nil and metadata.log == true or options.log == true
-  local figure = { title = options.title or metadata.title, corner = options.corner,
-    x = { label = label_of(axes[1]) } }
-  local edges = finite_edges(axes[1])
+  local axes = entries[1].histogram.axes
+  local settings = check.merged({ unit = "Events" }, entries[1].histogram.metadata, options)
+  local figure = { title = settings.title, corner = settings.corner }
+  figure.x = { label = label_of(axes[1]) }
   if axes[2] then
-    local map = { x = edges, y = finite_edges(axes[2]), values = {} }
-    for i = 1, #edges - 1 do
-      map.values[i] = bins(histogram.storage.values[i + 1], #map.y - 1, entries[1].scale or 1)
-    end
-    return check.merged(figure, { map = map, y = { label = label_of(axes[2]) },
-      z = { label = unit, log = log } })
+    figure.map, figure.y = map_of(entries[1]), { label = label_of(axes[2]) }
+    figure.z = { label = settings.unit, log = settings.log == true }
+    return figure
   end
-  local cut = tonumber(metadata.cut_value)
+  local edges, cut = finite_edges(axes[1]), tonumber(settings.cut_value)
   edges = table.move(edges, 1, bins_to_show(entries, edges, cut) + 1, 1, {})
-  figure.y = { label = per_bin(axes[1], unit), log = log, from = 0 }
+  figure.series, figure.below = compose(entries, edges)
+  figure.y = { label = per_bin(axes[1], settings.unit), log = settings.log == true,
+    from = not has_negative(figure.series) and 0 or nil }
   figure.marks = cut and { { x = cut, label = "cut at " .. text.number(cut) } }
-  figure.series, figure.note = {}, outside_note(entries)
-  add_samples(figure, entries, edges)
-  for _, one in ipairs(figure.series) do
-    for _, y in ipairs(one.y or {}) do
-      if y < 0 then figure.y.from = nil end
-    end
-  end
+  figure.note = outside_note(entries)
   return figure
 end

@@ -18,7 +18,7 @@ local ACCENTS = { bar = "\u{304}", overline = "\u{304}", tilde = "\u{303}", hat 
 local ENTITIES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ['"'] = "&quot;",
   ["'"] = "&#39;" }
 
-local MAX_DEPTH = 8
+local MAX_DEPTH, SCRIPT_SIZE = 8, 0.72
 
 local parsed = setmetatable({}, { __mode = "v" })
 
@@ -88,6 +88,8 @@ local function parse(source, shift, depth, runs)
       after = past_group
     elseif SYMBOLS[name] then
       runs[#runs + 1], after = { text = SYMBOLS[name], shift = shift, symbol = name }, past_name
+      -- "\Delta R" is one symbol, whereas "\tau jet" is two words.
+      if name == "Delta" and source:sub(after, after) == " " then after = after + 1 end
     else
       local mark, argument = source:sub(at, at), nil
       if mark ~= "\\" and deep then argument, after = script_at(source, at) end
@@ -127,16 +129,31 @@ function label.plain(source)
   return label.text(label.runs(source))
 end
 
----@param source any
+---A hyphen in a subscript or a superscript is a minus sign.
+---@param run perigee.Run
 ---@return string
-function label.html(source)
+local function shown(run)
+  return run.shift == 0 and run.text or (run.text:gsub("%-", "−"))
+end
+
+---@param source any
+---@param escape? fun(words: string): string for a format other than HTML that takes its tags
+---@return string
+function label.html(source, escape)
   local parts = {}
   for i, run in ipairs(label.runs(source)) do
-    local tag = run.shift > 0 and "sup" or run.shift < 0 and "sub"
-    parts[i] = tag and ("<%s>%s</%s>"):format(tag, label.escape(run.text), tag)
-      or label.escape(run.text)
+    local format = run.shift > 0 and "<sup>%s</sup>" or run.shift < 0 and "<sub>%s</sub>" or "%s"
+    parts[i] = format:format((escape or label.escape)(shown(run)))
   end
   return table.concat(parts)
+end
+
+---About how wide a run is when set.
+---@param run perigee.Run
+---@param size number of the font
+---@return number
+local function width_of(run, size)
+  return utf8.len(run.text) * size * 0.58 * (run.shift == 0 and 1 or SCRIPT_SIZE)
 end
 
 ---The content of an SVG text element. Not every viewer knows baseline-shift, so this moves by dy.
@@ -145,75 +162,29 @@ end
 ---@return string
 function label.svg(source, size)
   if type(source) == "string" and source:find "^[%w .,()/]*$" then return source end
-  local parts, height = {}, 0
-  for i, run in ipairs(label.runs(source)) do
+  local runs, parts, height = label.runs(source), {}, 0
+  for i, run in ipairs(runs) do
     local wanted = run.shift > 0 and -0.4 * size or run.shift < 0 and 0.25 * size or 0
-    parts[i] = label.escape(run.text)
+    parts[i] = label.escape(shown(run))
     if wanted ~= height or run.shift ~= 0 then
-      parts[i] = ('<tspan dy="%.1f" font-size="%.1f">%s</tspan>'):format(wanted - height,
-        run.shift == 0 and size or 0.72 * size, parts[i])
+      -- A superscript goes back over a subscript that is no wider, and so does the reverse.
+      local under = i > 1 and runs[i - 1].shift * run.shift < 0 and width_of(runs[i - 1], size) or 0
+      parts[i] = ('<tspan dx="%.1f" dy="%.1f" font-size="%.1f">%s</tspan>'):format(
+        under <= width_of(run, size) and -0.85 * under or 0, wanted - height,
+        run.shift == 0 and size or SCRIPT_SIZE * size, parts[i])
     end
     height = wanted
   end
   return table.concat(parts)
 end
 
----About how wide the label is when set.
 ---@param source any
 ---@param size number of the font
 ---@return number
 function label.width(source, size)
   local width = 0
-  for _, run in ipairs(label.runs(source)) do
-    width = width + utf8.len(run.text) * size * (run.shift == 0 and 0.58 or 0.45)
-  end
+  for _, run in ipairs(label.runs(source)) do width = width + width_of(run, size) end
   return width
-end
-
-local TEX_ESCAPES = { ["\\"] = "\\textbackslash{}", ["^"] = "\\textasciicircum{}",
-  ["~"] = "\\textasciitilde{}", ["<"] = "\\textless{}", [">"] = "\\textgreater{}",
-  ["|"] = "\\textbar{}", ["["] = "{[}", ["]"] = "{]}" }
-
----Text for LaTeX, in which no character is a command.
----@param words any
----@return string
-function label.escape_tex(words)
-  return (label.clean(words):gsub("[][\\^~<>|{}$&#_%%]", function(character)
-    return TEX_ESCAPES[character] or "\\" .. character
-  end))
-end
-
----@param runs perigee.Run[]
----@return string
-local function maths(runs)
-  local parts = {}
-  for i, run in ipairs(runs) do
-    local accent = run.accent and (ACCENTS[run.accent] == "" and "mathrm"
-      or run.accent == "slashed" and "not" or run.accent)
-    parts[i] = accent and ("\\%s{%s}"):format(accent, maths(run.inner))
-      or run.symbol and "\\" .. run.symbol .. "{}"
-      or run.text:find "^[%w+*/(),.-]+$" and run.text
-      or "\\textrm{" .. label.escape_tex(run.text) .. "}"
-  end
-  return table.concat(parts)
-end
-
----LaTeX that sets the label. Only the commands known here get through.
----@param source any
----@return string
-function label.tex(source)
-  local runs, parts, in_maths = label.runs(source), {}, false
-  for i, run in ipairs(runs) do
-    local is_maths = run.shift ~= 0 or run.inner ~= nil or run.symbol ~= nil
-    local before, after = i > 1 and runs[i - 1].shift or 0, runs[i + 1] and runs[i + 1].shift
-    if is_maths ~= in_maths then parts[#parts + 1], in_maths = "$", is_maths end
-    if run.shift ~= 0 and run.shift ~= before then
-      parts[#parts + 1] = (before ~= 0 and "{}" or "") .. (run.shift > 0 and "^{" or "_{")
-    end
-    parts[#parts + 1] = is_maths and maths { run } or label.escape_tex(run.text)
-    if run.shift ~= 0 and run.shift ~= after then parts[#parts + 1] = "}" end
-  end
-  return table.concat(parts) .. (in_maths and "$" or "")
 end
 
 return label

@@ -1,111 +1,30 @@
--- An analysis's part of the report: cutflows, cut values and plots, with its cut sets side by side.
+-- An analysis's section of the report: plots, cutflows and cut values, with cut sets side by side.
 local check = require "perigee.check"
-local histogram_figure = require "perigee.plot.histogram"
+local cutflow = require "perigee.report.cutflow"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
 local outcome = require "perigee.outcome"
 local page = require "perigee.report.page"
+local plot = require "perigee.plot"
 local text = require "perigee.text"
 
 local analysis = {}
 
-local escape, number = label.escape, json.number
-
----@param part perigee.Part
----@param row table of its cutflow
----@return string
-function analysis.yield(part, row)
-  local value, spread = outcome.rounded(part, row)
-  return spread and ('%s<span class="error"> ± %s</span>'):format(value, spread) or value
-end
-
----How far each group of variations moves the last row of the cutflow.
----@param parts perigee.Part[]
----@return string[][]
-local function variation_rows(parts)
-  local groups, rows = {}, {}
-  for i, part in ipairs(parts) do
-    local last = #part.cutflow
-    for _, variation in pairs(part.variations or {}) do
-      local group = variation.group or "other"
-      groups[group] = groups[group] or {}
-      local range = groups[group][i] or { 0, 0 }
-      local shift =
-        number(variation.cutflow.sum_w[last] or 0 / 0) / number(part.cutflow[last].sum_w) - 1
-      if math.abs(shift) < math.huge then
-        groups[group][i] = { math.max(range[1], shift), math.min(range[2], shift) }
-      end
-    end
-  end
-  for r, group in ipairs(check.keys(groups)) do
-    rows[r] = { "variation: " .. escape(group), class = "variation" }
-    for i = 1, #parts do
-      local range = groups[group][i]
-      rows[r][i + 1] =
-        range and ("+%.1f%% −%.1f%%"):format(100 * range[1], math.abs(100 * range[2])) or ""
-    end
-  end
-  return rows
-end
-
----@param run perigee.Outcome
----@return string
-local function cutflow(run)
-  local header, rows = { "Cut" }, {}
-  for i, part in ipairs(run.parts) do header[i + 1] = label.html(part.label) end
-  local before = {}
-  for r, line in ipairs(outcome.cutflow(run)) do
-    rows[r] = { label.html(line.cut) }
-    for i, part in ipairs(run.parts) do
-      local row = line[i]
-      local kept = row and before[i] and before[i] ~= 0 and number(row.sum_w) / before[i]
-      rows[r][i + 1] = row and ('%s<small>%s%s</small>'):format(analysis.yield(part, row),
-        kept and ("%.1f%% · "):format(100 * kept) or "", text.count(row.events, "event")) or ""
-      before[i] = row and number(row.sum_w) or before[i]
-    end
-  end
-  if rows[1] then rows[#rows].class = "final" end
-  local variations = variation_rows(run.parts)
-  table.move(variations, 1, #variations, #rows + 1, rows)
-  return page.table(header, rows, { class = "cutflow",
-    caption = run.cut_set and "Cut set " .. escape(run.cut_set) })
-end
-
----@param runs perigee.Outcome[]
----@return string?
-local function cut_values(runs)
-  local header, names, rows = { "Name" }, {}, {}
-  for i, run in ipairs(runs) do
-    header[i + 1], names = escape(run.cut_set or "Value"), check.merged(names, run.cuts)
-  end
-  for r, name in ipairs(check.keys(names)) do
-    rows[r] = { "<code>" .. escape(name) .. "</code>" }
-    for i, run in ipairs(runs) do
-      local value = (run.cuts or {})[name]
-      rows[r][i + 1] = value == nil and "" or escape((text.literal(value):gsub("%.0%f[^%d]", "")))
-      if rows[r][i + 1] ~= rows[r][2] then rows[r].class = "differs" end
-    end
-  end
-  return rows[1] and page.table(header, rows, { class = "cuts" })
-end
-
+---A histogram in each sample that has it, as plot.histogram takes them.
 ---@param run perigee.Outcome
 ---@param name string
 ---@return table[]
 local function entries_of(run, name)
   local entries = {}
   for _, part in ipairs(run.parts) do
-    if part.histograms[name] then
-      local variations = {}
-      for _, variation in pairs(part.variations or {}) do
-        local varied = (variation.histograms or {})[name]
-        variations[#variations + 1] =
-          varied and { group = variation.group or "other", values = varied.values }
-      end
-      entries[#entries + 1] =
-        { histogram = part.histograms[name], label = part.label, role = part.role,
-        scale = part.scale, colour = part.place, variations = variations, part = part }
+    local variations = {}
+    for _, variation in pairs(part.variations or {}) do
+      local varied = (variation.histograms or {})[name]
+      variations[#variations + 1] = varied and { group = variation.group, values = varied.values }
     end
+    entries[#entries + 1] = part.histograms[name] and { histogram = part.histograms[name],
+      sample = part.name, label = part.label, role = part.role, scale = part.scale,
+      variations = variations }
   end
   return entries
 end
@@ -119,71 +38,87 @@ local function is_empty(values)
   return true
 end
 
----Adds the figures of one histogram: one for all samples, or in 2D one for each.
+---What a plot must say for itself, once it is saved and shown elsewhere.
+---@param run perigee.Outcome
+---@param histogram table
+---@param results table
+---@return { title: string, corner: string, unit: string }
+local function captions(run, histogram, results)
+  local title = { histogram.metadata and histogram.metadata.title or run.title or run.analysis }
+  title[#title + 1] = run.region
+  title[#title + 1] = run.cut_set
+  local corner = outcome.caveats(run, results)
+  if results.lumi and not run.raw then
+    table.insert(corner, 1, text.number(results.lumi) .. " fb^{-1}")
+  end
+  return { title = table.concat(title, ", "), corner = table.concat(corner, ", "),
+    unit = run.raw and "Sum of weights" or "Events" }
+end
+
+---Adds the figures of a histogram: one for all samples, or in 2D one for each.
+---@param figures string[]
 ---@param run perigee.Outcome
 ---@param name string
----@param lumi number?
----@param figures string[]
----@return boolean filled
-local function add_figures(run, name, lumi, figures)
-  local entries, filled, raw, partons = entries_of(run, name), {}, false, false
+---@param results table
+---@return boolean whether anything had filled it
+local function add_figures(figures, run, name, results)
+  local entries, filled = entries_of(run, name), {}
   for _, entry in ipairs(entries) do
-    filled[#filled + 1] = not is_empty(entry.histogram.storage.values) and entry or nil
-    raw = raw or entry.part.raw
-    partons = partons or entry.part.level == "parton"
+    if not is_empty(entry.histogram.storage.values) then filled[#filled + 1] = entry end
   end
   if not filled[1] then return false end
-  local corner = { lumi and not raw and text.number(lumi) .. " fb^{−1}" or nil }
-  corner[#corner + 1] = partons and "parton level" or nil
-  local histogram = entries[1].histogram
-  local title = histogram.metadata and histogram.metadata.title
-    or (run.title or run.analysis) .. (run.region and ", " .. run.region or "")
-  title = title .. (run.cut_set and ", " .. run.cut_set or "")
-  local function add(shown, suffix, file)
-    local figure =
-      histogram_figure(shown, { title = title .. suffix, corner = table.concat(corner, ", "),
-      unit = raw and "Sum of weights" or "Events" })
+  local words, path = captions(run, filled[1].histogram, results), run.name .. "/" .. name
+  local function add(shown, title, file)
+    local figure = plot.histogram(shown, check.merged(words, { title = title }))
     if figure.x.label == "" then figure.x.label = name end
     figures[#figures + 1] = page.figure(figure, file)
   end
-  if not histogram.axes[2] then add(entries, "", run.name .. "/" .. name) end
-  for _, entry in ipairs(histogram.axes[2] and filled or {}) do
-    add({ entry }, ": " .. entry.label, ("%s/%s/%s"):format(run.name, name, entry.part.name))
+  if filled[1].histogram.axes[2] then
+    for _, entry in ipairs(filled) do
+      add({ entry }, words.title .. ": " .. entry.label, path .. "/" .. entry.sample)
+    end
+  else
+    add(entries, words.title, path)
   end
   return true
 end
 
----@param runs perigee.Outcome[] one for each cut set
----@param lumi number?
----@return string
-function analysis.section(runs, lumi)
-  local sheets, names, remarks = {}, {}, {}
-  for i, run in ipairs(runs) do
-    sheets[i] = cutflow(run)
-    for _, part in ipairs(run.parts) do
-      names = check.merged(names, part.histograms)
-      for _, name in ipairs(check.keys(part.moments or {})) do
-        local count = number(part.moments[name].nan or 0)
-        remarks[#remarks + 1] =
-          count > 0 and ("<code>%s</code> of %s had %s that were not a number."):format(
-          escape(run.name .. "/" .. name), label.html(part.label), text.count(count, "fill")) or nil
-      end
+---@param remarks string[]
+---@param run perigee.Outcome
+---@param name string
+local function remark_on_nans(remarks, run, name)
+  for _, part in ipairs(run.parts) do
+    local count = json.number(((part.moments or {})[name] or {}).nan or 0)
+    if count > 0 then
+      remarks[#remarks + 1] = ("%s had %s of NaN in %s."):format(page.code(run.name .. "/" .. name),
+        text.count(count, "fill"), label.html(part.label))
     end
   end
-  sheets[#sheets + 1] = cut_values(runs)
-  local plots, n_minus_one = {}, {}
+end
+
+---@param runs perigee.Outcome[] one for each cut set
+---@param results table
+---@return string
+function analysis.section(runs, results)
+  local tables, names = {}, {}
+  for i, run in ipairs(runs) do
+    tables[i] = cutflow.steps(run)
+    for _, part in ipairs(run.parts) do names = check.merged(names, part.histograms) end
+  end
+  tables[#tables + 1] = cutflow.values(runs)
+  local plots, n_minus_one, remarks = {}, {}, {}
   for _, name in ipairs(check.keys(names)) do
     for _, run in ipairs(runs) do
-      if not add_figures(run, name, lumi, name:find "^n%-1/" and n_minus_one or plots) then
-        remarks[#remarks + 1] =
-          ("<code>%s</code> is empty."):format(escape(run.name .. "/" .. name))
+      if not add_figures(name:find "^n%-1/" and n_minus_one or plots, run, name, results) then
+        remarks[#remarks + 1] = page.code(run.name .. "/" .. name) .. " is empty."
       end
+      remark_on_nans(remarks, run, name)
     end
   end
-  return table.concat({ page.group("plots", plots), page.group("sheets", sheets),
-    n_minus_one[1] and "<h3>Each cut, with all the others applied</h3>" or "",
-    page.group("plots", n_minus_one),
-    remarks[1] and '<p class="note">' .. table.concat(remarks, " ") .. "</p>" or "" }, "\n")
+  return page.board(plots, tables)
+    .. (n_minus_one[1] and "<h3>Each cut, with all of the others applied</h3>" or "")
+    .. page.board(n_minus_one)
+    .. (remarks[1] and page.note(table.concat(remarks, " ")) or "")
 end
 
 return analysis

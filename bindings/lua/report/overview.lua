@@ -1,150 +1,140 @@
--- The parts of the report that span analyses: notices, final yields, samples and provenance.
-local analysis = require "perigee.report.analysis"
+-- The parts of the report that are about the run as a whole: notices, samples and provenance.
 local check = require "perigee.check"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
-local outcome = require "perigee.outcome"
+local lines = require "perigee.lines"
 local page = require "perigee.report.page"
 local text = require "perigee.text"
 
 local overview = {}
 
-local escape, concat = label.escape, table.concat
+local escape, code, concat = label.escape, page.code, table.concat
 
----@param words any
----@return string
-local function code(words)
-  return "<code>" .. escape(words) .. "</code>"
+---The samples that pass a test, in words; nil for none.
+---@param samples table[]
+---@param test fun(sample: table): any
+---@return string?
+local function those(samples, test)
+  local labels = {}
+  for _, sample in ipairs(samples) do
+    if test(sample) then labels[#labels + 1] = label.html(sample.label) end
+  end
+  return #labels > 1 and #labels == #samples and "all samples" or labels[1] and concat(labels, ", ")
 end
 
 ---What a reader must know before trusting a number.
 ---@param results table
 ---@param runs perigee.Outcome[]
+---@param samples table[]
 ---@return string
-function overview.notices(results, runs)
-  local notices, raw = {}, {}
-  local function add(class, heading, words)
-    notices[#notices + 1] = ('<p class="notice %s"><b>%s</b> %s</p>'):format(class, heading, words)
-  end
-  local function samples_that(test)
-    local labels = {}
-    for _, sample in ipairs(outcome.samples(results)) do
-      labels[#labels + 1] = test(sample) and label.html(sample.label) or nil
-    end
-    return labels[1] and concat(labels, ", ")
+function overview.notices(results, runs, samples)
+  local out, is_raw = lines.new(), {}
+  local function notice(class, heading, format, subject)
+    if not subject then return end
+    out:add('<p class="notice %s"><b>%s.</b> %s.</p>', class, heading, format:format(subject))
   end
   for _, run in ipairs(runs) do
-    for _, part in ipairs(run.parts) do raw[part.name] = raw[part.name] or part.raw end
+    for _, part in ipairs(run.parts) do is_raw[part.name] = is_raw[part.name] or part.raw end
   end
   local shard = (results.provenance or {}).shard
-  local partons = samples_that(function(sample) return sample.level == "parton" end)
-  local unscaled = samples_that(function(sample) return raw[sample.name] end)
-  local damaged = samples_that(function(sample)
-    return type(sample.lost) == "table" and sample.lost[1] or (tonumber(sample.lost) or 0) > 0
-  end)
-  if results.partial then
-    add("grave", "Partial results.", "The run was interrupted before its input ended.")
-  end
-  if shard and shard.count ~= 1 then
-    add("grave", "One shard.",
-      escape(("This is shard %s of %s; perigee merge joins them."):format(shard.index,
-      shard.count)))
-  end
-  if damaged then
-    add("grave", "Events were lost.", "Damaged input was passed over in " .. damaged .. ".")
-  end
-  if unscaled then
-    add("", "Raw sums.", "Without both a cross section and a luminosity, these are sums of "
-      .. "weights and not expected events: " .. unscaled .. ".")
-  end
-  if partons then
-    add("", "Parton level.", "No showers or hadrons; jets are smeared partons, tagged by rate: "
-      .. partons .. ".")
-  end
-  for _, sample in ipairs(outcome.samples(results)) do
+  notice("grave", "Partial results", "The run was interrupted before its input ended",
+    results.partial)
+  notice("grave", "One shard", "This is %s; perigee merge joins them",
+    shard and shard.count ~= 1 and escape(("%s of %s"):format(shard.index, shard.count)))
+  notice("grave", "Events were lost", "Damaged input was passed over in %s",
+    those(samples, function(sample) return (sample.lost or 0) ~= 0 end))
+  notice("", "Raw sums", "For want of a cross section or a luminosity, the figures for %s are "
+    .. "sums of weights, not expected events",
+    those(samples, function(sample) return is_raw[sample.name] end))
+  notice("", "Parton level", "In %s, jets are partons without showers, and are tagged by rate",
+    those(samples, function(sample) return sample.level == "parton" end))
+  for _, sample in ipairs(samples) do
     for _, warning in ipairs(sample.warnings or {}) do
-      add("", "Warning.", ("%s: %s (%s)"):format(label.html(sample.label), escape(warning.text),
-        text.count(warning.count, "time")))
+      notice("", "Warning", "In %s", ("%s, %s: %s"):format(label.html(sample.label),
+        text.count(warning.count, "time"), escape(warning.text)))
     end
   end
-  return concat(notices, "\n")
+  return out:text()
 end
 
+---For each sample, the share of the events in one analysis that another accepts too.
 ---@param results table
----@param runs perigee.Outcome[]
----@param titles table<perigee.Outcome, string> HTML that links to each one's section
----@return string
-function overview.yields(results, runs, titles)
-  local samples, header, rows = outcome.samples(results), { "Analysis" }, {}
-  for i, sample in ipairs(samples) do header[i + 1] = label.html(sample.label) end
-  for r, run in ipairs(runs) do
-    local cells = {}
-    for _, part in ipairs(run.parts) do
-      cells[part.name] = part.cutflow[1] and analysis.yield(part, part.cutflow[#part.cutflow])
+---@param samples table[]
+---@return perigee.Figure[]
+function overview.overlaps(results, samples)
+  local figures = {}
+  for _, sample in ipairs(samples) do
+    local overlap, shares = (results.overlap or {})[sample.name], {}
+    for i, row in ipairs(overlap and overlap.sum_w or {}) do
+      shares[i] = {}
+      for j, sum in ipairs(row) do shares[i][j] = 100 * json.number(sum) / json.number(row[i]) end
     end
-    rows[r] = { titles[run] .. (run.cut_set and " " .. code(run.cut_set) or "") }
-    for i, sample in ipairs(samples) do rows[r][i + 1] = cells[sample.name] or "" end
+    figures[#figures + 1] = overlap and {
+      title = sample.label .. ": percent of a row's events in a column",
+      z = { from = 0, to = 100 },
+      matrix = { rows = overlap.analyses, columns = overlap.analyses, values = shares },
+    }
   end
-  return page.table(header, rows, { class = "yields",
-    note = "After the last cut. Errors are those of the simulated samples' size." })
+  return figures
 end
 
----@param results table
+---@param samples table[]
 ---@return string
-function overview.samples(results)
+function overview.samples(samples)
+  local function number(value) return value and text.number(json.number(value)) end
   local rows = {}
-  for r, sample in ipairs(outcome.samples(results)) do
-    rows[r] = { label.html(sample.label), escape(sample.role), escape(sample.level or ""),
-      escape(sample.events or ""),
-      sample.sum_w and text.number(json.number(sample.sum_w[1])) or "", #(sample.weights or {}),
-      sample.xsec_pb and text.number(json.number(sample.xsec_pb)) or "not stated" }
+  for r, sample in ipairs(samples) do
+    rows[r] = { label.html(sample.label), code(sample.name), escape(sample.role),
+      escape(sample.level or ""), number(sample.events) or "",
+      number((sample.sum_w or {})[1]) or "", #(sample.weights or {}),
+      number(sample.xsec_pb) or "not stated" }
   end
-  return page.table({ "Sample", "Role", "Level", "Events", "Sum of weights", "Weights", "σ [pb]" },
-    rows)
+  local header = { "Sample", "Name", "Role", "Level", "Events", "Σ weights", "Weights", "σ [pb]" }
+  return rows[1] and page.table(header, rows) or ""
 end
 
----A command as a shell would take it back.
----@param words string[]
+---A word as a shell would take it back.
+---@param word string
 ---@return string
-local function quoted(words)
-  local parts = {}
-  for i, word in ipairs(words) do
-    parts[i] = word:find "^[%w_./=:,+@%%-]+$" and word or "'" .. word:gsub("'", [['\'']]) .. "'"
-  end
-  return concat(parts, " ")
+local function quoted(word)
+  return word:find "^[%w_./=:,+@%%-]+$" and word or "'" .. word:gsub("'", [['\'']]) .. "'"
+end
+
+---@param items any[]?
+---@param show fun(item: any): string
+---@param separator string
+---@return string?
+local function each(items, show, separator)
+  local shown = {}
+  for i, item in ipairs(items or {}) do shown[i] = show(item) end
+  return shown[1] and concat(shown, separator)
 end
 
 ---@param provenance table
 ---@return string
 function overview.provenance(provenance)
-  local rows = {}
-  local function add(name, lines)
-    if lines[1] then rows[#rows + 1] = { name, concat(lines, "<br>") } end
+  local rows, versions = {}, provenance.versions or {}
+  local function add(name, html) rows[#rows + 1] = html and { name, html } end
+  local function annotated(name, remark)
+    return ("%s <small>%s</small>"):format(code(name), escape(remark))
   end
-  local function each(list, show)
-    local lines = {}
-    for i, item in ipairs(list or {}) do lines[i] = show(item) end
-    return lines
+  local function script(item) return annotated(item.path or item.name, item.digest or "") end
+  local function input(item)
+    return annotated(item.path, ("%s, %s events"):format(item.format, item.events))
   end
-  local function digested(item)
-    return ("%s <small>%s</small>"):format(code(item.path or item.name), escape(item.digest or ""))
-  end
-  add("Command", { provenance.command and code(quoted(provenance.command)) })
-  add("Date", { provenance.date and escape(provenance.date) })
-  add("Seed", { provenance.seed and escape(provenance.seed) })
-  add("Scripts", each(provenance.scripts, digested))
-  add("Detectors", each(provenance.detectors, digested))
+  local function version(name) return escape(("%s %s"):format(name, versions[name])) end
+
+  local command = each(provenance.command, quoted, " ")
+  add("Command", command and code(command))
+  add("Date", provenance.date and escape(provenance.date))
+  add("Seed", provenance.seed and escape(provenance.seed))
+  add("Scripts", each(provenance.scripts, script, "<br>"))
+  add("Detectors", each(provenance.detectors, script, "<br>"))
   for _, sample in ipairs(check.keys(provenance.inputs or {})) do
-    add("Input of " .. escape(sample), each(provenance.inputs[sample], function(input)
-      return ("%s <small>%s, %s events</small>"):format(code(input.path), escape(input.format),
-        escape(input.events))
-    end))
+    add("Input of " .. escape(sample), each(provenance.inputs[sample], input, "<br>"))
   end
-  local versions = each(check.keys(provenance.versions or {}), function(name)
-    return escape(name .. " " .. tostring(provenance.versions[name]))
-  end)
-  add("Versions", { versions[1] and concat(versions, ", ") })
-  return page.table({}, rows, { class = "facts" })
+  add("Versions", each(check.keys(versions), version, ", "))
+  return rows[1] and page.table({}, rows, { class = "facts" }) or ""
 end
 
 return overview

@@ -2,12 +2,25 @@
 local check = require "perigee.check"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
+local lines = require "perigee.lines"
 local plot = require "perigee.plot"
 local text = require "perigee.text"
 
 local page = {}
 
-local concat, escape = table.concat, label.escape
+local concat = table.concat
+
+---@param words any
+---@return string
+function page.code(words)
+  return "<code>" .. label.escape(words) .. "</code>"
+end
+
+---@param html string
+---@return string
+function page.note(html)
+  return '<p class="note">' .. html .. "</p>"
+end
 
 ---A table of cells that are HTML already. A row may have a `class`.
 ---@param header string[]
@@ -15,23 +28,26 @@ local concat, escape = table.concat, label.escape
 ---@param options? { caption?: string, note?: string, class?: string }
 ---@return string
 function page.table(header, rows, options)
-  options = options or {}
-  local lines = { ('<div class="sheet %s"><table>'):format(options.class or "") }
-  if options.caption then lines[#lines + 1] = "<caption>" .. options.caption .. "</caption>" end
-  if header[1] then
-    lines[#lines + 1] = "<thead><tr><th>" .. concat(header, "</th><th>") .. "</th></tr></thead>"
-  end
+  local out, extra = lines.new(), options or {}
+  out:add('<div class="sheet %s"><table>', extra.class or "")
+  if extra.caption then out:add("<caption>%s</caption>", extra.caption) end
+  if header[1] then out:add("<thead><tr><th>%s</th></tr></thead>", concat(header, "</th><th>")) end
   for _, row in ipairs(rows) do
-    lines[#lines + 1] =
-      ('<tr%s><td>%s</td></tr>'):format(row.class and (' class="%s"'):format(row.class) or "",
-      concat(row, "</td><td>"))
+    local class = row.class and (' class="%s"'):format(row.class) or ""
+    out:add("<tr%s><td>%s</td></tr>", class, concat(row, "</td><td>"))
   end
-  lines[#lines + 1] =
-    "</table>" .. (options.note and '<p class="note">' .. options.note .. "</p>" or "") .. "</div>"
-  return concat(lines, "\n")
+  out:add("</table>%s</div>", extra.note and page.note(extra.note) or "")
+  return out:text()
 end
 
 local TABLE = { title = "string", columns = "table!", rows = "table!", note = "string" }
+
+---@param value any
+---@return string
+local function cell(value)
+  if value == nil or value == json.null then return "" end
+  return type(value) == "number" and text.number(value) or label.html(value)
+end
 
 ---A table that a study or a command gives as plain data.
 ---@param given { title?: string, columns: string[], rows: any[][], note?: string }
@@ -43,14 +59,12 @@ function page.data_table(given)
   for r, row in ipairs(given.rows) do
     if type(row) ~= "table" then check.fail("row %d of a table is no list", r) end
     rows[r] = {}
-    for c = 1, #header do
-      local value = row[c]
-      rows[r][c] = (value == nil or value == json.null) and ""
-        or type(value) == "number" and text.number(value) or label.html(value)
-    end
+    for c = 1, #header do rows[r][c] = cell(row[c]) end
   end
-  return page.table(header, rows, { caption = given.title and label.html(given.title),
-    note = given.note and label.html(given.note) })
+  return page.table(header, rows, {
+    caption = given.title and label.html(given.title),
+    note = given.note and label.html(given.note),
+  })
 end
 
 ---A figure on both scales, one of them hidden, with its buttons.
@@ -58,21 +72,25 @@ end
 ---@param name string of the file that it is saved as
 ---@return string
 function page.figure(figure, name)
-  local linear, logarithmic = plot.both_scales(figure)
-  local log = (((figure.map or figure.matrix) and figure.z or figure.y) or {}).log == true
-  return concat { '<figure data-name="', escape(name), '"><div class="drawing"',
-    log and " hidden>" or ">",
-    linear, '</div><div class="drawing"', log and ">" or " hidden>", logarithmic,
-    "</div><figcaption><code>", escape(name), '</code><button class="log" aria-pressed="',
-    tostring(log),
-    '">Log</button><button class="save">Save SVG</button></figcaption></figure>' }
+  local out, linear, logarithmic = lines.new(), plot.both_scales(figure)
+  local scale = figure[(figure.map or figure.matrix) and "z" or "y"]
+  local log = scale ~= nil and scale.log == true
+  out:add('<figure data-name="%s">', label.escape(name))
+  out:add('<div class="drawing"%s>%s</div>', log and " hidden" or "", linear)
+  out:add('<div class="drawing"%s>%s</div>', log and "" or " hidden", logarithmic)
+  out:add('<figcaption>%s<button class="log" aria-pressed="%s">Log</button>', page.code(name), log)
+  out:add '<button class="save">Save SVG</button></figcaption></figure>'
+  return out:text()
 end
 
----@param class string
----@param parts string[]
----@return string
-function page.group(class, parts)
-  return parts[1] and ('<div class="%s">\n%s\n</div>'):format(class, concat(parts, "\n")) or ""
+---Figures and tables, side by side as far as there is room.
+---@param ... string[] lists of them
+---@return string empty if there are none
+function page.board(...)
+  local parts = {}
+  for i, list in ipairs { ... } do parts[i] = concat(list) end
+  local content = concat(parts)
+  return content == "" and "" or '<div class="board">\n' .. content .. "</div>\n"
 end
 
 return page

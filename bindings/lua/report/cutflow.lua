@@ -1,0 +1,143 @@
+-- The report's tables of yields: each analysis's cutflow and cut values, and the final yields.
+local check = require "perigee.check"
+local json = require "perigee.json"
+local label = require "perigee.plot.label"
+local outcome = require "perigee.outcome"
+local page = require "perigee.report.page"
+local text = require "perigee.text"
+
+local cutflow = {}
+
+local escape, number = label.escape, json.number
+
+---@param part perigee.Part
+---@param row table of its cutflow
+---@return string
+local function yield(part, row)
+  local value, spread = outcome.rounded(part, row)
+  return spread and ('%s<span class="error"> ± %s</span>'):format(value, spread) or value
+end
+
+---@param first string
+---@param samples { label: string }[]
+---@return string[]
+local function header_of(first, samples)
+  local header = { first }
+  for i, sample in ipairs(samples) do header[i + 1] = label.html(sample.label) end
+  return header
+end
+
+---How far each group of variations moves the last row, up and down, in percent.
+---@param part perigee.Part
+---@return table<string, { up: number, down: number }>
+local function shifts_of(part)
+  local shifts, last = {}, #part.cutflow
+  for _, variation in pairs(part.variations or {}) do
+    local varied = number(variation.cutflow.sum_w[last] or "nan")
+    local percent = 100 * (varied / number(part.cutflow[last].sum_w) - 1)
+    if math.abs(percent) < math.huge then
+      local old = shifts[variation.group] or { up = 0, down = 0 }
+      shifts[variation.group] =
+        { up = math.max(old.up, percent), down = math.max(old.down, -percent) }
+    end
+  end
+  return shifts
+end
+
+---@param rows string[][]
+---@param parts perigee.Part[]
+local function add_variations(rows, parts)
+  local shifts = {}
+  for i, part in ipairs(parts) do shifts[i] = shifts_of(part) end
+  for _, group in ipairs(check.keys(check.merged(table.unpack(shifts)))) do
+    local row = { "variation: " .. escape(group), class = "variation" }
+    for i = 1, #parts do
+      local shift = shifts[i][group]
+      row[i + 1] = shift and ("+%.1f%% −%.1f%%"):format(shift.up, shift.down) or ""
+    end
+    rows[#rows + 1] = row
+  end
+end
+
+---Under each yield go the share of the row before that it keeps, and its number of events.
+---@param run perigee.Outcome
+---@return string
+function cutflow.steps(run)
+  local rows, before = {}, {}
+  for r, line in ipairs(outcome.cutflow(run)) do
+    rows[r] = { label.html(line.cut) }
+    for i, part in ipairs(run.parts) do
+      local row, sum = line[i], number(line[i].sum_w)
+      local kept = (before[i] or 0) ~= 0 and text.number(100 * sum / before[i], 3) .. "% · " or ""
+      local events = text.count(row.events, "event")
+      rows[r][i + 1] = ("%s<small>%s%s</small>"):format(yield(part, row), kept, events)
+      before[i] = sum
+    end
+  end
+  if rows[1] then rows[#rows].class = "final" end
+  add_variations(rows, run.parts)
+  return page.table(header_of("Cut", run.parts), rows,
+    { class = "cutflow", caption = run.cut_set and "Cut set " .. escape(run.cut_set) })
+end
+
+---The values of the cuts in each cut set, with those that differ marked.
+---@param runs perigee.Outcome[]
+---@return string?
+function cutflow.values(runs)
+  local header, names, rows = { "Name" }, {}, {}
+  for i, run in ipairs(runs) do
+    header[i + 1], names = escape(run.cut_set or "Value"), check.merged(names, run.cuts)
+  end
+  for r, name in ipairs(check.keys(names)) do
+    rows[r] = { page.code(name) }
+    for i, run in ipairs(runs) do
+      local value = (run.cuts or {})[name]
+      rows[r][i + 1] = value == nil and "" or escape(text.literal(value))
+      if rows[r][i + 1] ~= rows[r][2] then rows[r].class = "differs" end
+    end
+  end
+  return rows[1] and page.table(header, rows, { class = "cuts" })
+end
+
+---Runs in groups that have no sample in common, so that no table is mostly blank.
+---@param runs perigee.Outcome[]
+---@return { runs: perigee.Outcome[], uses: table<string, true> }[]
+local function by_samples(runs)
+  local groups = {}
+  for _, run in ipairs(runs) do
+    local home
+    for _, group in ipairs(groups) do
+      for _, part in ipairs(run.parts) do home = home or group.uses[part.name] and group end
+    end
+    if not home then
+      home = { runs = {}, uses = {} }
+      groups[#groups + 1] = home
+    end
+    table.insert(home.runs, run)
+    for _, part in ipairs(run.parts) do home.uses[part.name] = true end
+  end
+  return groups
+end
+
+---@param runs perigee.Outcome[]
+---@param samples table[]
+---@param links table<perigee.Outcome, string> HTML that leads to each run's section
+---@return string
+function cutflow.final_yields(runs, samples, links)
+  local tables = {}
+  for _, group in ipairs(by_samples(runs)) do
+    local shown, rows = {}, {}
+    for _, sample in ipairs(samples) do shown[#shown + 1] = group.uses[sample.name] and sample end
+    for r, run in ipairs(group.runs) do
+      local cells, last = {}, table.remove(outcome.cutflow(run))
+      for i, part in ipairs(run.parts) do cells[part.name] = last and yield(part, last[i]) end
+      rows[r] = { links[run] .. (run.cut_set and " " .. page.code(run.cut_set) or "") }
+      for i, sample in ipairs(shown) do rows[r][i + 1] = cells[sample.name] or "" end
+    end
+    tables[#tables + 1] = page.table(header_of("Analysis", shown), rows, { class = "yields" })
+  end
+  local note = page.note "After the last cut, with the statistical errors of the simulation."
+  return tables[1] and page.board(tables) .. note or ""
+end
+
+return cutflow
