@@ -17,6 +17,22 @@ void peri_new_type(lua_State *L, const char *name, const luaL_Reg *functions);
 /* Pushes a zeroed userdata of that type, with one user value. Take resources only after this. */
 void *peri_new_userdata(lua_State *L, const char *name, size_t size);
 
+/* A quicker luaL_testudata, for the types that every event touches. Their first member is the
+ * address of their type's name, which no script can forge. */
+static inline void *peri_test_branded(lua_State *L, int index, const char *name) {
+    const char **brand = lua_touserdata(L, index);
+    return brand && lua_rawlen(L, index) >= sizeof *brand && *brand == name ? (void *)brand : NULL;
+}
+
+static inline void *peri_check_branded(lua_State *L, int index, const char *name) {
+    void *userdata = peri_test_branded(L, index, name);
+    if (!userdata) {
+        luaL_typeerror(L, index, name);
+        __builtin_unreachable();
+    }
+    return userdata;
+}
+
 /* Fields of the table at `index`, with a default for nil and an error for a wrong type. The
  * string lives as long as the table holds it. */
 double peri_number_field(lua_State *L, int index, const char *key, double otherwise);
@@ -50,6 +66,7 @@ peri_source *peri_check_source(lua_State *L, int index);
 
 /* Lua's handle on a batch. */
 typedef struct peri_view {
+    const char *brand;
     peri_batch *batch; /* NULL once closed */
     uint64_t epoch;    /* objects made before it last rose have lost their fields */
     /* Gives the particles of an event; NULL if the batch has them as a collection, or has none. */

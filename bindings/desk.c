@@ -7,7 +7,7 @@
 static const char type_name[] = "perigee.desk";
 
 peri_desk *peri_check_desk(lua_State *L, int index) {
-    peri_desk *desk = luaL_checkudata(L, index, type_name);
+    peri_desk *desk = peri_check_branded(L, index, type_name);
     luaL_argcheck(L, desk->worker.pass, index, "the pass is over");
     return desk;
 }
@@ -63,7 +63,7 @@ static int desk_add_view(lua_State *L) {
 }
 
 /* enter(event) starts users' code on an event, and enter() ends that. Objects that were made
- * before lose their fields. */
+ * before lose their fields. Gives the views' new epoch. */
 static int desk_enter(lua_State *L) {
     peri_desk *desk = check_busy_desk(L);
     const lua_Integer event = luaL_optinteger(L, 2, 0);
@@ -73,7 +73,8 @@ static int desk_enter(lua_State *L) {
     desk->event = (uint32_t)event;
     desk->depth = 0;
     desk->visit++;
-    return 0;
+    lua_pushinteger(L, (lua_Integer)desk->views[0]->epoch);
+    return 1;
 }
 
 static int desk_keep(lua_State *L) {
@@ -130,6 +131,7 @@ peri_desk *peri_push_desk(lua_State *L) {
     peri_desk *desk = peri_new_userdata(L, type_name, sizeof *desk);
     lua_newtable(L);
     lua_setiuservalue(L, -2, 1);
+    desk->brand = type_name;
     desk->L = L;
     desk->worker.host = desk;
     return desk;

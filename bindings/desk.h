@@ -6,6 +6,7 @@
 #include "run/pass.h"
 
 typedef struct peri_desk {
+    const char *brand;
     peri_worker worker;
     lua_State *L;
     peri_view *views[PERI_MAX_BATCHES];
@@ -16,6 +17,7 @@ typedef struct peri_desk {
 
 /* What `h.name` is in an analysis: it notes fills of one page, for the events of one view. */
 typedef struct peri_filler {
+    const char *brand;
     peri_desk *desk;
     peri_page *page;
     const peri_view *view;

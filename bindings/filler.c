@@ -6,7 +6,7 @@
 static const char type_name[] = "histogram";
 
 peri_filler *peri_check_filler(lua_State *L, int index) {
-    peri_filler *filler = luaL_checkudata(L, index, type_name);
+    peri_filler *filler = peri_check_branded(L, index, type_name);
     if (!filler->desk->worker.journal)
         luaL_error(L, "this histogram was kept from an earlier run, and cannot be filled");
     return filler;
@@ -103,7 +103,7 @@ int peri_desk_filler(lua_State *L) {
         return peri_raise(L, &error);
     peri_new_type(L, type_name, methods);
     *(peri_filler *)peri_new_userdata(L, type_name, sizeof(peri_filler)) =
-        (peri_filler){.desk = desk, .page = page, .view = view};
+        (peri_filler){.brand = type_name, .desk = desk, .page = page, .view = view};
     lua_pushvalue(L, 1);
     lua_setiuservalue(L, -2, 1);
     return 1;

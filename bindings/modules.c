@@ -3,15 +3,12 @@
 #include <gsl/gsl_errno.h>
 #include <lualib.h>
 #include <pthread.h>
-#include <stdatomic.h>
-#include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "binding.h"
+#include "heap.h"
 
 static const char builtin_prefix[] = "=[perigee";
-static atomic_size_t memory_limit = SIZE_MAX;
 
 bool peri_is_builtin_source(const char *source) {
     return strncmp(source, builtin_prefix, sizeof builtin_prefix - 1) == 0;
@@ -19,8 +16,8 @@ bool peri_is_builtin_source(const char *source) {
 
 static int load_lua_module(lua_State *L) {
     const peri_lua_module *module = lua_touserdata(L, lua_upvalueindex(1));
-    const char *chunk_name = lua_pushfstring(L, "=[%s]", module->name);
-    if (luaL_loadbufferx(L, module->text, strlen(module->text), chunk_name, "t") != LUA_OK)
+    const size_t size = (size_t)(module->end - module->bytecode);
+    if (luaL_loadbufferx(L, module->bytecode, size, module->name, "b") != LUA_OK)
         return lua_error(L);
     lua_call(L, 0, 1);
     return 1;
@@ -53,27 +50,6 @@ int luaopen_perigee(lua_State *L) {
     return 1;
 }
 
-void peri_limit_lua_memory(size_t bytes) {
-    memory_limit = bytes;
-}
-
-static void *allocate(void *counter, void *block, size_t old_size, size_t size) {
-    size_t *used = counter;
-    const size_t held = block ? old_size : 0;
-    if (size == 0) {
-        free(block);
-        *used -= held;
-        return NULL;
-    }
-    const size_t limit = atomic_load_explicit(&memory_limit, memory_order_relaxed);
-    if (size > held && (size > limit || *used - held > limit - size))
-        return NULL;
-    void *moved = block ? realloc(block, size) : malloc(size);
-    if (moved)
-        *used += size - held;
-    return moved;
-}
-
 static int open_libraries(lua_State *L) {
     luaL_openlibs(L);
     peri_preload_modules(L);
@@ -81,14 +57,10 @@ static int open_libraries(lua_State *L) {
 }
 
 lua_State *peri_new_state(void) {
-    enum { CACHE_LINE = 64 }; /* each thread's counter has its own */
-    size_t *used = aligned_alloc(CACHE_LINE, CACHE_LINE);
-    if (!used)
-        return NULL;
-    *used = 0;
-    lua_State *L = lua_newstate(allocate, used);
+    peri_heap *heap = peri_heap_new();
+    lua_State *L = heap ? lua_newstate(peri_heap_allocate, heap) : NULL;
     if (!L) {
-        free(used);
+        peri_heap_free(heap);
         return NULL;
     }
     lua_pushcfunction(L, open_libraries);
@@ -99,8 +71,8 @@ lua_State *peri_new_state(void) {
 }
 
 void peri_close_state(lua_State *L) {
-    void *used;
-    lua_getallocf(L, &used);
+    void *heap;
+    lua_getallocf(L, &heap);
     lua_close(L);
-    free(used);
+    peri_heap_free(heap);
 }

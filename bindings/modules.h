@@ -7,7 +7,7 @@
 #include <stdbool.h>
 
 typedef struct peri_lua_module {
-    const char *name, *text;
+    const char *name, *bytecode, *end;
 } peri_lua_module;
 
 /* Written by the build. Each ends with an empty entry. */
@@ -20,9 +20,6 @@ void peri_preload_modules(lua_State *L);
 /* A state with the standard libraries and the modules, or NULL if memory runs out. */
 lua_State *peri_new_state(void);
 void peri_close_state(lua_State *L);
-
-/* Caps the memory of each state from peri_new_state. */
-void peri_limit_lua_memory(size_t bytes);
 
 /* Whether a function's source, as lua_getinfo gives it, is built in rather than a user's. */
 bool peri_is_builtin_source(const char *source);

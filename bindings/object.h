@@ -14,6 +14,7 @@ typedef enum peri_origin {
 
 /* The kinematics are copied in, so they outlive the event. */
 typedef struct peri_object {
+    const char *brand;
     peri_p4 p4;
     double stated[PERI_KINEMATIC_COLUMNS]; /* pT, eta, phi and mass as measured */
     bool has_p4, has_stated;

@@ -9,7 +9,7 @@ static const char metatable_key = 0; /* quicker to look up than the name */
 
 peri_object *peri_new_object(lua_State *L, peri_origin origin, int owner) {
     peri_object *object = lua_newuserdatauv(L, sizeof *object, owner != 0);
-    *object = (peri_object){.origin = origin};
+    *object = (peri_object){.brand = type_name, .origin = origin};
     lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key);
     lua_setmetatable(L, -2);
     if (owner) {
@@ -26,13 +26,7 @@ void peri_push_p4(lua_State *L, peri_p4 p4) {
 }
 
 static peri_object *test_object(lua_State *L, int index) {
-    peri_object *object = lua_touserdata(L, index);
-    if (!object || !lua_getmetatable(L, index))
-        return NULL;
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key);
-    const bool ours = lua_rawequal(L, -1, -2);
-    lua_pop(L, 2);
-    return ours ? object : NULL;
+    return peri_test_branded(L, index, type_name);
 }
 
 static peri_object *check_object(lua_State *L, int index) {
@@ -268,7 +262,8 @@ static int p4_polar(lua_State *L) {
     const double phi = luaL_checknumber(L, 3), mass = luaL_optnumber(L, 4, 0);
     luaL_argcheck(L, pt >= 0, 1, "pT must not be negative");
     peri_object *object = peri_new_object(L, PERI_FROM_NOTHING, 0);
-    *object = (peri_object){.stated = {pt, eta, peri_delta_phi(phi, 0), mass < 0 ? 0 : mass},
+    *object = (peri_object){.brand = type_name,
+                            .stated = {pt, eta, peri_delta_phi(phi, 0), mass < 0 ? 0 : mass},
                             .has_stated = true};
     return 1;
 }

@@ -14,6 +14,7 @@
 
 #include "binding.h"
 #include "core/random.h"
+#include "heap.h"
 #include "modules.h"
 
 static char **check_words(lua_State *L, int index) {

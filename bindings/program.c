@@ -12,6 +12,7 @@ enum { SLICE = 512, MAX_NODES = 4096, MAX_DEPTH = 200 }; /* a slice stays in the
 static const char type_name[] = "perigee.program";
 
 typedef struct program {
+    const char *brand;
     const peri_view *view;
     peri_arena arena;
     const peri_node *root, *second; /* the second is a fill's y, or the value of a list's items */
@@ -94,6 +95,7 @@ static int program_compile(lua_State *L) {
     program *code = peri_new_userdata(L, type_name, sizeof *code + capacity * sizeof(peri_node));
     lua_pushvalue(L, 1);
     lua_setiuservalue(L, -2, 1);
+    code->brand = type_name;
     code->view = view;
     code->capacity = capacity;
     code->lenient = lua_toboolean(L, 5);
@@ -116,7 +118,7 @@ static int program_free(lua_State *L) {
 }
 
 static program *check_program(lua_State *L) {
-    program *code = luaL_checkudata(L, 1, type_name);
+    program *code = peri_check_branded(L, 1, type_name);
     luaL_argcheck(L, code->view->batch, 1, "the view is closed");
     return code;
 }
@@ -131,8 +133,11 @@ static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
     return values;
 }
 
-static bool is_for_lua(const program *code, uint8_t tag) {
-    return tag == PERI_DEFERRED || (tag == PERI_MISSING && !code->lenient);
+static bool any_for_lua(const program *code, const uint8_t *tags, size_t count) {
+    uint8_t highest = 0;
+    for (size_t i = 0; i < count; i++)
+        highest = tags[i] > highest ? tags[i] : highest;
+    return highest >= (code->lenient ? PERI_DEFERRED : PERI_MISSING);
 }
 
 static bool fall_back(lua_State *L, int function, uint32_t event) {
@@ -160,10 +165,15 @@ static int program_select(lua_State *L) {
         const size_t count = slice_at(given, first);
         uint8_t tags[SLICE];
         memcpy(tags, evaluate(L, code, code->root, events, count, NULL).tags, count);
+        if (any_for_lua(code, tags, count))
+            for (size_t i = 0; i < count; i++)
+                if (any_for_lua(code, &tags[i], 1))
+                    tags[i] = PERI_FALSE + fall_back(L, 3, events[i]);
+        for (size_t i = 0; i < count; i++)
+            tags[i] = peri_is_true(tags[i]);
         for (size_t i = 0; i < count; i++) {
             passed->events[n_passed] = events[i];
-            n_passed +=
-                is_for_lua(code, tags[i]) ? fall_back(L, 3, events[i]) : peri_is_true(tags[i]);
+            n_passed += tags[i];
         }
     }
     passed->count = n_passed;
@@ -172,10 +182,8 @@ static int program_select(lua_State *L) {
 
 /* Nil and false fill nothing. Lua has the words for what else is not a number. */
 static bool needs_lua_to_fill(const program *code, const uint8_t *tags, size_t count) {
-    bool needed = false;
-    for (size_t i = 0; i < count; i++)
-        needed |= tags[i] == PERI_TRUE || tags[i] == PERI_OPAQUE || is_for_lua(code, tags[i]);
-    return needed;
+    return memchr(tags, PERI_TRUE, count) || memchr(tags, PERI_OPAQUE, count) ||
+           any_for_lua(code, tags, count);
 }
 
 static bool fill_slice(lua_State *L, program *code, const peri_filler *filler,

@@ -13,7 +13,7 @@ typedef struct view_data {
 } view_data;
 
 peri_view *peri_check_view(lua_State *L, int index) {
-    peri_view *view = luaL_checkudata(L, index, type_name);
+    peri_view *view = peri_check_branded(L, index, type_name);
     luaL_argcheck(L, view->batch, index, "the view is closed");
     return view;
 }
@@ -138,7 +138,7 @@ static int view_total(lua_State *L) {
 }
 
 static int view_epoch(lua_State *L) {
-    lua_pushinteger(L, (lua_Integer)((peri_view *)luaL_checkudata(L, 1, type_name))->epoch);
+    lua_pushinteger(L, (lua_Integer)((peri_view *)peri_check_branded(L, 1, type_name))->epoch);
     return 1;
 }
 
@@ -218,6 +218,7 @@ peri_view *peri_push_view(lua_State *L) {
                                          {NULL, NULL}};
     peri_new_type(L, type_name, functions);
     peri_view *view = peri_new_userdata(L, type_name, sizeof(view_data));
+    view->brand = type_name;
     view->batch = calloc(1, sizeof *view->batch);
     if (!view->batch)
         luaL_error(L, "out of memory");

@@ -1,5 +1,5 @@
 # Writes the tables that modules.h declares: one entry for each luaopen_perigee_core_NAME in the
-# given C sources, and the text of every Lua file under lua/ and cli/.
+# given C sources, and the bytecode of every Lua file under lua/ and cli/.
 function(perigee_embed output)
   set(code "#include \"modules.h\"\n")
   foreach(source ${ARGN})
@@ -11,21 +11,28 @@ function(perigee_embed output)
     endif()
   endforeach()
 
+  add_executable(perigee_precompile ${PROJECT_SOURCE_DIR}/cmake/precompile.c)
+  target_link_libraries(perigee_precompile PkgConfig::LUA)
   file(GLOB_RECURSE scripts CONFIGURE_DEPENDS lua/*.lua cli/*.lua)
   foreach(script ${scripts})
     file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${script})
     string(REGEX REPLACE "^lua/|\\.lua$" "" name ${name})
     string(REPLACE "/" "." name perigee.${name})
     string(REGEX REPLACE "\\.init$" "" name ${name})
-    string(MAKE_C_IDENTIFIER "peri_text_of_${name}" symbol)
-    string(APPEND code "extern const char ${symbol}[] __attribute__((visibility(\"hidden\")));\n"
-      "__asm__(\".pushsection .rodata\\n${symbol}: .incbin \\\"${script}\\\"\\n"
-      ".byte 0\\n.popsection\");\n")
-    string(APPEND lua_modules "{\"${name}\", ${symbol}},\n")
+    set(chunk ${CMAKE_CURRENT_BINARY_DIR}/${name}.luac)
+    add_custom_command(OUTPUT ${chunk} COMMAND perigee_precompile ${script} ${name} ${chunk}
+      DEPENDS ${script} perigee_precompile VERBATIM)
+    list(APPEND chunks ${chunk})
+    string(MAKE_C_IDENTIFIER "peri_${name}" symbol)
+    string(APPEND code
+      "extern const char __attribute__((visibility(\"hidden\"))) ${symbol}_from[], ${symbol}_to[];\n"
+      "__asm__(\".pushsection .rodata\\n${symbol}_from: .incbin \\\"${chunk}\\\"\\n"
+      "${symbol}_to: .popsection\");\n")
+    string(APPEND lua_modules "{\"${name}\", ${symbol}_from, ${symbol}_to},\n")
   endforeach()
 
   string(APPEND code "const luaL_Reg peri_c_modules[] = {\n${c_modules}{0, 0}};\n"
-    "const peri_lua_module peri_lua_modules[] = {\n${lua_modules}{0, 0}};\n")
+    "const peri_lua_module peri_lua_modules[] = {\n${lua_modules}{0, 0, 0}};\n")
   file(CONFIGURE OUTPUT ${output} CONTENT "${code}" @ONLY)
-  set_source_files_properties(${output} PROPERTIES OBJECT_DEPENDS "${scripts}")
+  set_source_files_properties(${output} PROPERTIES OBJECT_DEPENDS "${chunks}")
 endfunction()

@@ -93,7 +93,7 @@ local function event_type(self)
       if not get then
         return name == "cut" and cut or self.methods[name] or check.fail("%s", self:unknown(name))
       end
-      if event[EPOCH] ~= view:epoch() then
+      if event ~= hand.event and event[EPOCH] ~= view:epoch() then
         check.fail("this event was kept past its time, and its '%s' is gone", name)
       end
       local value = get(event, event[INDEX])
@@ -201,17 +201,18 @@ function Scope:node(name)
 end
 
 ---@param index integer
+---@param epoch? integer the view's, if it is known
 ---@return perigee.Event
-function Scope:event(index)
-  return setmetatable({ index, self.view:epoch() }, self.Event)
+function Scope:event(index, epoch)
+  -- The nil fields reserve room for the collections, which spares the table growing.
+  return setmetatable({ index, epoch or self.view:epoch(), a = nil, b = nil, c = nil, d = nil }, self.Event)
 end
 
 ---Puts an event in hand. In a pass, the event before it is then over.
 ---@param index integer
 ---@return perigee.Event
 function Scope:enter(index)
-  if self.desk then self.desk:enter(index) end
-  local event = setmetatable({ index, self.view:epoch() }, self.Event)
+  local event = self:event(index, self.desk and self.desk:enter(index))
   hand.scope, hand.event, hand.item, hand.index = self, event, nil, index
   return event
 end

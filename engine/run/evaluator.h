@@ -1,4 +1,4 @@
-/* What the parts of the evaluator share: expression.c, lists.c and searches.c. */
+/* What the parts of the evaluator share: expression.c, lists.c, masks.c and searches.c. */
 #ifndef PERI_RUN_EVALUATOR_H
 #define PERI_RUN_EVALUATOR_H
 
@@ -41,6 +41,21 @@ peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *nod
 /* Nodes that reduce a list, or read objects, into `out`. */
 void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                              peri_values out);
+
+/* The whole of a node's collection. */
+peri_values peri_all_objects(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);
+
+/* These do a filtered list the quick way if it allows that, and else return false. */
+bool peri_filter_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
+                         peri_values *out);
+bool peri_count_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
+                        double *counts);
+
+/* True or false, unless the lane has failed. Without a branch, as a cut's outcome is a coin toss.
+ */
+static inline uint8_t peri_verdict(uint8_t tag, bool holds) {
+    return (uint8_t)(tag | (-(tag == PERI_VALUE) & (PERI_FALSE + holds)));
+}
 
 static inline peri_lanes peri_item_lanes(peri_values list, peri_lanes *outer) {
     return (peri_lanes){list.n_items, NULL, list.rows, list.owners, outer};

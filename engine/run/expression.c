@@ -84,36 +84,52 @@ static uint8_t equality(uint8_t a, uint8_t b, bool same_number) {
         return a >= PERI_MISSING ? a : b;
     if (a == PERI_OPAQUE && b == PERI_OPAQUE)
         return PERI_DEFERRED;
-    return a == b && (a != PERI_VALUE || same_number) ? PERI_TRUE : PERI_FALSE;
+    return PERI_FALSE + ((a == b) & ((a != PERI_VALUE) | same_number));
+}
+
+/* Both sides have been evaluated, but a failure counts only on the one that Lua would take. */
+static void logical(bool is_or, size_t n, peri_values a, peri_values b, peri_values out) {
+    const uint8_t *left_tags = a.tags, *right_tags = b.tags;
+    uint8_t *restrict tags = out.tags;
+    EACH_LANE {
+        const uint8_t left = left_tags[i], right = right_tags[i];
+        tags[i] = (left >= PERI_MISSING) | (peri_is_true(left) == is_or) ? left : right;
+    }
+    memcpy(out.numbers, b.numbers, n * sizeof *out.numbers);
+    for (size_t i = 0; is_or && i < n; i++) /* only `or` can give the number on its left */
+        if (left_tags[i] == PERI_VALUE)
+            out.numbers[i] = a.numbers[i];
 }
 
 static void binary(peri_operation operation, size_t n, peri_values a, peri_values b,
                    peri_values out) {
+    if (operation == PERI_OP_both || operation == PERI_OP_either) {
+        logical(operation == PERI_OP_either, n, a, b, out);
+        return;
+    }
     const double *x = a.numbers, *y = b.numbers;
-    uint8_t *restrict tags = out.tags;
+    uint8_t *restrict tags = out.tags, any_tag = 0;
     double *restrict numbers = out.numbers;
-    EACH_LANE tags[i] = peri_need_both(a.tags[i], b.tags[i]);
+    EACH_LANE any_tag |= tags[i] = peri_need_both(a.tags[i], b.tags[i]);
     switch (operation) {
     case PERI_OP_add: EACH_LANE numbers[i] = x[i] + y[i]; return;
     case PERI_OP_subtract: EACH_LANE numbers[i] = x[i] - y[i]; return;
     case PERI_OP_multiply: EACH_LANE numbers[i] = x[i] * y[i]; return;
     case PERI_OP_divide: EACH_LANE numbers[i] = x[i] / y[i]; return;
-    case PERI_OP_less: EACH_LANE tags[i] = tags[i] ? tags[i] : PERI_FALSE + (x[i] < y[i]); break;
-    case PERI_OP_at_most:
-        EACH_LANE tags[i] = tags[i] ? tags[i] : PERI_FALSE + (x[i] <= y[i]);
-        break;
-    case PERI_OP_equal: EACH_LANE tags[i] = equality(a.tags[i], b.tags[i], x[i] == y[i]); break;
-    default:
-        /* `and` and `or`. Both sides were evaluated, but a failure counts only on the one taken. */
-        EACH_LANE {
-            const bool left = a.tags[i] >= PERI_MISSING ||
-                              peri_is_true(a.tags[i]) == (operation == PERI_OP_either);
-            tags[i] = left ? a.tags[i] : b.tags[i];
-            numbers[i] = left ? x[i] : y[i];
-        }
-        return;
+    default: break;
     }
     memset(numbers, 0, n * sizeof *numbers);
+    if (any_tag && operation == PERI_OP_equal)
+        EACH_LANE tags[i] = equality(a.tags[i], b.tags[i], x[i] == y[i]);
+    else if (any_tag)
+        EACH_LANE tags[i] =
+            peri_verdict(tags[i], operation == PERI_OP_less ? x[i] < y[i] : x[i] <= y[i]);
+    else if (operation == PERI_OP_equal)
+        EACH_LANE tags[i] = PERI_FALSE + (x[i] == y[i]);
+    else if (operation == PERI_OP_less)
+        EACH_LANE tags[i] = PERI_FALSE + (x[i] < y[i]);
+    else
+        EACH_LANE tags[i] = PERI_FALSE + (x[i] <= y[i]);
 }
 
 static void call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,

@@ -25,14 +25,14 @@ typedef enum peri_tag {
 #define PERI_OPERATIONS(X)                                                                         \
     X(constant, "s")                                                                               \
     X(number, "s")                                                                                 \
-    X(weight, "s") X(all, "l") X(self, "o") X(single, "o") X(filter, "ll:s") X(index, "ols")       \
-        X(length, "sl") X(column, "so") X(vector, "vo") X(exists, "so") X(sum, "sl:s")             \
-            X(least, "sl:s") X(greatest, "sl:s") X(total, "vl") X(nearest, "slss") X(add, "sss")   \
-                X(subtract, "sss") X(multiply, "sss") X(divide, "sss") X(absolute, "ss")           \
-                    X(less, "sss") X(at_most, "sss") X(equal, "sss") X(both, "sss")                \
-                        X(either, "sss") X(negation, "ss") X(integer, "ss") X(quantity, "sv")      \
-                            X(call, "") X(nearest_mass, "llss") X(nearest_pair, "llss")            \
-                                X(without, "lll")
+    X(weight, "s")                                                                                 \
+    X(all, "l") X(self, "o") X(single, "o") X(filter, "ll:s") X(index, "ols") X(length, "sl")      \
+        X(column, "so") X(vector, "vo") X(exists, "so") X(sum, "sl:s") X(least, "sl:s")            \
+            X(greatest, "sl:s") X(total, "vl") X(nearest, "slss") X(add, "sss") X(subtract, "sss") \
+                X(multiply, "sss") X(divide, "sss") X(absolute, "ss") X(less, "sss")               \
+                    X(at_most, "sss") X(equal, "sss") X(both, "sss") X(either, "sss")              \
+                        X(negation, "ss") X(integer, "ss") X(quantity, "sv") X(call, "")           \
+                            X(nearest_mass, "llss") X(nearest_pair, "llss") X(without, "lll")
 
 #define PERI_OPERATION_NAME(name, signature) PERI_OP_##name,
 typedef enum peri_operation { PERI_OPERATIONS(PERI_OPERATION_NAME) } peri_operation;
@@ -57,14 +57,15 @@ typedef struct peri_values {
     size_t n_items;
 } peri_values;
 
-/* Evaluates `root` for events of the batch. With `each`, `root` is a list, and `items` gets the
- * scalar `each` for every item. The values live in the arena, which this call starts afresh. */
+/* Evaluates `root` for events of the batch, which rise. With `each`, `root` is a list, and `items`
+ * gets the scalar `each` for every item. The values live in the arena, which this call starts
+ * afresh. */
 bool peri_evaluate(const peri_node *root, const peri_node *each, peri_batch *batch,
                    const uint32_t *events, size_t n_events, peri_arena *arena, peri_values *values,
                    peri_values *items, peri_error *error);
 
 static inline bool peri_is_true(uint8_t tag) {
-    return (1U << PERI_VALUE | 1U << PERI_TRUE | 1U << PERI_OPAQUE) >> tag & 1;
+    return (tag == PERI_VALUE) | (tag == PERI_TRUE) | (tag == PERI_OPAQUE);
 }
 
 #endif

@@ -12,8 +12,7 @@ static const uint32_t *offsets_of(peri_evaluator *evaluator, const peri_node *no
     return node->collection->offsets.items;
 }
 
-static peri_values all_objects(peri_evaluator *evaluator, const peri_node *node,
-                               peri_lanes *lanes) {
+peri_values peri_all_objects(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
     enum {
         STRIDE = 16
     }; /* writing past each event's end spares a branch that is hard to predict */
@@ -38,25 +37,6 @@ static peri_values all_objects(peri_evaluator *evaluator, const peri_node *node,
     return list;
 }
 
-#define KEEP_ITEMS_IF(condition)                                                                   \
-    for (size_t i = 0; i < n_items; i++) {                                                         \
-        const uint32_t row = rows[i], owner = owners[i];                                           \
-        rows[kept] = row;                                                                          \
-        owners[kept] = owner;                                                                      \
-        kept += (condition);                                                                       \
-    }
-
-static bool is_own_column(const peri_node *node) {
-    return node->operation == PERI_OP_column && node->operands[0]->operation == PERI_OP_self;
-}
-
-/* Whether the test is `constant < field`, as most cuts on objects are. */
-static bool is_threshold(const peri_node *test) {
-    return test->operation == PERI_OP_less && test->operands[0]->operation == PERI_OP_constant &&
-           test->operands[0]->tag == PERI_VALUE && is_own_column(test->operands[1]) &&
-           test->operands[1]->column->kind != PERI_FLAG;
-}
-
 /* Keeps the items that pass. The right side of an `and` sees only what the left has kept. */
 static void narrow(peri_evaluator *evaluator, const peri_node *test, peri_values *list,
                    peri_lanes *lanes) {
@@ -65,60 +45,62 @@ static void narrow(peri_evaluator *evaluator, const peri_node *test, peri_values
         narrow(evaluator, test->operands[1], list, lanes);
         return;
     }
-    const size_t n_items = list->n_items;
+    const peri_arena_mark mark = evaluator->arena->top;
+    peri_lanes items = peri_item_lanes(*list, lanes);
+    const uint8_t *tags = peri_evaluate_node(evaluator, test, &items).tags;
     uint32_t *rows = list->rows, *owners = list->owners;
     size_t kept = 0;
-    const peri_node *field = is_threshold(test) ? test->operands[1] : test;
-    if (n_items && is_own_column(field) && (field != test || field->column->kind == PERI_FLAG)) {
-        peri_evaluator_load(evaluator, field->operands[0]->collection, field->column);
-        const peri_column column = *field->column;
-        if (field == test) {
-            KEEP_ITEMS_IF(peri_column_at(&column, row) != 0)
-        } else {
-            const double threshold = test->operands[0]->constant;
-            KEEP_ITEMS_IF(threshold < peri_column_at(&column, row))
-        }
-    } else {
-        const peri_arena_mark mark = evaluator->arena->top;
-        peri_lanes items = peri_item_lanes(*list, lanes);
-        const uint8_t *tags = peri_evaluate_node(evaluator, test, &items).tags;
-        for (size_t i = 0; i < n_items; i++)
-            if (tags[i] >= PERI_MISSING)
-                list->tags[owners[i]] = peri_need_both(list->tags[owners[i]], tags[i]);
-        KEEP_ITEMS_IF(peri_is_true(tags[i]))
-        evaluator->arena->top = mark;
+    for (size_t i = 0; i < items.count; i++) {
+        const uint32_t row = rows[i], owner = owners[i];
+        if (tags[i] >= PERI_MISSING)
+            list->tags[owner] = peri_need_both(list->tags[owner], tags[i]);
+        rows[kept] = row;
+        owners[kept] = owner;
+        kept += peri_is_true(tags[i]);
     }
     list->n_items = kept;
+    evaluator->arena->top = mark;
 }
 
 /* Lanes without an object point at row 0, so that reading a column needs no branch. */
-static peri_values pick(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
-    const size_t n = lanes->count;
-    peri_values out = {.tags = good_tags(evaluator, n),
-                       .rows = peri_scratch(evaluator, uint32_t, n)};
-    const peri_arena_mark mark = evaluator->arena->top;
-    const bool indexed = node->operation == PERI_OP_index;
-    const peri_values place =
-        indexed ? peri_evaluate_node(evaluator, node->operands[1], lanes) : (peri_values){0};
-    const bool whole = !indexed || node->operands[0]->operation == PERI_OP_all;
-    const peri_values list =
-        whole ? (peri_values){0} : peri_evaluate_node(evaluator, node->operands[0], lanes);
+static void pick_at_fixed_place(peri_evaluator *evaluator, const peri_node *node, uint32_t place,
+                                peri_lanes *lanes, peri_values out) {
     const uint32_t *offsets = offsets_of(evaluator, node);
     const uint32_t *events = peri_lane_events(evaluator, lanes);
+    uint8_t *restrict tags = out.tags;
+    uint32_t *restrict rows = out.rows;
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        const uint32_t row = offsets[events[i]] + place - 1, found = row < offsets[events[i] + 1];
+        rows[i] = row * found;
+        tags[i] = (uint8_t)(!found * PERI_NIL);
+    }
+}
+
+static void pick_from_list(peri_values list, peri_values places, size_t n, peri_values out) {
     for (size_t i = 0, next = 0; i < n; i++) {
-        size_t first = next;
+        const size_t first = next;
         while (next < list.n_items && list.owners[next] == i)
             next++;
-        if (whole)
-            first = offsets[events[i]];
-        const size_t count = (whole ? offsets[events[i] + 1] : next) - first;
-        const double at = indexed ? place.numbers[i] : 1;
-        const uint8_t tag = peri_need_both(whole ? 0 : list.tags[i], indexed ? place.tags[i] : 0);
-        const bool found = !tag && at >= 1 && at <= (double)count && at == (double)(uint32_t)at;
-        const size_t item = found ? first + (uint32_t)at - 1 : 0;
-        out.rows[i] = found && !whole ? list.rows[item] : (uint32_t)item;
+        const double at = places.numbers[i];
+        const uint8_t tag = peri_need_both(list.tags[i], places.tags[i]);
+        const bool found = !tag && at >= 1 && at <= (double)(next - first) && at == (uint32_t)at;
+        out.rows[i] = found ? list.rows[first + (uint32_t)at - 1] : 0;
         out.tags[i] = found || tag ? tag : PERI_NIL;
     }
+}
+
+static peri_values pick(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
+    const peri_values out = {.tags = peri_scratch(evaluator, uint8_t, lanes->count),
+                             .rows = peri_scratch(evaluator, uint32_t, lanes->count)};
+    const peri_arena_mark mark = evaluator->arena->top;
+    const peri_node *list = node->operands[0], *index = node->operands[1];
+    const double place = !list ? 1 : index->operation == PERI_OP_constant ? index->constant : 0;
+    if ((!list || list->operation == PERI_OP_all) && place >= 1 && place <= INT32_MAX &&
+        place == floor(place))
+        pick_at_fixed_place(evaluator, node, (uint32_t)place, lanes, out);
+    else
+        pick_from_list(peri_evaluate_objects(evaluator, list, lanes),
+                       peri_evaluate_node(evaluator, index, lanes), lanes->count, out);
     evaluator->arena->top = mark;
     return out;
 }
@@ -126,11 +108,14 @@ static peri_values pick(peri_evaluator *evaluator, const peri_node *node, peri_l
 peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
                                   peri_lanes *lanes) {
     switch (node->operation) {
-    case PERI_OP_all: return all_objects(evaluator, node, lanes);
+    case PERI_OP_all: return peri_all_objects(evaluator, node, lanes);
     case PERI_OP_self:
         return (peri_values){.tags = good_tags(evaluator, lanes->count), .rows = lanes->rows};
     case PERI_OP_filter: {
-        peri_values list = peri_evaluate_objects(evaluator, node->operands[0], lanes);
+        peri_values list;
+        if (peri_filter_by_mask(evaluator, node, lanes, &list))
+            return list;
+        list = peri_evaluate_objects(evaluator, node->operands[0], lanes);
         narrow(evaluator, node->operands[1], &list, lanes);
         return list;
     }
@@ -154,7 +139,7 @@ static void read_column(peri_evaluator *evaluator, const peri_node *node, size_t
     for (size_t i = 0; i < n; i++)
         tags[i] = objects.tags[i] == PERI_NIL ? PERI_MISSING : objects.tags[i];
     for (size_t i = 0; column.kind == PERI_FLAG && i < n; i++)
-        tags[i] = tags[i] ? tags[i] : PERI_FALSE + (out.numbers[i] != 0);
+        tags[i] = peri_verdict(tags[i], out.numbers[i] != 0);
 }
 
 static void fold(peri_operation operation, peri_values list, peri_values items, peri_values out) {
@@ -207,17 +192,24 @@ static void read_vectors(const peri_node *node, size_t n, peri_values objects, p
     }
 }
 
+static bool count_quickly(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
+                          double *counts) {
+    if (list->operation != PERI_OP_all)
+        return peri_count_by_mask(evaluator, list, lanes, counts);
+    const uint32_t *offsets = offsets_of(evaluator, list);
+    const uint32_t *events = peri_lane_events(evaluator, lanes);
+    for (size_t i = 0, n = lanes->count; i < n; i++)
+        counts[i] = (int32_t)(offsets[events[i] + 1] - offsets[events[i]]);
+    return true;
+}
+
 void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                              peri_values out) {
     const peri_operation operation = node->operation;
     const peri_node *operand = node->operands[0];
     const size_t n = lanes->count;
-    if (operation == PERI_OP_length && operand->operation == PERI_OP_all) {
-        const uint32_t *offsets = offsets_of(evaluator, operand);
-        const uint32_t *events = peri_lane_events(evaluator, lanes);
+    if (operation == PERI_OP_length && count_quickly(evaluator, operand, lanes, out.numbers)) {
         memset(out.tags, PERI_VALUE, n);
-        for (size_t i = 0; i < n; i++)
-            out.numbers[i] = offsets[events[i] + 1] - offsets[events[i]];
         return;
     }
     const peri_values objects = peri_evaluate_objects(evaluator, operand, lanes);

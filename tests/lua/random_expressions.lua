@@ -61,7 +61,7 @@ local FORMS = {
     "max(L.pt)", "count(L, b)", "L:count(b)", "delta_r(O, O)", "O:delta_phi(V)", "mt(O, met)",
     "V:dot(V)", "V:angle(O)", "min_delta_r(O, L)", "mt2(O, V, met)", "pg.solve.mt2(O, O, met, N)",
     "solve.mmin(O, O, O, met)", "select(2, solve.mmin(O, O, V, met))", "solve.collinear(O, O, met)",
-    "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)",
+    "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)", "count(jets, [[not btag or abs(eta) <= 1.5 and 30 <= pt]])",
     "#nearest_pair(leptons, N)", "sum(nearest_pair(leptons, 91)).mass" },
   B = { leaves = { "true", "false", "nil", "on", "off", "jets[1]", "jets[2].btag" },
     "N < N", "N > N", "N <= N", "N >= N", "N == N", "N ~= N", "B and B", "B or B", "not (B)",
