@@ -98,15 +98,17 @@ static int input_open(lua_State *L) {
     return *source ? 1 : peri_raise(L, &error);
 }
 
-/* open_root(path, python, script, maps as JSON) */
+/* open_root(path, python, script, maps as JSON) -> source, its description as JSON */
 static int input_open_root(lua_State *L) {
     const char *path = luaL_checkstring(L, 1);
     const char *const words[] = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), path,
                                  luaL_checkstring(L, 4), NULL};
     peri_source **source = peri_push_source(L);
     peri_error error;
-    *source = peri_root_open(path, words, &error);
-    return *source ? 1 : peri_raise(L, &error);
+    if (!(*source = peri_root_open(path, words, &error)))
+        return peri_raise(L, &error);
+    lua_pushstring(L, peri_root_description(*source));
+    return 2;
 }
 
 static void push_summary(lua_State *L, const peri_source *source, const peri_summary *summary) {
@@ -123,8 +125,6 @@ static void push_summary(lua_State *L, const peri_source *source, const peri_sum
     peri_set_integer(L, "most_weights", (lua_Integer)summary->most_weights);
     peri_set_integer(L, "n_final", (lua_Integer)summary->n_final);
     peri_set_number(L, "sum_pt", summary->sum_pt);
-    if (summary->sum_vetoed != 0)
-        peri_set_number(L, "sum_weights_before_skim", summary->sum_weights + summary->sum_vetoed);
     if (source->reconstructed)
         peri_set_number(L, "sum_met", summary->sum_met);
     if (summary->events > 0)

@@ -22,6 +22,7 @@ local members = {
   run = { "runner", "run" },
   card = { "card" },
   combine = { "combine" },
+  input = { "input" },
   jets = { "jets" },
   json = { "json" },
   model = { "model" },

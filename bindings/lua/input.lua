@@ -7,6 +7,10 @@ local input = {}
 
 local MAX_LIST_BYTES, MAX_LIST_DEPTH = 1 << 24, 8
 
+---@class perigee.Skim of a file that holds only some of the events that were generated
+---@field kept integer
+---@field dropped perigee.Totals
+
 ---The first bytes of a regular file. A pipe is left alone, because it can be read only once.
 ---@param path string
 ---@return string
@@ -19,7 +23,7 @@ end
 ---@param path string
 ---@param options? { units?: string, branches?: table|string, portable?: boolean }
 ---@return userdata? source nil for a store
----@return "store"?
+---@return "store"|perigee.Skim|nil
 function input.open(path, options)
   options = options or {}
   local head = head_of(path)
@@ -168,7 +172,7 @@ end
 ---@return table
 function input.info(path, options)
   options = options or {}
-  local source <close> = input.open(path, options)
+  local source <close>, skim = input.open(path, options)
   if not source then return require("perigee.store").info(path) end
   local names = source:describe().weights
   local nominal, note = input.nominal(names, options.weight)
@@ -176,6 +180,10 @@ function input.info(path, options)
   info.n_weights = info.fewest_weights == info.most_weights and info.most_weights
     or { info.fewest_weights, info.most_weights }
   info.fewest_weights, info.most_weights = nil, nil
+  if skim then
+    info.events_before_skim = info.events + skim.dropped.events
+    info.sum_weights_before_skim = info.sum_weights + skim.dropped.sum_w[nominal]
+  end
   info.weight_names, info.nominal_weight, info.note = names, names[nominal], note
   return info
 end

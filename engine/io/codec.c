@@ -1,9 +1,11 @@
 #include "io/codec.h"
 
 #include <bzlib.h>
+#include <iconv.h>
 #include <isa-l/igzip_lib.h>
 #include <lzma.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zstd.h>
@@ -127,14 +129,56 @@ static void bzip2_finish(void *state) {
     free(state);
 }
 
+/* PowerShell saves redirected output as UTF-16. A character may straddle two calls at either end.
+ */
+typedef struct utf16_state {
+    iconv_t converter;
+    char text[4096], *next, *end;
+} utf16_state;
+
+static void *utf16_start(void) {
+    utf16_state *state = calloc(1, sizeof *state);
+    if (state && (intptr_t)(state->converter = iconv_open("UTF-8", "UTF-16")) == -1) {
+        free(state);
+        return NULL;
+    }
+    return state;
+}
+
+static peri_decoded utf16_decode(void *opaque, peri_flow *flow) {
+    utf16_state *state = opaque;
+    if (state->next == state->end) {
+        if (flow->in_size == 0)
+            return PERI_DECODED_ALL;
+        char *in = (char *)flow->in;
+        size_t in_left = flow->in_size, room = sizeof state->text;
+        state->next = state->end = state->text;
+        iconv(state->converter, &in, &in_left, &state->end, &room); /* damage makes no progress */
+        advance(flow, in_left, flow->out_size);
+    }
+    const size_t ready = (size_t)(state->end - state->next);
+    const size_t size = ready < flow->out_size ? ready : flow->out_size;
+    memcpy(flow->out, state->next, size);
+    state->next += size;
+    advance(flow, flow->in_size, flow->out_size - size);
+    return PERI_DECODED_SOME;
+}
+
+static void utf16_finish(void *state) {
+    iconv_close(((utf16_state *)state)->converter);
+    free(state);
+}
+
 const peri_codec *peri_codec_detect(const void *bytes, size_t size) {
     static const peri_codec gzip = {"gzip", gzip_start, gzip_decode, free};
     static const peri_codec zstd = {"zstd", zstd_start, zstd_decode, zstd_finish};
     static const peri_codec xz = {"xz", xz_start, xz_decode, xz_finish};
     static const peri_codec bzip2 = {"bzip2", bzip2_start, bzip2_decode, bzip2_finish};
+    static const peri_codec utf16 = {"UTF-16", utf16_start, utf16_decode, utf16_finish};
     unsigned char head[6] = {0};
     memcpy(head, bytes, size < sizeof head ? size : sizeof head);
-    const bool skippable_frame = (head[0] & 0xf0) == 0x50 && memcmp(head + 1, "\x2a\x4d\x18", 3) == 0;
+    const bool skippable_frame =
+        (head[0] & 0xf0) == 0x50 && memcmp(head + 1, "\x2a\x4d\x18", 3) == 0;
     if (memcmp(head, "\x1f\x8b", 2) == 0)
         return &gzip;
     if (memcmp(head, "\x28\xb5\x2f\xfd", 4) == 0 || skippable_frame)
@@ -143,5 +187,7 @@ const peri_codec *peri_codec_detect(const void *bytes, size_t size) {
         return &xz;
     if (memcmp(head, "BZh", 3) == 0 && head[3] >= '1' && head[3] <= '9')
         return &bzip2;
+    if ((memcmp(head, "\xff\xfe", 2) == 0 && head[2]) || memcmp(head, "\xfe\xff", 2) == 0)
+        return &utf16;
     return NULL;
 }

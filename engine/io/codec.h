@@ -1,4 +1,4 @@
-/* The decompressors, behind one small table of functions. */
+/* The decompressors, and the decoder of UTF-16, behind one small table of functions. */
 #ifndef PERI_IO_CODEC_H
 #define PERI_IO_CODEC_H
 

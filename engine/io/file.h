@@ -25,7 +25,7 @@ typedef struct peri_file_options {
 /* "-" is standard input, and `options` may be NULL. NULL on failure. */
 peri_source *peri_file_open(const char *path, const peri_file_options *options, peri_error *error);
 
-/* "gzip", "zstd", "xz", "bzip2" or "none"; NULL if the source is not such a file. */
+/* "gzip", "zstd", "xz", "bzip2", "UTF-16" or "none"; NULL if the source is not such a file. */
 const char *peri_file_compression(const peri_source *source);
 
 #endif

@@ -15,14 +15,14 @@ typedef struct root_source {
     cJSON *description; /* holds the source's strings */
     const cJSON *collections;
     PERI_ARRAY(const char *) weight_names;
-    PERI_ARRAY(double) skimmed; /* the weights lost to a skim, shared out among the entries */
+    peri_text described; /* the same as text */
     uint64_t entries, taken;
     bool started;
 } root_source;
 
 typedef struct root_chunk {
     uint64_t first, count, next;
-    bool loaded, skim_given;
+    bool loaded;
     peri_text reply;
     const int64_t *numbers;
     const double *xsecs, *weights;
@@ -61,7 +61,7 @@ static void free_chunk(peri_chunk *chunk) {
     free(chunk);
 }
 
-/* An empty tree still gives one chunk, for its warnings and its skimmed weight. */
+/* An empty tree still gives one chunk, for its warnings. */
 static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error) {
     root_source *root = (root_source *)source;
     root_chunk *chunk = opaque;
@@ -72,7 +72,7 @@ static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error
     chunk->first = root->taken;
     chunk->count = left < EVENTS_A_CHUNK ? left : EVENTS_A_CHUNK;
     chunk->next = 0;
-    chunk->loaded = chunk->skim_given = false;
+    chunk->loaded = false;
     root->taken += chunk->count;
     root->started = true;
     return PERI_READ_OK;
@@ -187,7 +187,7 @@ static peri_read read_entry(root_source *root, root_chunk *chunk, peri_event *ev
         part->rows += count * part->width;
     }
     chunk->next++;
-    chunk->skim_given = false;
+
     if (done && unsound) {
         peri_error_set(error, "%s: entry %llu: event %lld: a number is not finite in %s",
                        root->base.name, (unsigned long long)(chunk->first + chunk->next - 1),
@@ -207,15 +207,6 @@ static peri_read next(peri_source *source, peri_chunk *opaque, peri_detail detai
     if (!chunk->loaded && load(root, chunk, warnings, error) != PERI_READ_OK)
         return PERI_READ_FAILED;
     peri_event_clear(event);
-    /* Each entry brings its share of what the skim removed, so any part of a file scales rightly.
-     */
-    if (root->skimmed.count > 0 && !chunk->skim_given &&
-        (chunk->next < chunk->count || chunk->count == 0)) {
-        chunk->skim_given = event->vetoed = true;
-        return set_weights(event, root->skimmed.items, root->skimmed.count, error)
-                   ? PERI_READ_OK
-                   : PERI_READ_FAILED;
-    }
     return chunk->next < chunk->count ? read_entry(root, chunk, event, objects, error)
                                       : PERI_READ_END;
 }
@@ -230,7 +221,7 @@ static void close_root(peri_source *source) {
     peri_bridges_free(root->bridges);
     cJSON_Delete(root->description);
     free(root->weight_names.items);
-    free(root->skimmed.items);
+    free(root->described.items);
     free((char *)root->base.name);
     free(root);
 }
@@ -250,12 +241,11 @@ static bool has_layout(const root_source *root) {
 }
 
 static bool describe(root_source *root, peri_error *error) {
-    peri_text reply = {0};
-    const bool answered = ask(root, 0, 0, &reply, error);
-    root->description = answered ? cJSON_ParseWithLength(reply.items, reply.count) : NULL;
-    free(reply.items);
-    if (!answered)
+    if (!ask(root, 0, 0, &root->described, error))
         return false;
+    if (!peri_text_append(&root->described, "", 1))
+        return peri_out_of_memory(error);
+    root->description = cJSON_Parse(root->described.items);
     if (field(root->description, "error"))
         return peri_fail(error, "%s", text_of(field(root->description, "error")));
     root->collections = field(root->description, "collections");
@@ -263,14 +253,10 @@ static bool describe(root_source *root, peri_error *error) {
         return peri_fail(error, "the ROOT bridge's reply is malformed");
     root->entries = (uint64_t)field(root->description, "entries")->valuedouble;
     const cJSON *names = field(root->description, "weights"), *each;
-    const cJSON *skimmed = field(root->description, "skimmed");
-    if (!peri_reserve(&root->weight_names, (size_t)cJSON_GetArraySize(names) + 1) ||
-        !peri_reserve(&root->skimmed, (size_t)cJSON_GetArraySize(skimmed) + 1))
+    if (!peri_reserve(&root->weight_names, (size_t)cJSON_GetArraySize(names) + 1))
         return peri_out_of_memory(error);
     cJSON_ArrayForEach(each, names) root->weight_names.items[root->base.n_weights++] =
         text_of(each);
-    cJSON_ArrayForEach(each, skimmed) root->skimmed.items[root->skimmed.count++] =
-        each->valuedouble / fmax(1, (double)root->entries);
     root->base.weight_names = root->weight_names.items;
     root->base.format = text_of(field(root->description, "format"));
     return true;
@@ -292,4 +278,8 @@ peri_source *peri_root_open(const char *path, const char *const *words, peri_err
     if (root)
         close_root(&root->base);
     return NULL;
+}
+
+const char *peri_root_description(const peri_source *source) {
+    return ((const root_source *)source)->described.items;
 }

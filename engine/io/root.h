@@ -8,4 +8,7 @@
 /* `words` start the bridge, and end with NULL. NULL on failure. */
 peri_source *peri_root_open(const char *path, const char *const *words, peri_error *error);
 
+/* What the bridge says of the file that such a source reads, as JSON. */
+const char *peri_root_description(const peri_source *source);
+
 #endif

@@ -12,6 +12,8 @@
 /* ISA-L wants a gzip header in one piece, so a member starts with this much at hand. */
 enum { BUFFER_SIZE = 1 << 17, MEMBER_HEAD = 1 << 12, PIPE_SIZE = 1 << 20, MAX_STEP = 1 << 30 };
 
+enum { LONGEST_CHARACTER = 4 };
+
 struct peri_stream {
     int descriptor;
     bool drained;
@@ -71,7 +73,7 @@ static bool next_member(peri_stream *stream) {
 static peri_read decode_step(peri_stream *stream, peri_error *error) {
     peri_flow *flow = &stream->flow;
     const peri_codec *codec = stream->codec;
-    if (!refill(stream, 1))
+    if (!refill(stream, LONGEST_CHARACTER))
         return read_failure(error);
     if (!stream->decoder)
         stream->decoder = codec->start();
@@ -89,7 +91,8 @@ static peri_read decode_step(peri_stream *stream, peri_error *error) {
         peri_error_set(error, "the %s stream is damaged", codec->name);
         return PERI_READ_DAMAGED;
     }
-    peri_error_set(error, "the %s stream is %s", codec->name, flow->in_size ? "damaged" : "cut off");
+    peri_error_set(error, "the %s stream is %s", codec->name,
+                   flow->in_size ? "damaged" : "cut off");
     return PERI_READ_DAMAGED;
 }
 

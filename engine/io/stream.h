@@ -21,7 +21,7 @@ uint64_t peri_stream_plain_size(const peri_stream *stream);
 peri_read peri_stream_read_at(const peri_stream *stream, uint64_t offset, char *into, size_t wanted,
                               size_t *got, peri_error *error);
 
-/* "gzip", "zstd", "xz", "bzip2" or "none". */
+/* "gzip", "zstd", "xz", "bzip2", "UTF-16" or "none". */
 const char *peri_stream_compression(const peri_stream *stream);
 
 /* The share of the file that peri_stream_read has passed; negative for a pipe. */

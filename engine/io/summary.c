@@ -3,10 +3,8 @@
 static void add_event(peri_summary *summary, const peri_event *event) {
     const size_t n_weights = event->weights.count;
     const double weight = summary->nominal < n_weights ? event->weights.items[summary->nominal] : 1;
-    if (event->vetoed) {
-        summary->sum_vetoed += weight;
+    if (event->vetoed)
         return;
-    }
     if (summary->events++ == 0) {
         summary->fewest_weights = n_weights;
         summary->xsec = summary->xsec_error = NAN;

@@ -12,7 +12,6 @@ typedef struct peri_summary {
     uint64_t events, negative_events, damaged;
     uint64_t n_final; /* final particles, or objects other than missing energy */
     double sum_weights, sum_weights2, sum_pt, sum_met;
-    double sum_vetoed; /* the weight of events that a filter or a skim removed */
     size_t fewest_weights, most_weights;
     double xsec, xsec_error; /* the last that an event states, or NaN */
     peri_warnings warnings;

@@ -101,21 +101,22 @@ class Reader:
         layout["leptons"].update(LEPTON_COLUMNS)
         return layout
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> bytes:
         runs = self.settings.get("runs") and {**self.usual.get("runs", {}), **self.settings["runs"]}
         has_runs = runs and runs["tree"] in self.file
-        return {
+        description = {
             "format": self.usual["format"],
             "entries": self.tree.entries,
             "weights": self.weights.names,
-            "skimmed": self.weights.skimmed(Tree(self.file[runs["tree"]]), runs)
-            if has_runs
-            else [],
+            "skim": self.weights.skim(Tree(self.file[runs["tree"]]), runs) if has_runs else None,
             "collections": [
                 {"name": name, "columns": kinds} for name, kinds in self.layout.items()
             ],
             "warnings": self.warnings,
         }
+        return json.dumps(
+            {key: one for key, one in description.items() if one is not None}
+        ).encode()
 
     def objects(self, first: int, count: int) -> dict[str, list[Objects]]:
         """The parts that make up each collection."""
@@ -179,7 +180,7 @@ def main(path: str, request_text: str) -> None:
         first, count = struct.unpack("qq", request)
         try:
             reader = reader or Reader(path, given["maps"], given["changes"] or {})
-            reply = reader.block(first, count) if count else json.dumps(reader.describe()).encode()
+            reply = reader.block(first, count) if count else reader.describe()
         except Exception as problem:
             if count:
                 sys.exit(cause_of(problem))

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import awkward as ak
 import numpy as np
 from branches import Array, MapError, Tree, as_rule
 
@@ -51,32 +50,46 @@ class Weights:
             parts[-1][owners[known], places[known]] = values[known]
         return np.hstack(parts)[:, : len(self.names)]
 
-    def skimmed(self, runs: Tree, rule: dict[str, Any]) -> list[float]:
-        """Each weight's sum over the events that were generated but are not in the tree."""
-        # Some releases of NanoAOD end these names with an underscore.
-        count, total = (
-            runs.find(rule[key]) or runs.find(rule[key] + "_") for key in ("count", "total")
+    def skim(self, runs: Tree, rule: dict[str, Any]) -> dict[str, Any] | None:
+        """The sums over the events that were generated but are not in the tree, if there are any."""
+        counts, by_run, squares = (
+            of_runs(runs, rule[key]) for key in ("count", "total", "squares")
         )
-        if not (count and total and self.nominal):
-            return []
-        if runs.read(count, 0, runs.entries)[1].sum() <= self.tree.entries:
-            return []
-        seen = np.zeros(len(self.names))
+        if (
+            counts is None
+            or by_run is None
+            or not self.nominal
+            or counts.sum() <= self.tree.entries
+        ):
+            return None
+        seen, seen_squares = np.zeros((2, len(self.names)))
         for first in range(0, self.tree.entries, ENTRIES_A_STEP):
             block = self.read(first, min(ENTRIES_A_STEP, self.tree.entries - first))
-            seen += block[np.isfinite(block).all(axis=1)].sum(axis=0)
-        by_run = runs.read(total, 0, runs.entries)[1]
+            block = block[np.isfinite(block).all(axis=1)]
+            seen, seen_squares = seen + block.sum(axis=0), seen_squares + (block**2).sum(axis=0)
+        # Where the runs state no sum for a weight, it is to the nominal one as it is in the tree.
         totals = by_run.sum() * (seen / seen[0] if seen[0] else np.ones(len(seen)))
         start = 1
         for one, width in self.lists:
-            if name := runs.find(one.get("total", "")) or runs.find(one.get("total", "") + "_"):
-                ratios = runs.branches[name].array()
-                if ak.all(ak.num(ratios) == width):
-                    totals[start : start + width] = by_run @ ak.to_numpy(ratios)
+            ratios = of_runs(runs, one.get("total", ""))
+            if ratios is not None and len(ratios) == width * runs.entries:
+                totals[start : start + width] = by_run @ ratios.reshape(runs.entries, width)
             start += width
-        if not np.isfinite(totals).all():
+        lost_squares = 0 if squares is None else max(squares.sum() - seen_squares[0], 0)
+        if not np.isfinite([*totals, lost_squares]).all():
             raise MapError("the sums of weights in the tree of runs are not finite")
-        return [float(lost) for lost in totals - seen]
+        dropped = {
+            "events": int(counts.sum()) - self.tree.entries,
+            "sum_w": (totals - seen).tolist(),
+            "sum_w2": [float(lost_squares)] * len(seen),
+        }
+        return {"kept": self.tree.entries, "dropped": dropped}
+
+
+def of_runs(runs: Tree, name: str) -> Array:
+    """A branch's values, or None. Some releases of NanoAOD end these names with an underscore."""
+    found = runs.find(name) or runs.find(name + "_")
+    return runs.read(found, 0, runs.entries)[1] if found else None
 
 
 def one_each(tree: Tree, branch: str | None, first: int, count: int, otherwise: Array) -> Array:

@@ -6,6 +6,7 @@
 ---@field version string
 ---@field card perigee.card Detector cards.
 ---@field combine perigee.combine Pairs, subsets and assignments of objects.
+---@field input perigee.input Event files, read as they are.
 ---@field jets perigee.jets Jet clustering of any four-vectors.
 ---@field json perigee.json
 ---@field model perigee.model The leptoquark model.

@@ -113,7 +113,7 @@ def test_lhe_without_its_closing_tag_is_read_with_a_warning():
         (b"PK\3\4....", "zip archive"),
         (gzip.compress(b"root\0\0\0\0"), "ROOT file"),
         (gzip.compress(gzip.compress(b"E 0 0 0")), "compressed twice"),
-        (sample("small.lhe").encode("utf-16"), "iconv"),
+        (sample("small.lhe").encode("utf-16-le"), "iconv"),
         (sample("small.lhe").replace("\n", "\r"), "bare CR"),
         (sample("small.lhe")[:200], "cut off before its first event"),
         (sample("small.hepmc3")[:70], "cut off before its first event"),

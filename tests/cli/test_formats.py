@@ -2,10 +2,11 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import perigee, shared
+from conftest import perigee, results, shared
 from event_files import COMPRESSORS, NAMES, changed, events, info, sample, warnings, written
 
 REAL = r"(?<= )(\d+\.\d*)e([+-]\d\d)"
@@ -62,6 +63,37 @@ def test_the_decay_tree_is_kept(name):
     assert first[4][:6] == [13, 1, 60, -80, 0, pytest.approx(100, abs=1e-4)]
 
 
+def test_every_corpus_file_runs_through_an_analysis():
+    script = """return require "perigee".analysis { name = "a", histograms = {
+      met = { bins = 1, from = 0, to = 1e9, fill = "met.pt + #jets + #leptons" } } }"""
+    expected = json.loads(shared("corpus/expected.json").read_text())["files"]
+    samples = ", ".join(
+        f'{{ name = "{name}", files = "{shared("corpus/" + name)}" }}' for name in expected
+    )
+    written(script, "a.lua")
+    study = (
+        f'return require "perigee".study {{ analyses = {{ "a.lua" }}, samples = {{{samples}}} }}'
+    )
+    perigee("run", written(study, "study.lua"), "--no-cache", "--no-report")
+    for name, wanted in expected.items():
+        got = results()["analyses"]["a"]["samples"][name]
+        filled = sum(got["histograms"]["met"]["storage"]["values"])
+        assert got["cutflow"][0]["events"] == wanted["events"]
+        assert filled == pytest.approx(wanted["sum_weights"], rel=1e-8), name
+
+
+def test_the_locale_does_not_matter(monkeypatch):
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", "./de_DE"], check=True)
+    monkeypatch.setenv("LOCPATH", ".")
+    script = """assert(os.setlocale "de_DE" and ("%.1f"):format(0.5) == "0,5")
+      local sum_pt = require("perigee").input.info(arg[1]).sum_pt
+      os.setlocale "C"
+      print(sum_pt)"""
+    # So many digits are left to the C library.
+    hard = written("E 0 0 1\nP 1 0 22 0.000000000000000000000025e23 0 0 2.5 0 1\n")
+    assert perigee("exec", written(script, "locale.lua"), hard).stdout == "2.5\n"
+
+
 def test_events_without_numbers_count_from_one():
     assert [event["number"] for event in events(sample("short.hepevt") * 2)] == [1, 2, 3, 4]
     long = events(sample("small.lhe") * 1000)
@@ -73,6 +105,9 @@ def test_spelling_does_not_matter(name):
     clean = info(sample(name))
     for spelling, respell in SPELLINGS.items():
         assert info(respell(sample(name))) == clean, spelling
+    for order in ["le", "be"]:
+        wide = ("\ufeff" + sample(name)).encode(f"utf-16-{order}")
+        assert info(wide) == {**clean, "compression": "UTF-16"}
 
 
 @pytest.mark.parametrize("compression", COMPRESSORS)

@@ -8,7 +8,7 @@ import awkward as ak
 import numpy as np
 import pytest
 import uproot
-from conftest import perigee, shared
+from conftest import perigee, results, shared
 from event_files import written
 
 DUMP = """
@@ -97,7 +97,7 @@ def test_a_map_changes_branches_and_thresholds():
 
 
 def test_delphes_objects_over_several_chunks():
-    n = 9000
+    n = 8200
     names = ("PT", "Eta", "Phi")
     branches = {
         "Event.Number": [[i] for i in range(n)],
@@ -124,10 +124,20 @@ def test_delphes_objects_over_several_chunks():
 
 
 def test_a_skim_is_normalised_by_the_tree_of_runs():
-    runs = {"genEventCount": [5, 5], "genEventSumw": [4.0, 6.0]}
+    runs = {
+        "genEventCount": [5, 7],
+        "genEventSumw": [4.0, 6.0],
+        "LHEScaleSumw": [[0.5, 2.0], [1.0, 2.0]],
+    }
     path = write_trees("skim.root", Events=nano_events(), Runs=runs)
     got = json.loads(perigee("info", path, "--json").stdout)
     assert (got["events"], got["sum_weights"], got["sum_weights_before_skim"]) == (2, 1, 10)
+    script = """return require "perigee".analysis {
+      name = "a", selection = { { "two", "#jets == 2" } } }"""
+    perigee("run", written(script, "a.lua"), "-i", path, "--xsec", 1, "--lumi", 1, "--no-report")
+    assert results()["samples"]["skim"]["sum_w"] == [10, 8, 20]
+    cutflow = results()["analyses"]["a"]["samples"]["skim"]["cutflow"]
+    assert [(row["events"], row["yield"]) for row in cutflow] == [(12, 1000), (1, 200)]
 
 
 def test_numbers_that_are_not_finite():

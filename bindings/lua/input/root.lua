@@ -51,7 +51,7 @@ local MAPS = {
       { "LHEPdfWeight", relative = true, total = "LHEPdfSumw" },
       { "PSWeight", relative = true },
     },
-    runs = { tree = "Runs", count = "genEventCount", total = "genEventSumw" },
+    runs = { tree = "Runs", count = "genEventCount", total = "genEventSumw", squares = "genEventSumw2" },
     jets = nano_objects("Jet", {
       btag = { first = {
         { "btagDeepFlavB", above = 0.2783 },
@@ -135,6 +135,7 @@ end
 ---@param path string
 ---@param branches? table|string changes to the usual map, or a Lua file that returns them
 ---@return userdata source
+---@return perigee.Skim?
 function root.open(path, branches)
   if type(branches) == "string" then
     local file = branches
@@ -144,7 +145,8 @@ function root.open(path, branches)
   check_map(branches or {})
   local words = check.within(path .. ": is a ROOT file", require("perigee.python").argv, "root")
   local request = json.encode(portable { maps = MAPS, changes = branches or {} })
-  return core.open_root(path, words[1], words[2], request)
+  local source, description = core.open_root(path, words[1], words[2], request)
+  return source, json.decode(description, path).skim
 end
 
 return root

@@ -110,46 +110,44 @@ end
 ---@return table
 function feed.open(what, options)
   if type(what) == "table" and what.store then return what end
-  local source = type(what) == "userdata" and what
-    or type(what) == "table" and require("perigee.generate").open(what)
-    or input.open(what, { units = options.units, branches = options.branches })
+  local source, skim = type(what) == "table" and require("perigee.generate").open(what) or what, nil
+  if type(what) == "string" then
+    source, skim = input.open(what, { units = options.units, branches = options.branches })
+  end
   if source then
-    local opened = source:describe()
+    local opened = check.merged(source:describe(), { skim = skim })
     opened.source, opened.kind = source, opened.reconstructed and "objects" or "particles"
     return opened
   end
   local store, meta = require("perigee.store").open(what)
   return { store = store, meta = meta, name = what, format = "store", kind = "store",
-    weights = meta.weights }
+    weights = meta.weights, skim = { kept = store:describe().events, dropped = meta.dropped } }
 end
 
----Counts what a store had left out, in proportion to how much of it was read.
+---Counts what a skim had left out of an input, in proportion to how much of that was read.
 ---@param fed perigee.Fed
----@param opened table
+---@param skim perigee.Skim
+---@param found table
 ---@param places integer[]
----@param share number
----@return perigee.Totals
-local function stored_dropped(fed, opened, places, share)
-  local dropped = opened.meta.dropped
+---@param options table
+local function note_skim(fed, skim, found, places, options)
+  if options.shard and options.shard.index > 1 then return end
+  local read = options.events and found.admitted or options.shard and skim.kept or found.events
+  local share, dropped = skim.kept == 0 and 1 or read / skim.kept, skim.dropped
   local totals = { events = math.floor(dropped.events * share + 0.5), sum_w = {}, sum_w2 = {} }
   for k = 1, #fed.weights do
     totals.sum_w[k] = dropped.sum_w[places[k] + 1] * share
     totals.sum_w2[k] = dropped.sum_w2[places[k] + 1] * share
   end
-  return totals
+  fed.dropped = feed.sum(fed.dropped, totals)
 end
 
 ---@param fed perigee.Fed
----@param opened table
+---@param meta table
 ---@param found table
----@param places integer[]
 ---@param options table
-local function note_store(fed, opened, found, places, options)
-  local meta, size = opened.meta, opened.store:describe().events
+local function note_store(fed, meta, found, options)
   local first_shard = not options.shard or options.shard.index == 1
-  local read = options.events and found.admitted or options.shard and size or found.events
-  fed.dropped = feed.sum(fed.dropped,
-    stored_dropped(fed, opened, places, not first_shard and 0 or size == 0 and 1 or read / size))
   found.xsec, found.lost = meta.xsec_pb, first_shard and meta.lost or 0
   found.warnings = table.move(meta.warnings, 1, first_shard and #meta.warnings or 0,
     #found.warnings + 1, found.warnings)
@@ -213,7 +211,8 @@ local function pass(crew, fed, what, orders, options, state)
   }), worker.starter(check.merged(orders, { progress = state.progress })),
     state.threads > 1 and text.literal(orders, true) or nil)
 
-  if opened.store then note_store(fed, opened, found, places, options) end
+  if opened.skim then note_skim(fed, opened.skim, found, places, options) end
+  if opened.store then note_store(fed, opened.meta, found, options) end
   local after = so_far(fed)
   state.next_block, state.events = found.next_block, state.events + found.events
   state.events_left = state.events_left and state.events_left - found.admitted

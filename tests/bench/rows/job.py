@@ -67,6 +67,17 @@ def one_core(bench: Bench, path: Path) -> Iterator[Row]:
     yield at_most_twice(work, weighted, plain, events, "one weight")
 
 
+def from_a_store(bench: Bench) -> Row:
+    partons, store = inputs.parton_events(bench), bench.folder / "partons.h5"
+    bench.run([bench.perigee, "store", "-i", partons, "-o", store])
+    stored, text = bench.race(job(bench, store, "store"), job(bench, partons, "partons"))
+    events = counts(bench, "store")[0][0]
+    agree("events", events, counts(bench, "partons")[0][0])
+    ours = f"{cost(stored, events)}, {store.stat().st_size / events:.0f} bytes"
+    peer = f"their LHE file, {cost(text, events)}, {partons.stat().st_size / events:.0f} bytes"
+    return faster("Six channels on stored events", ours, peer, text.seconds / stored.seconds)
+
+
 def two_cores(bench: Bench, path: Path, long: Path) -> Iterator[Row]:
     events = counts(bench, "plain")[0][0]
     rounds = [
@@ -102,6 +113,7 @@ def two_cores(bench: Bench, path: Path, long: Path) -> Iterator[Row]:
 def rows(bench: Bench) -> Iterator[Row]:
     path, long = inputs.hadron_events(bench), bench.folder / "long.hepmc"
     yield from one_core(bench, path)
+    yield from_a_store(bench)
     if shutil.disk_usage(bench.folder).free < 12 * path.stat().st_size:
         raise BenchError(f"the rows for two threads need 7 GB free in {bench.folder}")
     try:
