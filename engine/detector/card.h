@@ -94,13 +94,12 @@ typedef struct peri_card {
     uint32_t invisible[PERI_MAX_INVISIBLE];
 } peri_card;
 
-/* NULL for all but electrons, muons and photons. */
+/* For an electron, a muon or a photon. */
 static inline const peri_object_card *peri_object_card_of(const peri_card *card, int32_t pdg) {
     switch (peri_pdg_species(pdg)) {
     case PERI_PDG_ELECTRON: return &card->electrons;
     case PERI_PDG_MUON: return &card->muons;
-    case PERI_PDG_PHOTON: return &card->photons;
-    default: return NULL;
+    default: return &card->photons;
     }
 }
 

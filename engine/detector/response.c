@@ -90,6 +90,11 @@ static bool is_muon(const peri_signal *particle) {
     return peri_pdg_species(particle->pdg) == PERI_PDG_MUON;
 }
 
+static bool is_object(const peri_signal *particle) {
+    return is_muon(particle) || peri_pdg_species(particle->pdg) == PERI_PDG_ELECTRON ||
+           particle->pdg == PERI_PDG_PHOTON;
+}
+
 static peri_signal measure_object(const peri_card *card, const peri_signal *particle,
                                   uint64_t key) {
     return measure(card, &peri_object_card_of(card, particle->pdg)->resolution, particle,
@@ -98,8 +103,8 @@ static peri_signal measure_object(const peri_card *card, const peri_signal *part
 }
 
 /* Whether an electron, muon or photon was identified. Those above threshold are listed. */
-static bool see_object(peri_response *response, const peri_object_card *object,
-                       const peri_signal *particle, uint64_t key) {
+static bool see_object(peri_response *response, const peri_signal *particle, uint64_t key) {
+    const peri_object_card *object = peri_object_card_of(response->card, particle->pdg);
     peri_random random = stream(key, particle, OBJECT_STREAM);
     if (!is_found(&object->efficiency, particle, &random))
         return false;
@@ -148,7 +153,7 @@ static void see_directly(peri_response *response, const peri_signal *particle, u
     const peri_resolution *resolution =
         parton ? &card->parton_resolution : &card->layers[PERI_HADRONIC].resolution;
     const peri_signal measured =
-        peri_object_card_of(card, particle->pdg)
+        is_object(particle)
             ? measure_object(card, particle, key)
             : measure(card, resolution, particle, parton ? particle->pt : particle->p.e,
                       stream(key, particle, ENERGY_STREAM));
@@ -163,12 +168,11 @@ static bool uses_cells(const peri_response *response) {
 }
 
 static void see(peri_response *response, peri_signal *particle, uint64_t key) {
-    const peri_object_card *object = peri_object_card_of(response->card, particle->pdg);
     const peri_p4 p = particle->p;
     particle->eta = copysign(log((peri_p4_p(p) + fabs(p.pz)) / particle->pt), p.pz);
-    const bool identified = object &&
+    const bool identified = is_object(particle) &&
                             (is_muon(particle) || particle->pt > response->min_shower_pt) &&
-                            see_object(response, object, particle, key);
+                            see_object(response, particle, key);
     if (particle->charge != 0)
         see_charged(response, particle, identified, key);
     if (!uses_cells(response) && !is_muon(particle))
@@ -179,14 +183,15 @@ static void see(peri_response *response, peri_signal *particle, uint64_t key) {
 static void see_all(peri_response *response, uint64_t key) {
     peri_signal *particles = response->particles.items;
     uint32_t *chosen = response->chosen.items;
+    const bool all = !uses_cells(response);
     size_t n_chosen = 0;
     for (uint32_t i = 0; i < response->particles.count; i++) {
         const peri_signal *particle = &particles[i];
         const bool trackable = (particle->charge != 0) & (particle->pt > response->min_track_pt) &
                                (fabs(particle->p.pz) <= response->max_track_slope * particle->pt);
         chosen[n_chosen] = i;
-        n_chosen += !uses_cells(response) | trackable | is_muon(particle) |
-                    (particle->pt > response->min_shower_pt);
+        n_chosen +=
+            (int)all | trackable | is_muon(particle) | (particle->pt > response->min_shower_pt);
     }
     for (size_t i = 0; i < n_chosen; i++)
         see(response, &particles[chosen[i]], key);

@@ -11,7 +11,18 @@ static int by_falling_pt(const void *left, const void *right) {
     return (a->phi > b->phi) - (a->phi < b->phi);
 }
 
+/* The library's sort allocates, so the short lists of every event are sorted by insertion. */
 void peri_signals_sort(peri_signal_list *list) {
-    if (list->count > 1)
+    enum { SHORT = 48 };
+    if (list->count > SHORT) {
         qsort(list->items, list->count, sizeof *list->items, by_falling_pt);
+        return;
+    }
+    for (size_t i = 1; i < list->count; i++) {
+        const peri_signal next = list->items[i];
+        size_t at = i;
+        for (; at > 0 && by_falling_pt(&next, &list->items[at - 1]) < 0; at--)
+            list->items[at] = list->items[at - 1];
+        list->items[at] = next;
+    }
 }

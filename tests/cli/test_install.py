@@ -132,7 +132,8 @@ def test_a_program_that_feeds_events(installed):
     done = installed.shell("""
         cp "$EXAMPLES"/feed/* .
         cc -Wall -Werror feed.c -o by_pkg_config $(pkg-config --cflags --libs perigee)
-        echo '#include <perigee/perigee.h>' | c++ -fsyntax-only -x c++ - $(pkg-config --cflags perigee)
+        echo '#include <perigee/perigee.h>' >header.cpp
+        c++ -fsyntax-only header.cpp $(pkg-config --cflags perigee)
         (cmake -B build && cmake --build build) >/dev/null
         ./by_pkg_config >first && build/feed | cmp - first && cat first""")
     assert done.stderr == ""
@@ -156,8 +157,8 @@ def test_stock_lua_and_a_solver_in_c(installed):
     done = installed.shell("""
         cp "$EXAMPLES"/solver/* .
         (cmake -B build && cmake --build build) >/dev/null
-        cc -shared -fPIC contransverse.c -o contransverse.so $(pkg-config --cflags lua5.4 perigee) \\
-          $(pkg-config --libs perigee)
+        cc -shared -fPIC contransverse.c -o contransverse.so \\
+          $(pkg-config --cflags lua5.4 perigee) $(pkg-config --libs perigee)
         perigee generate --process S0 --mass 400 --events 200 -o s.lhe >/dev/null
         lua5.4 stock.lua
         mkdir mine && mv two_jets.lua build/contransverse.so mine && rm contransverse.so
