@@ -21,7 +21,7 @@ local function head_of(path)
 end
 
 ---@param path string
----@param options? { units?: string, branches?: table|string, portable?: boolean }
+---@param options? perigee.InputOptions
 ---@return userdata? source nil for a store
 ---@return "store"|perigee.Skim|nil
 function input.open(path, options)
@@ -33,7 +33,7 @@ function input.open(path, options)
   if units and units ~= "gev" and units ~= "mev" then
     check.fail("the units must be GeV or MeV, not '%s'", options.units)
   end
-  return core.open(path, units, options.portable or os.getenv "PERIGEE_PORTABLE" ~= nil)
+  return core.open(path, units, os.getenv "PERIGEE_PORTABLE" ~= nil)
 end
 
 ---@param pattern string
@@ -155,7 +155,7 @@ local function open_events(path, options)
 end
 
 ---@param path string
----@param options? { units?: string, branches?: table|string }
+---@param options? perigee.InputOptions
 ---@return fun(): table? for a `for` loop over the file's events
 function input.events(path, options)
   local source = open_events(path, options or {})
@@ -168,7 +168,7 @@ function input.events(path, options)
 end
 
 ---@param path string
----@param options? { units?: string, branches?: table|string, weight?: string, keep_going?: boolean }
+---@param options? perigee.InputOptions
 ---@return table
 function input.info(path, options)
   options = options or {}

@@ -5,9 +5,9 @@
  * thread that gets it does the reading. Otherwise `take` reads, and counts lines and events. */
 #include "io/file.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
+#include "io/text/lines.h"
 #include "io/text/opening.h"
 
 typedef struct file_source {
@@ -18,11 +18,8 @@ typedef struct file_source {
     uint64_t plain_size; /* above zero if threads read for themselves */
     peri_window ahead;   /* from the next chunk's start */
     bool finished;
-    uint64_t lines, events; /* before `ahead` */
-
-    /* Threads that read for themselves count lines only for a message, from the last such place. */
-    pthread_mutex_t counting;
-    uint64_t counted_offset, counted_lines;
+    uint64_t lines, events;    /* before `ahead` */
+    peri_line_counter counter; /* for messages, where threads read for themselves */
 } file_source;
 
 /* How many lines or events lie before a place, so that the next count goes on from there. */
@@ -136,26 +133,6 @@ static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error
     return PERI_READ_OK;
 }
 
-static uint64_t lines_before(file_source *file, uint64_t offset) {
-    char block[1 << 15];
-    peri_error ignored;
-    pthread_mutex_lock(&file->counting);
-    for (size_t got = 1; file->counted_offset != offset && got > 0;) {
-        const bool forward = file->counted_offset < offset;
-        const uint64_t gap = forward ? offset - file->counted_offset : file->counted_offset - offset;
-        const size_t size = gap < sizeof block ? (size_t)gap : sizeof block;
-        const uint64_t from = forward ? file->counted_offset : file->counted_offset - size;
-        if (peri_stream_read_at(file->ahead.stream, from, block, size, &got, &ignored) != PERI_READ_OK)
-            break;
-        const size_t lines = file->opening.kernels->count_lines(block, block + size);
-        file->counted_lines = forward ? file->counted_lines + lines : file->counted_lines - lines;
-        file->counted_offset = forward ? from + size : from;
-    }
-    const uint64_t lines = file->counted_lines;
-    pthread_mutex_unlock(&file->counting);
-    return lines;
-}
-
 /* Puts the file and the line of the byte at `place` before the message. */
 static void locate(file_source *file, file_chunk *chunk, size_t place, peri_error *error) {
     const peri_window *window = &chunk->window;
@@ -167,7 +144,9 @@ static void locate(file_source *file, file_chunk *chunk, size_t place, peri_erro
         chunk->located.count += file->opening.kernels->count_lines(
             window->text.items + chunk->located.place, window->text.items + place);
     chunk->located.place = place;
-    const uint64_t before = window->seeks ? lines_before(file, window->offset) : chunk->lines;
+    const uint64_t before = window->seeks
+                                ? peri_lines_before(&file->counter, window->stream, window->offset)
+                                : chunk->lines;
     peri_error_prefix(error, "%s:%llu: ", file->name,
                       (unsigned long long)(before + chunk->located.count + 1));
 }
@@ -185,7 +164,8 @@ static bool read_event(file_source *file, file_chunk *chunk, uint64_t number, pe
 
 static peri_read report_damage(file_source *file, file_chunk *chunk, const peri_event *event) {
     peri_reader *reader = &chunk->reader;
-    const char *text = chunk->window.text.items, *fault = reader->fault ? reader->fault : reader->at;
+    const char *text = chunk->window.text.items,
+               *fault = reader->fault ? reader->fault : reader->at;
     reader->at = following_event(file, text + event->position, reader->end);
     if (chunk->ending == PERI_READ_DAMAGED) {
         peri_error_prefix(reader->error, "%s: ", chunk->window.error.message);
@@ -210,8 +190,9 @@ static peri_read report_ending(file_source *file, file_chunk *chunk, peri_error 
     return ending;
 }
 
-static peri_read next(peri_source *source, peri_chunk *opaque, peri_detail detail, peri_event *event,
-                      peri_batch *objects, peri_warnings *warnings, peri_error *error) {
+static peri_read next(peri_source *source, peri_chunk *opaque, peri_detail detail,
+                      peri_event *event, peri_batch *objects, peri_warnings *warnings,
+                      peri_error *error) {
     file_source *file = (file_source *)source;
     file_chunk *chunk = opaque;
     peri_reader *reader = &chunk->reader;
@@ -269,7 +250,7 @@ static void close_file(peri_source *source) {
     peri_stream_close(file->ahead.stream);
     free(file->ahead.text.items);
     peri_opening_free(&file->opening);
-    pthread_mutex_destroy(&file->counting);
+    pthread_mutex_destroy(&file->counter.lock);
     free(file->name);
     free(file);
 }
@@ -318,7 +299,7 @@ peri_source *peri_file_open(const char *path, const peri_file_options *options, 
         peri_error_set(error, "out of memory");
         return NULL;
     }
-    pthread_mutex_init(&file->counting, NULL);
+    pthread_mutex_init(&file->counter.lock, NULL);
     if (start(file, path, options ? options : &defaults, error))
         return &file->base;
     close_file(&file->base);

@@ -130,7 +130,7 @@ class Collection:
     def read(self, tree: Tree, first: int, count: int) -> Objects:
         names = {column.branch for column in self.columns.values() if column.branch}
         arrays = {name: tree.read(name, first, count) for name in names}
-        owners = np.repeat(np.arange(count), arrays[str(self.columns["pt"].branch)][0])
+        owners: Array = np.repeat(np.arange(count), arrays[str(self.columns["pt"].branch)][0])
         columns = {key: one.values(arrays, len(owners)) for key, one in self.columns.items()}
         columns["mass"] = np.maximum(columns["mass"], 0)
         phi = columns["phi"]

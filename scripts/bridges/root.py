@@ -101,14 +101,20 @@ class Reader:
         layout["leptons"].update(LEPTON_COLUMNS)
         return layout
 
+    def skim(self) -> dict[str, Any] | None:
+        if not self.settings.get("runs"):
+            return None
+        runs = {**self.usual.get("runs", {}), **self.settings["runs"]}
+        if runs["tree"] not in self.file:
+            return None
+        return self.weights.skim(Tree(self.file[runs["tree"]]), runs)
+
     def describe(self) -> bytes:
-        runs = self.settings.get("runs") and {**self.usual.get("runs", {}), **self.settings["runs"]}
-        has_runs = runs and runs["tree"] in self.file
         description = {
             "format": self.usual["format"],
             "entries": self.tree.entries,
             "weights": self.weights.names,
-            "skim": self.weights.skim(Tree(self.file[runs["tree"]]), runs) if has_runs else None,
+            "skim": self.skim(),
             "collections": [
                 {"name": name, "columns": kinds} for name, kinds in self.layout.items()
             ],
@@ -160,7 +166,8 @@ def tag_jets(jets: Objects, taus: Objects) -> None:
 
 def table_of(parts: list[Objects], columns: list[str]) -> tuple[Any, Any]:
     """The entry and the row of every object. A column that a part lacks holds zeros."""
-    owners, rows = [np.zeros(0, np.int64)], [np.zeros((0, len(columns)))]
+    owners: list[Any] = [np.zeros(0, np.int64)]
+    rows = [np.zeros((0, len(columns)))]
     for part in parts:
         zeros = np.zeros(len(part.owners))
         owners.append(part.owners)
@@ -171,7 +178,8 @@ def table_of(parts: list[Objects], columns: list[str]) -> tuple[Any, Any]:
 def cause_of(problem: Exception) -> str:
     if isinstance(problem, MapError):
         return str(problem)
-    return f"uproot cannot read it, so it may be damaged or cut off: {' '.join(str(problem).split())[:300]}"
+    said = " ".join(str(problem).split())[:300]
+    return f"uproot cannot read it, so it may be damaged or cut off: {said}"
 
 
 def main(path: str, request_text: str) -> None:

@@ -42,7 +42,7 @@ class Weights:
         parts = [nominal]
         for rule, width in self.lists:
             counts, values = self.tree.read(rule["branch"], first, count)
-            owners = np.repeat(np.arange(count), counts)
+            owners: Array = np.repeat(np.arange(count), counts)
             places = np.arange(len(values)) - (np.cumsum(counts) - counts)[owners]
             values = values * nominal[owners, 0] if rule.get("relative") else values
             parts.append(np.repeat(nominal, width, axis=1))
@@ -51,7 +51,7 @@ class Weights:
         return np.hstack(parts)[:, : len(self.names)]
 
     def skim(self, runs: Tree, rule: dict[str, Any]) -> dict[str, Any] | None:
-        """The sums over the events that were generated but are not in the tree, if there are any."""
+        """The sums over the events that were generated but are not in the tree, if any."""
         counts, by_run, squares = (
             of_runs(runs, rule[key]) for key in ("count", "total", "squares")
         )

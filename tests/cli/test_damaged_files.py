@@ -44,6 +44,7 @@ def test_a_bad_number_even_in_a_particle_that_the_detector_skips(name, bad):
     assert info(broken, "--keep-going")["sum_pt"] == 10
 
 
+@pytest.mark.sanitize
 def test_lines_are_counted_across_chunks():
     text = sample("small.hepmc3") * 4000
     place = text.rindex("9.101")
@@ -53,6 +54,7 @@ def test_lines_are_counted_across_chunks():
 
 
 @pytest.mark.parametrize("compression", COMPRESSORS)
+@pytest.mark.sanitize
 def test_damaged_streams(compression):
     packed = COMPRESSORS[compression](sample("small.hepmc3").encode())
     assert re.search(rf"events:\d+: .*event \d: the {compression} stream is cut off",

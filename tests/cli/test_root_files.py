@@ -66,6 +66,7 @@ def nano_events(**changes):
     }
 
 
+@pytest.mark.sanitize
 def test_nanoaod_objects():
     path = write_trees("nano.root", Events=nano_events())
     first, second = objects(
@@ -96,6 +97,7 @@ def test_a_map_changes_branches_and_thresholds():
         assert words in perigee("info", path, "--branches", "map.lua", status=1).stderr
 
 
+@pytest.mark.threads
 def test_delphes_objects_over_several_chunks():
     n = 8200
     names = ("PT", "Eta", "Phi")
@@ -113,13 +115,12 @@ def test_delphes_objects_over_several_chunks():
         **collection("MissingET.", [[7.0]] * n, ("MET", "Eta", "Phi")),
     }
     path = write_trees("delphes.root", Delphes=branches)
-    events = objects(path, '{ jets = { "pt", "btag", "flavour" } }')
-    assert [event["jets"] for event in events] == [
-        [[1 + i, False, 0], [0.5, True, 5]] for i in range(n)
-    ]
-    done = perigee("info", path, "--json")
-    got = json.loads(done.stdout)
-    assert (got["format"], got["sum_weights"], got["xsec_pb"]) == ("delphes-root", n / 2, 3)
+    script = """return require "perigee".analysis { name = "a", selection = { { "as written", [[
+      jets[1].pt == number + 1 and not jets[1].btag and jets[1].flavour == 0
+      and jets[2].btag and jets[2].flavour == 5 and met.pt == 7 and #leptons == 0]] } } }"""
+    done = perigee("run", written(script, "a.lua"), "-i", path, "-j", 2, "--lumi", 1, "--no-report")
+    last = results()["analyses"]["a"]["samples"]["delphes"]["cutflow"][-1]
+    assert (last["events"], last["sum_w"], last["yield"]) == (n, n / 2, pytest.approx(3000))
     assert "no Muon branch" in done.stderr
 
 

@@ -16,7 +16,8 @@ for number, jets in ipairs { 3, 0, 2, 1 } do
   view:end_event(number)
 end
 for name, columns in pairs {
-  jets = { pt = { 90, 50, 20, 200, 40, 30 }, eta = { 0, 1, -2, 0.5, 3, 0 }, phi = { 1, -3, 3, 0, 2, 0 } },
+  jets = { pt = { 90, 50, 20, 200, 40, 30 }, eta = { 0, 1, -2, 0.5, 3, 0 },
+    phi = { 1, -3, 3, 0, 2, 0 } },
   leptons = { pt = { 30, 60, 10, 25 }, phi = { 1.1, 0, -1, 2 } },
   met = { pt = { 50, 0, 120, 7 }, phi = { 2, 0, -1, 3 } },
 } do
@@ -45,6 +46,7 @@ return function(text)
     local in_lua = outcome(condition, index)
     condition.program = program
     local in_c = outcome(condition, index)
-    assert(in_c == in_lua, ("event %d: C gives %s, and Lua %s: %s"):format(index, in_c, in_lua, text))
+    assert(in_c == in_lua,
+      ("event %d: C gives %s, and Lua %s: %s"):format(index, in_c, in_lua, text))
   end
 end

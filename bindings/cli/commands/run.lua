@@ -51,7 +51,7 @@ Example:
     "cuts", "set", "lumi", "xsec", common.READING,
     { name = "name", value = "NAME", help = "The sample's name (default: from the first file)" },
     { name = "shard", value = "K/N", help = "Do only the Kth of N parts; perigee merge joins them" },
-    { name = "no-mpi", help = "Under mpirun, do the whole run here instead of this rank's part" },
+    { name = "no-mpi", help = "Under mpirun, do the whole run here and not a part" },
     { name = "n-minus-one", help = "Add a plot for each cut, with all of the other cuts applied" },
     { name = "exclusive", help = "Give each event to the first analysis that accepts it" },
     { name = "overlap", help = "Measure how many events each pair of analyses shares" },

@@ -10,14 +10,16 @@ local MAX_PAUSE = 30
 -- Of the options of `run`: those that have no place here, and those that leave the results alone.
 local LEFT_OUT = { shard = true, watch = true, ["no-cache"] = true, ["no-mpi"] = true }
 local FOR_MERGE = { "no-report", "trust", "memory" }
-local IDLE = { output = true, threads = true, memory = true, quiet = true, trust = true, ["no-report"] = true }
+local IDLE = { output = true, threads = true, memory = true, quiet = true, trust = true,
+  ["no-report"] = true }
 
 local declared, deciding = {
   { name = "shards", value = "N", type = "integer", min = 1, max = 100000, required = true,
     help = "How many tasks share the work" },
   { name = "slurm", value = "KEY=VALUE", repeated = true,
     help = "An option for sbatch, such as partition=short or time=2:00:00" },
-  { name = "at-once", value = "N", type = "integer", min = 1, help = "Run at most N tasks at a time" },
+  { name = "at-once", value = "N", type = "integer", min = 1,
+    help = "Run at most N tasks at a time" },
   { name = "wait", help = "Stay until the jobs have ended, and show the results" },
   { name = "dry-run", help = "Write the scripts and show the sbatch commands, but submit nothing" },
 }, {}
@@ -46,8 +48,8 @@ local function words_of(options, names)
   for _, name in ipairs(names) do
     local given = options[name:gsub("-", "_")]
     for _, value in ipairs(type(given) == "table" and given or { given }) do
-      words[#words + 1] = "--" .. name
-        .. (value == true and "" or "=" .. (type(value) == "number" and text.literal(value) or value))
+      local written = type(value) == "number" and text.literal(value) or value
+      words[#words + 1] = "--" .. name .. (value == true and "" or "=" .. written)
     end
   end
   return words
@@ -66,7 +68,9 @@ end
 ---@return string id
 local function sbatch(batch, options, script, own)
   local words = { "sbatch", "--parsable", "--ntasks=1" }
-  for _, setting in ipairs(options.slurm or {}) do words[#words + 1] = "--" .. setting:gsub("^%-+", "") end
+  for _, setting in ipairs(options.slurm or {}) do
+    words[#words + 1] = "--" .. setting:gsub("^%-+", "")
+  end
   extend(words, own, { "--job-name=" .. job_name(batch), "--comment=" .. batch.fingerprint,
     batch.folder .. "/" .. script })
   if not options.dry_run then return slurm.submit(words) end
@@ -130,7 +134,8 @@ local function enqueue(batch, options)
       "--dependency=afterany:" .. table.concat(check.keys(arrays), ":") })
   end
   if merge and not options.dry_run then
-    print(("Job %s merges them into %s. Logs are in %s."):format(merge, options.output, batch.folder))
+    print(("Job %s merges them into %s. Logs are in %s.")
+      :format(merge, options.output, batch.folder))
   end
   return merge ~= nil
 end

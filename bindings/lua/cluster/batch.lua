@@ -39,7 +39,9 @@ local function sources_of(job)
     for _, name in ipairs(jobs.detectors(job, sample)) do
       table.insert(sources, require("perigee.card").load(name).digest)
     end
-    if type(sample.branches) == "string" then table.insert(sources, system.read(sample.branches)) end
+    if type(sample.branches) == "string" then
+      table.insert(sources, system.read(sample.branches))
+    end
   end
   for _, set in ipairs(job.cut_sets) do
     for _, layer in ipairs(set.layers) do table.insert(sources, layer.source) end
@@ -63,8 +65,8 @@ function batch.new(spec, words, count, output)
     system.digest(text.literal { system.versions.perigee, words, count, scripts, sources_of(job) })
   system.mkdir(output)
   output = system.realpath(output)
-  return setmetatable({ count = count, output = output, fingerprint = fingerprint, scripts = scripts,
-    showers = showers, folder = ("%s/shards/%s"):format(output, fingerprint) }, Batch)
+  return setmetatable({ count = count, output = output, fingerprint = fingerprint,
+    scripts = scripts, showers = showers, folder = output .. "/shards/" .. fingerprint }, Batch)
 end
 
 ---A shard counts only if it is whole, and its scripts were not edited while it waited.

@@ -23,7 +23,8 @@ end
 ---@return table
 local function load_module()
   local folder = system.dirname(system.binary())
-  for _, path in ipairs { folder .. "/perigee_mpi.so", folder .. "/../lib/perigee/perigee_mpi.so" } do
+  for _, place in ipairs { folder, folder .. "/../lib/perigee" } do
+    local path = place .. "/perigee_mpi.so"
     if system.exists(path) then
       local open, cause = package.loadlib(path, "luaopen_perigee_mpi")
       return open and open() or check.fail("cannot load MPI: %s", cause)
@@ -40,8 +41,8 @@ end
 local function gather(core, size, own)
   local shards = {}
   for rank = 0, size - 1 do
-    local name = "rank " .. rank
-    shards[rank + 1] = { name = name, results = json.decode(rank == 0 and own or core.receive(rank), name) }
+    local name, sent = "rank " .. rank, rank == 0 and own or core.receive(rank)
+    shards[rank + 1] = { name = name, results = json.decode(sent, name) }
   end
   return shards
 end
@@ -52,7 +53,7 @@ end
 function mpi.spread(options, measure)
   if options.watch then check.usage "--watch does not work under mpirun" end
   for _, word in ipairs(options.input or {}) do
-    if word == "-" then check.usage "under mpirun, only one rank gets standard input; name files" end
+    if word == "-" then check.usage "only one rank gets standard input; name the files" end
   end
   options.threads = options.threads or 1
   local core = load_module()

@@ -46,7 +46,7 @@ end
 ---@param name string
 ---@return string
 function slurm.log_option(folder, name)
-  if folder:find "\\" then check.fail("%s: Slurm cannot write to a path with a backslash", folder) end
+  if folder:find "\\" then check.fail("%s: Slurm cannot take a path with a backslash", folder) end
   return ("--output=%s/%s"):format(folder:gsub("%%", "%%%%"), name)
 end
 
@@ -60,7 +60,8 @@ end
 ---@return perigee.SlurmTask[]
 function slurm.queued(name)
   local tasks = {}
-  local listing = call { "squeue", "--me", "--noheader", "--array", "--name=" .. name, "--format=%F %K %k" }
+  local listing = call { "squeue", "--me", "--noheader", "--array", "--name=" .. name,
+    "--format=%F %K %k" }
   for job, index, comment in listing:gmatch "(%d+) (%S+) ([^\n]*)" do
     tasks[#tasks + 1] = { job = job, index = math.tointeger(tonumber(index)), comment = comment }
   end

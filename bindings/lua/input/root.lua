@@ -36,7 +36,8 @@ local MAPS = {
     }),
     fatjets = delphes_objects "FatJet",
     -- Delphes cards write leptons after their isolation cut.
-    electrons = delphes_objects("Electron", { mass = 0.000511, charge = "Charge", isolated = true }),
+    electrons = delphes_objects("Electron",
+      { mass = 0.000511, charge = "Charge", isolated = true }),
     muons = delphes_objects("Muon", { mass = 0.10566, charge = "Charge", isolated = true }),
     photons = delphes_objects("Photon", { mass = 0 }),
     met = { from = "MissingET", pt = "MET", phi = "Phi" },
@@ -51,7 +52,8 @@ local MAPS = {
       { "LHEPdfWeight", relative = true, total = "LHEPdfSumw" },
       { "PSWeight", relative = true },
     },
-    runs = { tree = "Runs", count = "genEventCount", total = "genEventSumw", squares = "genEventSumw2" },
+    runs = { tree = "Runs", count = "genEventCount", total = "genEventSumw",
+      squares = "genEventSumw2" },
     jets = nano_objects("Jet", {
       btag = { first = {
         { "btagDeepFlavB", above = 0.2783 },
@@ -66,7 +68,10 @@ local MAPS = {
       charge = "charge",
       isolated = { "pfRelIso03_all", below = 0.15 },
     }),
-    muons = nano_objects("Muon", { charge = "charge", isolated = { "pfRelIso04_all", below = 0.15 } }),
+    muons = nano_objects("Muon", {
+      charge = "charge",
+      isolated = { "pfRelIso04_all", below = 0.15 },
+    }),
     taus = nano_objects("Tau", {
       charge = "charge",
       tags_jet = "jetIdx",
@@ -84,7 +89,8 @@ local MAPS = {
 
 local SETTINGS = { tree = "string", number = "string|boolean", weight = "string|boolean",
   xsec = "string|boolean", weights = "table|boolean", runs = "table|boolean" }
-local RULE = { above = "number", below = "number", bit = "integer", times = "number", first = "table" }
+local RULE = { above = "number", below = "number", bit = "integer", times = "number",
+  first = "table" }
 
 ---@param what string
 ---@param rule any
