@@ -74,7 +74,7 @@ ALWAYS_INLINE double bound_from(const contact *f, weights w, double floor) {
     const double discriminant = q.c1 * q.c1 - 4 * q.c2 * q.c0;
     const double sum = magnitude(q.c1) + real_sqrt(magnitude(discriminant));
     const double y = (q.c1 > 0 ? sum : 2 * q.c0) / (q.c1 > 0 ? -2 * q.c2 : sum);
-    return (discriminant >= 0) & are_positive(w) & (y > floor) ? y : floor;
+    return ((discriminant >= 0) & are_positive(w) & (y > floor)) ? y : floor;
 }
 
 ALWAYS_INLINE double first_bound(const contact *f) {

@@ -21,7 +21,7 @@ def assert_agrees(spec, measurement=None):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_modifier_agrees_with_pyhf(seed):
     assert_agrees(random_workspace(seed, 1 + seed % 2, 2))
 

@@ -52,10 +52,13 @@ def random_workspace(seed: int, channels: int, bins: int) -> Json:
     }
 
 
-def pyhf_cls(spec: Json, measurement: str | None = None) -> list[float]:
+def pyhf_cls(
+    spec: Json, measurement: str | None = None, tolerance: float | None = None
+) -> list[float]:
     """The observed CLs at signal strength 1, then the five expected ones."""
     import pyhf
 
+    pyhf.set_backend("numpy", pyhf.optimize.scipy_optimizer(tolerance=tolerance))
     workspace = pyhf.Workspace(spec)
     model = workspace.model(measurement_name=measurement)
     observed, expected = pyhf.infer.hypotest(

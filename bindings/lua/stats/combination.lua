@@ -141,7 +141,7 @@ function combination.backgrounds(results, channel, options, notes, starts)
       ("%s: %d bins are joined into %d, so that none is empty or poorly simulated")
       :format(channel.name, #values, #plan.starts - 1)
   end
-  local samples = {}
+  local samples, assumed = {}, 0
   for i, name in ipairs(names) do
     local binned = yields.binned(results, channel, name, options.lumi)
     if yields.total(values) <= 0 then
@@ -151,10 +151,13 @@ function combination.backgrounds(results, channel, options, notes, starts)
         binned.variances[bin] = binned.one_event ^ 2 / bins
       end
       binned.variations = {}
-      notes[#notes + 1] = ("%s: no simulated background is left; one event's worth of %s, %.3g, is "
-        .. "assumed"):format(channel.name, name, binned.one_event)
+      assumed = assumed + binned.one_event
     end
     samples[i] = sample_of(plan, name, binned, false)
+  end
+  if assumed > 0 then
+    notes[#notes + 1] = ("%s: no simulated background is left, so one event of each sample is "
+      .. "assumed (%.3g in all)"):format(channel.name, assumed)
   end
   return { name = channel.name, samples = samples }, plan
 end

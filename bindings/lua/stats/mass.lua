@@ -11,6 +11,8 @@ local SCAN_POINTS = 71
 -- Bins are joined until each holds this share of an average template, and this many simulated
 -- background events: noise in either would pass for information on the mass.
 local LEAST_SHARE, LEAST_SIMULATED = 0.01, 4
+-- A template of this many times the data's size widens the true error by 5%.
+local LEAST_LUMINOSITIES = 10
 
 local OPTIONS = { channels = "table", templates = "table", mass = "number", lumi = "number",
   background_error = "number", toys = "integer", toy_mass = "number", seed = "integer" }
@@ -53,7 +55,8 @@ local function prepare(results, channel, templates, options, notes)
   local prepared, average = check.merged(channel, { shapes = {} }), {}
   prepared.edges = yields.edges(results, channel)
   for _, template in ipairs(templates) do
-    local shape = yields.binned(results, channel, template.sample, options.lumi).values
+    local binned = yields.binned(results, channel, template.sample, options.lumi)
+    local shape = binned.values
     for bin, value in ipairs(shape) do
       if value < 0 then
         notes[#notes + 1] =
@@ -64,6 +67,11 @@ local function prepare(results, channel, templates, options, notes)
     end
     local total = yields.total(shape)
     if total == 0 then check.fail("%s is empty in %s", channel.name, template.sample) end
+    local luminosities = total / yields.total(binned.variances)
+    if luminosities < LEAST_LUMINOSITIES then
+      notes[#notes + 1] = ("%s: %s is worth only %.2g times the data, and the interval leaves out "
+        .. "its noise"):format(channel.name, template.sample, luminosities)
+    end
     for bin, value in ipairs(shape) do
       average[bin] = (average[bin] or 0) + value / total / #templates
     end

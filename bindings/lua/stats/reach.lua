@@ -2,6 +2,7 @@
 local check = require "perigee.check"
 local combination = require "perigee.stats.combination"
 local limit = require "perigee.stats.limit"
+local list = require "perigee.list"
 local model = require "perigee.stats.model"
 local yields = require "perigee.stats.yields"
 
@@ -30,11 +31,12 @@ end
 ---@param results table
 ---@param point table
 ---@param br number to the first mode
+---@param channels string[]
 ---@param options table
 ---@return perigee.Model, string[] notes
-local function model_at(results, point, br, options)
+local function model_at(results, point, br, channels, options)
   local shares = { first = br ^ 2, mixed = 2 * br * (1 - br), second = (1 - br) ^ 2 }
-  local workspace, notes = combination.build(results, yields.channels(results, options.channels),
+  local workspace, notes = combination.build(results, yields.channels(results, channels),
     function(channel)
       local signals = {}
       for pair, share in pairs(shares) do
@@ -45,6 +47,37 @@ local function model_at(results, point, br, options)
       return signals
     end, options)
   return model.new(workspace), notes
+end
+
+---The channels of each cut set in the results.
+---@param results table
+---@return table<string, string[]>
+local function by_cut_set(results)
+  local sets = {}
+  for _, name in ipairs(yields.analyses(results, {})) do
+    local set = results.analyses[name].cut_set or ""
+    sets[set] = sets[set] or {}
+    table.insert(sets[set], name)
+  end
+  return sets
+end
+
+---The model of the cut set with the best median limit, and its limits.
+---@param results table
+---@param point table
+---@param br number
+---@param options table
+---@return { model: perigee.Model, limits: number[], notes: string[] }
+local function best_at(results, point, br, options)
+  local sets, best = options.channels and { given = options.channels } or by_cut_set(results), nil
+  for _, set in ipairs(check.keys(sets)) do
+    local tested, notes = model_at(results, point, br, sets[set], options)
+    local limits = tested:limit().expected
+    if not best or limits[3] < best.limits[3] then
+      best = { model = tested, limits = limits, notes = notes }
+    end
+  end
+  return best or check.fail "no analysis was run on a background"
 end
 
 ---The highest mass at which the limit on the signal strength rises through 1.
@@ -128,8 +161,9 @@ function reach.scan(results, options)
   for step = 0, options.steps do
     local br, models, limits = step / options.steps, {}, { {}, {}, {}, {}, {} }
     for i, point in ipairs(points) do
-      models[i], found.notes = model_at(yields.checked(results), point, br, options)
-      for band, value in ipairs(models[i]:limit().expected) do limits[band][i] = value end
+      local best = best_at(yields.checked(results), point, br, options)
+      models[i], found.notes = best.model, best.notes
+      for band, value in ipairs(best.limits) do limits[band][i] = value end
     end
     found.br[step + 1] = br
     for band = 1, 5 do found.masses[band][step + 1] = crossing(points, limits[band]) end
@@ -139,8 +173,10 @@ function reach.scan(results, options)
         described(points, limits[2]), with_toys and described(points, with_toys) or "not needed" }
     end
   end
+  local unsimulated =
+    list.new(found.notes):filter(function(note) return note:find "no simulated" end)
   found.figures = { figure_of(found, options) }
-  found.tables = { { title = options.title, rows = rows, note = table.concat(found.notes, ". "),
+  found.tables = { { title = options.title, rows = rows, note = table.concat(unsimulated, ". "),
     columns = { ("BR(%s)"):format(options.modes[1]), "mass limit [GeV]", "-1 sigma", "+1 sigma",
       "with toys" } } }
   return found

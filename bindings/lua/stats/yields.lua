@@ -111,7 +111,14 @@ end
 ---@return string? why the two analyses are not known to be disjoint
 local function sharing(results, a, b)
   if a == b then return a .. " would enter twice" end
-  if place_of(results.exclusive, a) and place_of(results.exclusive, b) then return nil end
+  local function is_exclusive(name)
+    local run = results.analyses[name]
+    return not run.region and place_of(results.exclusive, run.analysis or name)
+  end
+  if is_exclusive(a) and is_exclusive(b)
+    and results.analyses[a].cut_set == results.analyses[b].cut_set then
+    return nil
+  end
   local unknown = ("%s and %s may share events"):format(a, b)
   for _, sample in ipairs(check.keys(results.overlap or {})) do
     local overlap = results.overlap[sample]

@@ -27,7 +27,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         for _ in range(bench.repeats):
             ours = bench.run([bench.program("mt2_perigee"), given, found]).json()
             start = time.process_time()
-            theirs = mt2(*columns, precision)
+            theirs = mt2(*columns, 1e-9)  # its precision is relative
             times.append((ours["array"], ours["single"], time.process_time() - start))
         if not np.all(abs(np.fromfile(found) - theirs) <= 2 * precision):
             raise BenchError(f"MT2 with {kind} invisibles differs from the mt2 package's")

@@ -1,0 +1,49 @@
+-- What the parton-level scans miss: their samples at 400 GeV beside the showered ones of full.lua.
+-- Both come from the cache if mass.lua and full.lua have been run.
+local pg = require "perigee"
+local scans = require "scans"
+
+local SHOWERED = { ttau_ttau = "S0", bnu_bnu = "S0", ttau_bnu = "S0", tnu_tnu = "S12-",
+  tnu_btau = "S12-", btau_btau = "S1+" }
+
+local list, partonic_tops = {}, {}
+for _, sample in ipairs(require("mass").samples) do
+  if sample.role == "background" then table.insert(partonic_tops, sample.name) end
+  if sample.role == "background" or sample.generate.mass == 400 then table.insert(list, sample) end
+end
+table.move(require("full").samples, 1, 4, #list + 1, list)
+
+local function events(run, names)
+  local sum, variance = 0, 0
+  for _, name in ipairs(names) do
+    local sample = run.samples[name]
+    local last = sample.cutflow[#sample.cutflow]
+    sum, variance = sum + last.yield, variance + last.sum_w2 * sample.scale ^ 2
+  end
+  return ("%.1f ± %.1f"):format(sum, math.sqrt(variance))
+end
+
+local function shape(results, channel, sample)
+  local low, median, high = pg.stats.quantiles(results, channel, sample, { 0.1587, 0.5, 0.8413 })
+  return ("%.0f"):format(median), ("%.0f"):format((high - low) / 2)
+end
+
+local function conclude(results)
+  local counts, shapes = {}, {}
+  for i, channel in ipairs(scans.CHANNELS) do
+    local run, partonic = results.analyses[channel], channel .. "_400"
+    counts[i] = { channel, events(run, { partonic }), events(run, { SHOWERED[channel] }),
+      events(run, partonic_tops), events(run, { "ttbar" }) }
+    local median, width = shape(results, channel, partonic)
+    shapes[i] = { channel, median, width, shape(results, channel, SHOWERED[channel]) }
+  end
+  return { tables = {
+    { title = "Events, without and with showers", rows = counts,
+      columns = { "channel", "signal", "showered", "top pairs", "showered" } },
+    { title = "The signal's mass, M_min or MT2 [GeV], without and with showers", rows = shapes,
+      columns = { "channel", "median", "half width", "showered median", "showered half width" } },
+  } }
+end
+
+return pg.study { name = "showers", title = "Parton level against showers, at 400 GeV", lumi = 10,
+  detector = "atlas2010", analyses = scans.ANALYSES, samples = list, conclude = conclude }

@@ -1,0 +1,72 @@
+"""limit, fit and identify on a small study, as a user would run them."""
+
+import json
+from pathlib import Path
+
+import pytest
+from conftest import ROOT, perigee
+from workspaces import pyhf_cls
+
+CHANNELS = ROOT / "analyses" / "leptoquark"
+STUDY = """
+local pg = require "perigee"
+local samples = { { name = "ttbar", role = "background",
+  generate = { process = "ttbar", events = 3000, bias = 3 } } }
+for _, signal in ipairs { SIGNALS } do
+  samples[#samples + 1] = { name = signal[1] .. "_" .. signal[2], role = "signal",
+    generate = { process = signal[1], mass = signal[2], events = 3000 } }
+end
+return pg.study { lumi = 10, detector = "DETECTOR", cuts = "loose", samples = samples,
+  analyses = { "FOLDER/tnu_btau.lua", "FOLDER/bnu_bnu.lua" } }
+"""
+
+
+def run_study(signals, *words, detector="atlas2010"):
+    listed = ", ".join(f'{{ "{state}", {mass} }}' for state, mass in signals)
+    text = STUDY.replace("SIGNALS", listed).replace("FOLDER", str(CHANNELS))
+    Path("study.lua").write_text(text.replace("DETECTOR", detector))
+    perigee("run", "study.lua", "-o", "out", "--no-report", *words)
+
+
+def in_report(words):
+    return words in Path("out/report.html").read_text()
+
+
+def test_limit_writes_a_workspace_that_pyhf_agrees_with():
+    run_study([("S0", 400)], "--exclusive", detector="atlas_systematics")
+    words = ["--channel", "tnu_btau:count", "bnu_bnu:count", "--workspace", "w.json", "--json"]
+    *channels, combined = json.loads(perigee("limit", "out", *words).stdout)["signals"]["S0_400"]
+    assert combined["limit_exp"][2] < min(channel["limit_exp"][2] for channel in channels)
+    assert "cls_obs" not in combined and in_report("Significance and limits")
+
+    spec = json.loads(Path("w.json").read_text())
+    kinds = {m["type"] for sample in spec["channels"][0]["samples"] for m in sample["modifiers"]}
+    assert kinds == {"normfactor", "normsys", "histosys", "staterror", "lumi"}
+    # With counts this large, pyhf's fits stop early at its default tolerance.
+    assert combined["cls_exp"] == pytest.approx(pyhf_cls(spec, tolerance=1e-10)[1:], abs=2e-4)
+
+
+def test_channels_that_share_events_are_kept_apart():
+    run_study([("S0", 400)], "--overlap")
+    done = perigee("limit", "out")
+    assert "combined" not in done.stdout and "tnu_btau and bnu_bnu share" in done.stderr
+    assert "--exclusive" in perigee("limit", "out", "--workspace", "w.json", status=1).stderr
+    assert (
+        "did you mean 'mt2'" in perigee("limit", "out", "--channel", "bnu_bnu:MT2", status=1).stderr
+    )
+
+
+def test_fit_finds_the_mass():
+    run_study([("S12~-", mass) for mass in (300, 400, 500)])
+    words = ["--channel", "bnu_bnu", "--mass", 430, "--toys", 20]
+    found = json.loads(perigee("fit", "out", *words, "--json").stdout)
+    assert found["low"] < found["mass"] == pytest.approx(430, abs=1)
+    assert abs(found["calibration"][0]["bias"]) < 25 and in_report("Likelihood of the mass")
+    assert "SAMPLE=MASS" in perigee("fit", "out", "--template", "x", status=2).stderr
+
+
+def test_identify_names_the_multiplet():
+    run_study([("S0~", 400), ("S12~+", 400), ("S12~-", 400)], "--exclusive")
+    done = perigee("identify", "out", "--truth", "S12~", "--background-error", 0.01, "--toys", 20)
+    assert done.stdout.splitlines()[2].split()[:2] == ["S12~", "0.00"]
+    assert "S1 is left out" in done.stderr and in_report("Confusion matrix")
