@@ -150,6 +150,10 @@ function common.publish(results, options, conclude)
     written = written .. " and " .. folder .. "/report.html"
   end
   if not options.quiet then print(summary.cutflows(results) .. "\n") end
+  if results.tables and not options.quiet then
+    require("perigee.cli.conclusions").show { tables = results.tables, notes = {} }
+    print()
+  end
   io.stdout:flush()
   for _, note in ipairs(summary.notes(results)) do io.stderr:write(note, "\n") end
   if not concluded then error(problem, 0) end

@@ -64,6 +64,7 @@ static int editor_read(lua_State *L) {
         if (poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, LOOK_EVERY_MS) > 0)
             rl_callback_read_char();
     if (!finished) {
+        fputs("^C\n", rl_outstream);
         rl_free_line_state();
         rl_callback_sigcleanup();
         rl_callback_handler_remove();

@@ -16,7 +16,8 @@ local function terminal_reader(globals)
   return function(prompt)
     local line = editor.read(prompt, complete)
     if line and line:find "%S" and line ~= last then editor.remember(line, history) end
-    if not line then print(line == false and "^C" or "") end
+    if line == nil then print() end
+    interrupt.clear()
     last = line
     return line
   end
@@ -69,7 +70,7 @@ function repl.loop(globals)
     if chunk or problem then source = nil end
     local ok = not problem
     if chunk then ok, problem = xpcall(run_and_print, check.locate, chunk, globals) end
-    if interrupt.clear() and not ok then problem = "interrupted" end
+    if interrupt.clear() and not ok then problem = " interrupted" end -- after the terminal's ^C
     if not ok then complain(problem) end
     io.stdout:flush()
   end

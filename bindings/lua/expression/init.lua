@@ -138,7 +138,9 @@ end
 ---@param lenient? boolean gives nil where an object is missing
 ---@return fun(index: integer): any
 function expression.reader(scope, rule, lenient)
-  local compiled = expression.compile(scope.view, { nodes.scalar(lowered(scope, rule)) })
+  local node = nodes.scalar(lowered(scope, rule))
+  -- The engine would give an integer as a float.
+  local compiled = not node.whole and expression.compile(scope.view, { node })
   local value_in_lua = in_lua(scope, rule, lenient)
   return function(index)
     local found, value

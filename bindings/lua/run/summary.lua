@@ -33,50 +33,82 @@ function summary.cutflow(outcome)
     rows, "  ")
 end
 
----Several samples' yields side by side, in as many tables as the width asks for.
+local MOST_SAMPLES = 4 -- side by side; with more, only the last rows are shown
+
+---@param results table
+---@param entry table
+---@return string[] the samples that the analysis ran on
+local function samples_of(results, entry)
+  local names = {}
+  for _, name in ipairs(summary.in_order(results.samples)) do
+    names[#names + 1] = entry.samples[name] and name or nil
+  end
+  return names
+end
+
+---@param entry table
+---@param name string
+---@return string
+local function heading(entry, name)
+  return text.printable(name) .. (entry.samples[name].normalised and "" or " (raw)")
+end
+
 ---@param entry table
 ---@param names string[]
 ---@return string
 local function side_by_side(entry, names)
-  local SAMPLES_A_TABLE, tables = 4, {}
-  for first = 1, #names, SAMPLES_A_TABLE do
-    local header, rows, by_cut = { "cut" }, {}, {}
-    for at = first, math.min(first + SAMPLES_A_TABLE - 1, #names) do
-      local outcome, repeats = entry.samples[names[at]], {}
-      header[#header + 1] = text.printable(names[at]) .. (outcome.normalised and "" or " (raw)")
-      for _, row in ipairs(outcome.cutflow) do
-        repeats[row.cut] = (repeats[row.cut] or 0) + 1
-        local key = repeats[row.cut] .. " " .. row.cut
-        if not by_cut[key] then
-          by_cut[key] = { row.cut }
-          rows[#rows + 1] = by_cut[key]
-        end
-        by_cut[key][#header] = with_error(row, outcome.scale)
+  local header, rows, by_cut = { "cut" }, {}, {}
+  for column, name in ipairs(names) do
+    local outcome, repeats = entry.samples[name], {}
+    header[column + 1] = heading(entry, name)
+    for _, row in ipairs(outcome.cutflow) do
+      repeats[row.cut] = (repeats[row.cut] or 0) + 1
+      local key = repeats[row.cut] .. " " .. row.cut
+      if not by_cut[key] then
+        by_cut[key] = { row.cut }
+        rows[#rows + 1] = by_cut[key]
       end
+      by_cut[key][column + 1] = with_error(row, outcome.scale)
     end
-    tables[#tables + 1] = text.table(header, rows, "  ")
   end
-  return table.concat(tables, "\n\n")
+  return text.table(header, rows, "  ")
+end
+
+---@param results table
+---@param keys string[]
+---@return string
+local function final_yields(results, keys)
+  local header, rows = { "sample" }, {}
+  for _, name in ipairs(summary.in_order(results.samples)) do
+    local row = {}
+    for column, key in ipairs(keys) do
+      local entry = results.analyses[key]
+      local outcome = entry.samples[name]
+      header[column + 1], row[1] = text.printable(key), outcome and heading(entry, name) or row[1]
+      row[column + 1] = outcome and with_error(outcome.cutflow[#outcome.cutflow], outcome.scale)
+    end
+    rows[#rows + 1] = row[1] and row
+  end
+  return "After each sample's last cut (the report has whole cutflows)\n" .. text.table(header, rows, "  ")
 end
 
 ---@param results table
 ---@return string
 function summary.cutflows(results)
-  local parts, samples = {}, summary.in_order(results.samples)
+  local parts, crowded = {}, {}
   for _, key in ipairs(summary.in_order(results.analyses)) do
-    local entry, names = results.analyses[key], {}
-    for _, name in ipairs(samples) do names[#names + 1] = entry.samples[name] and name or nil end
-    parts[#parts + 1] = text.printable(key) .. "\n"
-      .. (samples[2] and side_by_side(entry, names) or summary.cutflow(entry.samples[names[1]]))
+    local entry = results.analyses[key]
+    local names = samples_of(results, entry)
+    if #names > MOST_SAMPLES then
+      crowded[#crowded + 1] = key
+    elseif next(results.samples, (next(results.samples))) then
+      parts[#parts + 1] = text.printable(key) .. "\n" .. side_by_side(entry, names)
+    else
+      parts[#parts + 1] = text.printable(key) .. "\n" .. summary.cutflow(entry.samples[names[1]])
+    end
   end
+  parts[#parts + 1] = crowded[1] and final_yields(results, crowded)
   return table.concat(parts, "\n\n")
-end
-
----@param warning { text: string, count: integer }
----@return string
-function summary.warning(warning)
-  local times = warning.count > 1 and (" (%d times)"):format(warning.count) or ""
-  return "warning: " .. text.printable(warning.text) .. times
 end
 
 ---@param results table

@@ -9,7 +9,7 @@
 
 typedef struct assembly {
     peri_store_writer *writer;
-    hid_t file, links, groups, datasets; /* the file, and the property lists for making things */
+    hid_t file, groups, datasets; /* the file, and the property lists for making things */
     uint64_t block_events, n_blocks;
     uint32_t *checksums;
 } assembly;
@@ -82,14 +82,27 @@ static bool write_block(assembly *build, const peri_spool *spool, hid_t dataset,
             H5Dwrite(dataset, peri_stored_type(type), memory, space, H5P_DEFAULT, values) >= 0);
 }
 
-static bool write_group(const assembly *build, const peri_spool *spool) {
-    if (H5Lexists(build->file, spool->group, H5P_DEFAULT) > 0)
+static bool ensure_group(const assembly *build, const char *path) {
+    if (H5Lexists(build->file, path, H5P_DEFAULT) > 0)
         return true;
-    const hid_t group =
-        H5Gcreate2(build->file, spool->group, build->links, build->groups, H5P_DEFAULT);
-    return peri_close_hdf5(group, group >= 0 && (spool->extent != PERI_PER_EDGE ||
-                                                 (set_integer(group, "single", spool->single) &&
-                                                  set_integer(group, "bulky", spool->bulky))));
+    const hid_t group = H5Gcreate2(build->file, path, H5P_DEFAULT, build->groups, H5P_DEFAULT);
+    return peri_close_hdf5(group, group >= 0);
+}
+
+/* Makes the groups above it too: those that HDF5 makes by itself would record the time. */
+static bool write_group(const assembly *build, const peri_spool *spool) {
+    char path[sizeof spool->group];
+    for (size_t end = 0; end == 0 || spool->group[end - 1]; end++) {
+        path[end] = '\0';
+        if ((spool->group[end] == '/' || !spool->group[end]) && !ensure_group(build, path))
+            return false;
+        path[end] = spool->group[end];
+    }
+    if (spool->extent != PERI_PER_EDGE)
+        return true;
+    const hid_t group = H5Gopen2(build->file, path, H5P_DEFAULT);
+    return peri_close_hdf5(group, set_integer(group, "single", spool->single) &&
+                                      set_integer(group, "bulky", spool->bulky));
 }
 
 static bool write_dataset(assembly *build, peri_spool *spool, const peri_spool *offsets) {
@@ -102,7 +115,7 @@ static bool write_dataset(assembly *build, peri_spool *spool, const peri_spool *
         return false;
     const hid_t space = H5Screate_simple(1 + is_table, shape, NULL);
     const hid_t dataset = H5Dcreate2(build->file, path, peri_stored_type(narrowest_type(spool)),
-                                     space, build->links, build->datasets, H5P_DEFAULT);
+                                     space, H5P_DEFAULT, build->datasets, H5P_DEFAULT);
     bool good = dataset >= 0;
     for (uint64_t block = 0, range[2]; good && block < build->n_blocks; block++)
         good = block_range(build, spool, offsets, block, range) &&
@@ -148,8 +161,6 @@ static bool write_file(assembly *build, const char *path, const char *meta) {
     /* From version 1.8 of the format, HDF5 checksums its own structures. */
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS), creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    build->links = H5Pcreate(H5P_LINK_CREATE);
-    H5Pset_create_intermediate_group(build->links, true);
     build->groups = H5Pcreate(H5P_GROUP_CREATE);
     build->datasets = H5Pcreate(H5P_DATASET_CREATE);
     const hid_t untimed[] = {creation, build->groups, build->datasets};
@@ -159,8 +170,7 @@ static bool write_file(assembly *build, const char *path, const char *meta) {
     build->file = H5Fcreate(path, H5F_ACC_TRUNC, creation, access);
     bool good = build->file >= 0 && write_contents(build, meta);
     const int cause = errno;
-    const hid_t opened[] = {access,        creation,        build->links,
-                            build->groups, build->datasets, build->file};
+    const hid_t opened[] = {access, creation, build->groups, build->datasets, build->file};
     for (size_t i = 0; i < PERI_COUNT(opened); i++)
         good = peri_close_hdf5(opened[i], good);
     errno = cause ? cause : errno;

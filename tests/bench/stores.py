@@ -1,0 +1,28 @@
+"""The event stores that the benchmarks read."""
+
+from pathlib import Path
+
+import inputs
+from frame import Bench
+
+EVENTS = 1_000_000
+MAKE = """require("perigee.store").write({ { process = "S0", mass = 400, events = %d } }, arg[1],
+  { threads = require("perigee.system").cores() })"""
+
+
+def million(bench: Bench) -> Path:
+    """Different leptoquark pairs, all of them signal, so that many pass the cuts."""
+    script = bench.folder / "make_store.lua"
+    script.write_text(MAKE % EVENTS)
+    return inputs.kept(
+        bench, "million.h5", lambda path: bench.run([bench.perigee, "exec", script, path])
+    )
+
+
+def ten_million(bench: Bench) -> Path:
+    parts = [million(bench)] * 10
+    return inputs.kept(
+        bench,
+        "ten-million.h5",
+        lambda path: bench.run([bench.perigee, "store", "-i", *parts, "-o", path]),
+    )

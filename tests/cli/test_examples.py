@@ -1,0 +1,95 @@
+"""The example analyses find what they look for, and the ADL tasks agree with Awkward Array."""
+
+import math
+import random
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT, perigee, shared
+from running import counts, generated, only, run, values
+
+sys.path.append(str(ROOT / "tests" / "bench"))
+import adl_awkward  # noqa: E402
+
+
+def test_the_adl_tasks_agree_with_awkward():
+    perigee("store", "-i", generated(events=6000, process="S12+"), "-o", "events.h5")
+    everything = run(*sorted((ROOT / "analyses" / "adl").glob("*.lua")), "-i", "events.h5")
+    assert len(everything["analyses"]) == len(adl_awkward.TASKS) == 8
+    for task in adl_awkward.TASKS:
+        outcome = only(everything, task.__name__)
+        for name, wanted in adl_awkward.run(task, "events.h5").items():
+            assert values(outcome, name) == pytest.approx(wanted, 1e-12), task.__name__
+            assert wanted.sum() > 100
+
+
+def peak(outcome, name):
+    axis, contents = outcome["histograms"][name]["axes"][0], values(outcome, name)[1:-1]
+    return (
+        axis["lower"] + (np.argmax(contents) + 0.5) * (axis["upper"] - axis["lower"]) / axis["bins"]
+    )
+
+
+def two_body_decays(mass, pt, rows_of):
+    """LHCO events of a parent with this pT, decaying at random to two massless particles."""
+    draw, lines = random.Random(1), []
+    for number in range(1, 401):
+        cos, phi = draw.uniform(-0.7, 0.7), draw.uniform(-math.pi, math.pi)
+        sin, children = math.sqrt(1 - cos * cos), []
+        for sign in (1, -1):
+            x, y, z = (
+                sign * mass / 2 * part for part in (sin * math.cos(phi), sin * math.sin(phi), cos)
+            )
+            x = (math.hypot(mass, pt) * x + pt * mass / 2) / mass
+            children.append(
+                (math.asinh(z / math.hypot(x, y)), math.atan2(y, x), math.hypot(x, y), sign)
+            )
+        lines.append(f"0 {number} 0")
+        for place, (kind, eta, phi, size, charge) in enumerate(rows_of(children, draw), 1):
+            lines.append(f"{place} {kind} {eta} {phi} {size} 0 {charge} 0 0 0 0")
+    Path("events.lhco").write_text("\n".join(lines) + "\n")
+    return "events.lhco"
+
+
+def test_z_to_leptons():
+    def leptons(children, draw):
+        kind = draw.choice([1, 2])
+        return [*((kind, *child) for child in children), (6, 0, 0, 0, 0)]
+
+    everything = run("z_to_leptons", "-i", two_body_decays(91.2, 10, leptons))
+    parts = [counts(only(everything, f"z_to_leptons/{name}"))[-1] for name in ("ee", "mumu")]
+    assert min(parts) > 150 and sum(parts) == counts(only(everything, "z_to_leptons"))[-1]
+    assert peak(only(everything, "z_to_leptons"), "mass") == 91.5
+
+
+def test_higgs_to_taus():
+    def taus(children, draw):
+        rows, missing = [], 0j
+        for eta, phi, pt, charge in children:
+            seen = draw.uniform(0.5, 0.8)
+            rows.append((3, eta, phi, seen * pt, charge))
+            missing += (1 - seen) * pt * complex(math.cos(phi), math.sin(phi))
+        return [*rows, (6, 0, math.atan2(missing.imag, missing.real), abs(missing), 0)]
+
+    outcome = only(run("higgs_to_taus", "-i", two_body_decays(125, 150, taus)))
+    assert (
+        values(outcome, "mass")[13] == counts(outcome)[-1] > 100
+        and peak(outcome, "visible_mass") < 100
+    )
+
+
+def test_top_pairs():
+    outcome = only(
+        run("top_pairs", "-i", generated(events=8000, process="ttbar"), "--detector", "none")
+    )
+    assert peak(outcome, "top_mass") == pytest.approx(174.2, abs=5)
+
+
+def test_a_tagger_in_lua():
+    outcome = only(run("own_tagger", "-i", shared("events/s1plus-400.hepmc.xz")))
+    (_, missed, found, _), (_, refused, faked, _) = (
+        values(outcome, f"{n}_tagged") for n in ("taus", "others")
+    )
+    assert found / (found + missed) > 0.5 and faked / (faked + refused) < 0.1

@@ -1,0 +1,1 @@
+return { extends = "cuts.json", kept = { jet_pt = 60 } }
