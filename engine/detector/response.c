@@ -8,6 +8,8 @@
  * changes one number leaves all other draws as they were. */
 enum { TRACK_STREAM, OBJECT_STREAM, ENERGY_STREAM, MET_STREAM, STREAMS };
 
+enum { TOP = 6, Z_BOSON = 23, HIGGS_BOSON = 25 };
+
 static peri_species classify(const peri_card *card, int32_t pdg) {
     const uint32_t code = peri_pdg_species(pdg);
     peri_species species = {
@@ -16,9 +18,9 @@ static peri_species classify(const peri_card *card, int32_t pdg) {
         .invisible = peri_pdg_is_neutrino(pdg)};
     for (size_t i = 0; i < card->n_invisible; i++)
         species.invisible |= card->invisible[i] == code;
-    species.known = species.invisible || peri_pdg_is_parton(pdg) || peri_pdg_is_hadron(pdg) ||
-                    code == PERI_PDG_ELECTRON || code == PERI_PDG_MUON || code == PERI_PDG_TAU ||
-                    code == PERI_PDG_PHOTON;
+    species.known = species.invisible || (peri_pdg_is_parton(pdg) && code != TOP) ||
+                    peri_pdg_is_hadron(pdg) || code == PERI_PDG_ELECTRON || code == PERI_PDG_MUON ||
+                    code == PERI_PDG_TAU || code == PERI_PDG_PHOTON;
     return species;
 }
 
@@ -61,11 +63,15 @@ static const peri_species *species_of(peri_response *response, int32_t pdg,
     peri_species *slot = &response->species[(uint32_t)pdg * 0x9e3779b1U >> 24];
     if (slot->pdg != pdg)
         *slot = classify(response->card, pdg);
-    if (!slot->known)
+    const uint32_t code = peri_pdg_species(pdg);
+    if (!slot->known && (code == TOP || (code >= Z_BOSON && code <= HIGGS_BOSON)))
+        peri_warn(warnings, "a particle with the PDG code %u has not decayed, and becomes a jet",
+                  code);
+    else if (!slot->known)
         peri_warn(warnings,
                   "a stable particle has the PDG code %u, and is measured as a hadron; if it "
                   "leaves no trace, add it to the card's `invisible` list",
-                  peri_pdg_species(pdg));
+                  code);
     return slot;
 }
 

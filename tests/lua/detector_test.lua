@@ -183,6 +183,12 @@ t.test("an unknown stable particle warns once, unless the card calls it invisibl
   t.equal({ #view:objects(1, "jets"), #detector:warnings() }, { 0, 0 })
 end)
 
+t.test("a top or a boson that has not decayed draws a warning", function()
+  local _, detector = simulate("atlas2010", 1, { particle(-6, 100, 0), particle(24, 100, 2) })
+  t.equal(#detector:warnings(), 2)
+  assert(detector:warnings()[1].text:find "code 6 has not decayed")
+end)
+
 t.test("odd particles do no harm", function()
   local odd = { pg.p4(0, 0, 5, 5), pg.p4(0, 0, 0, 0), pg.p4(1, 0, 0, -1), pg.p4(0.1, 0, 0, 0.2),
     pg.p4(1e-8, 0, 1e9, 1e9), pg.p4(1e4, 0, 0, 1e4), pg.p4(-3, 0, 0, 1e-300) }

@@ -172,7 +172,7 @@ function job.orders(self, sample)
   local bulky = false
   for _, order in ipairs(sample.tasks) do
     local plan = self.plans[order.analysis]
-    bulky = bulky or analysis.mentions(plan, "tracks", "towers", "constituents")
+    bulky = bulky or analysis.mentions(plan, "tracks", "towers", "constituents", "groom")
   end
   return { analyses = self.references, tasks = sample.tasks, detector = sample.detector,
     sample_taggers = sample.sample_taggers,
