@@ -1,4 +1,5 @@
--- ADL benchmark task 5: the missing ET of events with an opposite-charge muon pair of 60 to 120 GeV.
+-- ADL benchmark task 5: the missing ET of events with an opposite-charge muon pair of 60 to 120
+-- GeV.
 local pg = require "perigee"
 
 return pg.analysis {

@@ -24,7 +24,8 @@ local OPTIONS = {
   units = { value = "GeV|MeV", help = "Momentum units, in place of what the file says" },
   branches = { value = "FILE", help = "A Lua map of ROOT branches and tag thresholds" },
   ["keep-going"] = { help = "Pass over damaged events, and record the loss" },
-  ["tag-weighting"] = { help = "Give every number of tags its turn, with weights to match: for rare backgrounds" },
+  ["tag-weighting"] =
+    { help = "Give every number of tags its turn, with weights to match: for rare backgrounds" },
   trust = { help = "Let scripts start programs, load C modules and write anywhere" },
   memory = { value = "MB", type = "number", min = 16, default = 2048,
     help = "The most memory that Lua may take in each thread" },
@@ -42,7 +43,8 @@ function common.options(...)
   local options = {}
   for _, given in ipairs { ... } do
     for _, option in ipairs(type(given) == "table" and given[1] and given or { given }) do
-      options[#options + 1] = OPTIONS[option] and check.merged(OPTIONS[option], { name = option }) or option
+      options[#options + 1] = OPTIONS[option] and check.merged(OPTIONS[option], { name = option })
+        or option
     end
   end
   return options
@@ -71,7 +73,9 @@ end
 function common.sample_name(word)
   if word == "-" then return "stdin" end
   local name = system.basename(word):gsub("^@", "")
-  for _, packing in ipairs { "gz", "zst", "xz", "bz2" } do name = name:gsub("%." .. packing .. "$", "") end
+  for _, packing in ipairs { "gz", "zst", "xz", "bz2" } do
+    name = name:gsub("%." .. packing .. "$", "")
+  end
   name = name:gsub("%.%a%w*$", ""):gsub("[*?]", "")
   return name ~= "" and name or "sample"
 end
@@ -79,7 +83,8 @@ end
 ---@param name string
 ---@return string path
 local function find_script(name)
-  return require("perigee.script").find("analysis or study", name, require("perigee.run.job").FOLDERS)
+  return require("perigee.script").find("analysis or study", name,
+    require("perigee.run.job").FOLDERS)
 end
 
 ---What the script of that name or path returns.
@@ -142,7 +147,8 @@ end
 function common.publish(results, options, conclude)
   local summary, folder = require "perigee.run.summary", options.output
   -- The results took long to come by, so a failure in the conclusions must not lose them.
-  local concluded, problem = xpcall(require("perigee.runner").conclude, check.locate, results, conclude)
+  local concluded, problem =
+    xpcall(require("perigee.runner").conclude, check.locate, results, conclude)
   require("perigee.json").write(folder .. "/results.json", results)
   local written = folder .. "/results.json"
   if not options.no_report then

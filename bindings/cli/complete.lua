@@ -3,12 +3,14 @@ local check = require "perigee.check"
 local fields = require "perigee.fields"
 local p4 = require "perigee.core.p4"
 
-local METHODS = { ["perigee.dataset"] = "perigee.dataset", ["perigee.drawing"] = "perigee.explore.drawing",
+local METHODS =
+  { ["perigee.dataset"] = "perigee.dataset", ["perigee.drawing"] = "perigee.explore.drawing",
   ["perigee.session"] = "perigee.explore.session", ["perigee.histogram"] = "perigee.histogram",
   ["perigee.list"] = "perigee.list" }
 
 -- What a call gives, so that `ds:where(...):` completes without running anything.
-local RESULTS = { where = "perigee.dataset", define = "perigee.dataset", objects = "perigee.dataset",
+local RESULTS =
+  { where = "perigee.dataset", define = "perigee.dataset", objects = "perigee.dataset",
   selected = "perigee.dataset", open = "perigee.dataset", hist = "perigee.drawing",
   hist2 = "perigee.drawing", log = "perigee.drawing", overlay = "perigee.drawing",
   shape = "perigee.drawing", analysis = "perigee.session", filter = "perigee.list" }
@@ -28,7 +30,9 @@ end
 ---@return table keyed by names
 local function members(value, joint)
   local kind = getmetatable(value)
-  if p4.is(value) then return joint == ":" and set_of(fields.methods) or set_of(p4.quantities, value:fields()) end
+  if p4.is(value) then
+    return joint == ":" and set_of(fields.methods) or set_of(p4.quantities, value:fields())
+  end
   if kind == "perigee.event" then
     local scope = select(3, require("perigee.scope").locate(value))
     return joint == ":" and scope.methods or scope.names

@@ -9,7 +9,7 @@ local extract = {}
 extract.options = common.options("input",
   { name = "where", value = "EXPRESSION", help = "Only the events that pass this too" },
   { name = "column", value = "[NAME=]EXPRESSION", repeated = true,
-    help = "A column of a table, such as ht='sum(jets, \"pt\")'; empty where an object is missing" },
+    help = "A column of a table, such as pt='jets[1].pt'; empty where an object is missing" },
   { name = "all-weights", help = "Give a table a column for every event weight" },
   "cuts", "set", "xsec", common.READING)
 
@@ -46,7 +46,8 @@ local function chosen_xsec(job, wanted)
   for _, path in ipairs(sample.inputs) do
     if (system.stat(path) or {}).kind ~= "file" then return nil end
   end
-  local fed = require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
+  local fed =
+    require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
   local xsec = sample.xsec or require("perigee.run.normalise").xsec(fed.inputs)
   local all = feed.sum(fed.seen, fed.dropped).sum_w[1]
   return xsec and all ~= 0 and xsec * feed.totals(fed.book, "accepted", 1).sum_w[1] / all or nil
@@ -56,7 +57,8 @@ end
 ---@param arguments string[] at most one analysis
 function extract.command(options, arguments)
   local path, feed = options.output or "-", require "perigee.run.feed"
-  local wanted = { format = options.format, where = options.where, all_weights = options.all_weights,
+  local wanted =
+    { format = options.format, where = options.where, all_weights = options.all_weights,
     columns = columns_of(options.column or {}) }
   if (wanted.format == "table") ~= (wanted.columns[1] ~= nil) then
     check.usage "--format table needs --column, and the other formats have no use for it"

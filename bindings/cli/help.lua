@@ -31,7 +31,8 @@ local function name_of(value)
   local pg = require "perigee"
   local owners = { pg = pg, P4 = pg.p4(0, 0, 0, 0), List = require("perigee.list").methods,
     Dataset = require("perigee.dataset").methods, Histogram = require("perigee.histogram").methods,
-    Drawing = require("perigee.explore.drawing").methods, Session = require("perigee.explore.session").methods }
+    Drawing = require("perigee.explore.drawing").methods, Session =
+      require("perigee.explore.session").methods }
   for _, class in ipairs((reference.classes())) do
     local part = class.name:match "^pg%.(.*)"
     local owner = owners[class.name] or part and select(2, pcall(function() return pg[part] end))
@@ -46,7 +47,8 @@ end
 ---@return string
 local function explain(value)
   if value == nil then return OVERVIEW end
-  local name = type(value) == "string" and value or CLASSES[getmetatable(value)] or p4.is(value) and "P4"
+  local name = type(value) == "string" and value or CLASSES[getmetatable(value)]
+    or p4.is(value) and "P4"
     or require("perigee.analysis").plan(value) and "Analysis" or name_of(value)
   if not name then
     return ("A Lua %s, which is no part of Perigee: %s"):format(type(value), show.inline(value))

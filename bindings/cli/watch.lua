@@ -21,7 +21,9 @@ function watch.repeatedly(action, ...)
   interrupt.catch(true)
   while true do
     local ok, problem = xpcall(action, check.locate, ...)
-    if not ok and (check.is_usage(problem) or not next(script.files_read)) then error(problem, 0) end
+    if not ok and (check.is_usage(problem) or not next(script.files_read)) then
+      error(problem, 0)
+    end
     if interrupt.pending() then return end
     if not ok then io.stderr:write("perigee: ", check.message(problem), "\n") end
     print "Watching for changes; Ctrl-C ends."

@@ -77,7 +77,8 @@ local function add_definitions(plan, spec)
   for _, name in ipairs(names_in("objects", spec.objects)) do
     local given = check.fields("objects." .. name, spec.objects[name],
       { from = "string!", where = "string|function" })
-    plan.definitions[name] = check.merged(given, { place = placer(plan, given.where or given.from) })
+    plan.definitions[name] =
+      check.merged(given, { place = placer(plan, given.where or given.from) })
   end
   for _, name in ipairs(names_in("define", spec.define)) do
     local value = spec.define[name]
@@ -94,7 +95,9 @@ local function add_region(plan, name, given)
   local what = "regions." .. name
   check.fields(what, given, { cuts = "table", selection = "table" })
   for _, key in ipairs(check.keys(given.cuts or {})) do
-    if plan.cuts[key] == nil then check.fail("%s: %s", what, check.unknown("cut", key, plan.cuts)) end
+    if plan.cuts[key] == nil then
+      check.fail("%s: %s", what, check.unknown("cut", key, plan.cuts))
+    end
   end
   plan.regions[name] = { cuts = given.cuts or {},
     rows = with_rows(plan, what, given.selection or { table.unpack(given) }, plan.rows) }
@@ -104,13 +107,17 @@ end
 ---@return table spec
 function analysis.new(spec)
   check.fields("pg.analysis", spec, FIELDS)
-  if spec.name == "" or spec.name:find "%z" then check.fail "pg.analysis: the name must be some text" end
+  if spec.name == "" or spec.name:find "%z" then
+    check.fail "pg.analysis: the name must be some text"
+  end
   local plan = { spec = spec, name = spec.name, cuts = check.merged(spec.cuts), definitions = {},
     regions = {}, histograms = {} }
   names_in("cuts", spec.cuts)
   add_definitions(plan, spec)
   plan.rows = with_rows(plan, "selection", spec.selection or {}, {})
-  for _, name in ipairs(check.keys(spec.regions or {})) do add_region(plan, name, spec.regions[name]) end
+  for _, name in ipairs(check.keys(spec.regions or {})) do
+    add_region(plan, name, spec.regions[name])
+  end
   if spec.histograms and spec.histograms[1] or spec.regions and spec.regions[1] then
     check.fail "each histogram and region needs a name: NAME = { ... }"
   end

@@ -33,7 +33,7 @@ local function axis(what, spec)
   end
   for i = 2, #edges do
     local low, high = edges[i - 1], edges[i]
-    if type(low) ~= "number" or type(high) ~= "number" or not (low < high) then
+    if not (type(low) == "number" and type(high) == "number" and low < high) then
       check.fail("%s: %s", what, spec.edges and "the edges must be numbers that rise"
         or "'from' must be below 'to', and both finite")
     end
@@ -72,7 +72,8 @@ function axes.uhi(all, histogram)
     local edges = one.edges
     described[i] = check.merged({ underflow = true, overflow = true, circular = false,
       metadata = one.label and { label = one.label } },
-      one.regular and { type = "regular", lower = edges[1], upper = edges[#edges], bins = #edges - 1 }
+      one.regular
+        and { type = "regular", lower = edges[1], upper = edges[#edges], bins = #edges - 1 }
         or { type = "variable", edges = edges })
   end
   local metadata = { title = all.title, log = all.log, cut_value = all.cut_value }

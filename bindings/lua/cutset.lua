@@ -33,7 +33,9 @@ function cutset.load(name)
   local set, path = { layers = {} }, nil
   while name do
     path = find(name, path)
-    if #set.layers == MAX_DEPTH then check.fail("%s: the cut sets extend one another in a circle", path) end
+    if #set.layers == MAX_DEPTH then
+      check.fail("%s: the cut sets extend one another in a circle", path)
+    end
     local source = script.read(path)
     local values = (path:find "%.json$" or source:find "^%s*{")
       and require("perigee.json").decode(source, path) or script.run(source, path)
@@ -89,7 +91,9 @@ local function change(layer, plan, changes, key, value)
   if own == nil then
     check.fail("%s: %s: %s", place_of(layer, key), plan.name, check.unknown("cut", key, plan.cuts))
   end
-  if type(own) == "number" and type(value) == "string" then value = require("perigee.json").number(value) end
+  if type(own) == "number" and type(value) == "string" then
+    value = require("perigee.json").number(value)
+  end
   if type(value) ~= type(own) or value ~= value or type(value) == "function" then
     check.fail("%s: the cut '%s' of %s takes a %s, not %s", place_of(layer, key), key, plan.name,
       type(own), text.literal(value))
@@ -105,7 +109,8 @@ local function apply(layer, plans, changes)
   for _, plan in ipairs(plans) do
     by_name[plan.name], all_cuts = plan, check.merged(all_cuts, plan.cuts)
   end
-  local values = check.merged(layer.values, type(layer.values.cuts) == "table" and layer.values.cuts or nil)
+  local values =
+    check.merged(layer.values, type(layer.values.cuts) == "table" and layer.values.cuts or nil)
   for _, key in ipairs(check.keys(values)) do
     local value, owner, cut = values[key], key:match "^(.+)%.([^.]+)$"
     if owner and type(value) ~= "table" or owner and by_name[owner] then
@@ -115,7 +120,11 @@ local function apply(layer, plans, changes)
       sections[owner] = check.merged(sections[owner], { [cut] = value })
     elseif key ~= "cuts" and not (ABOUT[key] and layer.source) then
       local is_section = type(value) == "table" and not value[1] and all_cuts[key] == nil
-      if is_section then sections[key] = check.merged(value, sections[key]) else flat[key] = value end
+      if is_section then
+        sections[key] = check.merged(value, sections[key])
+      else
+        flat[key] = value
+      end
     end
   end
   for _, key in ipairs(check.keys(flat)) do

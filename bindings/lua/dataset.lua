@@ -67,7 +67,8 @@ end
 
 function methods:objects(name, from, where)
   return add_definition(self, name,
-    check.fields("objects", { from = from, where = where }, { from = "string!", where = "string|function" }))
+    check.fields("objects", { from = from, where = where },
+    { from = "string!", where = "string|function" }))
 end
 
 function methods:cutflow()
@@ -94,10 +95,12 @@ local function draw(self, sources, specs)
   local function series(other, edges)
     local bins = edges and { { edges = edges, label = all[1].label }, all[2] } or all
     local outcome = query.run(other, rules, bins)
-    return { histogram = require("perigee.histogram").wrap(bins, outcome.histogram), label = query.label(other),
+    return { histogram = require("perigee.histogram").wrap(bins, outcome.histogram),
+      label = query.label(other),
       events = outcome.cutflow[#outcome.cutflow].events, dataset = other }
   end
-  return require("perigee.explore.drawing").new(series(self), { again = series, log = specs[1].log })
+  return require("perigee.explore.drawing").new(series(self),
+    { again = series, log = specs[1].log })
 end
 
 function methods:hist(source, bins, from, to)
@@ -174,7 +177,9 @@ end
 
 for name, method in pairs(methods) do
   methods[name] = function(first, ...)
-    if getmetatable(first) ~= Dataset.__metatable then check.fail("write ds:%s(...), with a colon", name) end
+    if getmetatable(first) ~= Dataset.__metatable then
+      check.fail("write ds:%s(...), with a colon", name)
+    end
     return method(first, ...)
   end
 end

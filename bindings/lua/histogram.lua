@@ -32,7 +32,9 @@ function methods:copy()
 end
 
 function methods:add(other)
-  if getmetatable(other) ~= Histogram.__metatable then check.fail "only a histogram can be added" end
+  if getmetatable(other) ~= Histogram.__metatable then
+    check.fail "only a histogram can be added"
+  end
   for i, axis in ipairs(self.axes) do
     if not other.axes[i] or #other.axes[i].edges ~= #axis.edges then
       check.fail "the bins do not match; rebin one histogram first"

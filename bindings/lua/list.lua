@@ -90,7 +90,9 @@ local function extreme(pick)
     local value_of, best, owner = as_function(rule), nil, nil
     for i = 1, #self do
       local value = value_of(self[i])
-      if type(value) ~= "number" then check.fail("min and max need numbers, not %s", type(value)) end
+      if type(value) ~= "number" then
+        check.fail("min and max need numbers, not %s", type(value))
+      end
       if i == 1 or pick(value, best) then best, owner = value, self[i] end
     end
     return best, owner
@@ -103,7 +105,8 @@ methods.max = extreme(function(a, b) return a > b end)
 function methods:sorted(rule)
   local value_of, order, values = as_function(rule or "-pt"), {}, {}
   for i = 1, #self do order[i], values[i] = i, value_of(self[i]) end
-  table.sort(order, function(a, b) return values[a] < values[b] or values[a] == values[b] and a < b end)
+  table.sort(order, function(a, b) return values[a] < values[b] or values[a] == values[b]
+    and a < b end)
   for i, index in ipairs(order) do order[i] = self[index] end
   return setmetatable(order, List)
 end

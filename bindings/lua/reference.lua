@@ -20,7 +20,8 @@ local function split_type(line)
   local at = 1
   while true do
     at = select(2, line:find("^[^%s({<[]*", at)) + 1
-    local _, last = line:find("^%b" .. (({ ["("] = "()", ["{"] = "{}", ["<"] = "<>" })[line:sub(at, at)] or "[]"), at)
+    local _, last = line:find("^%b"
+      .. (({ ["("] = "()", ["{"] = "{}", ["<"] = "<>" })[line:sub(at, at)] or "[]"), at)
     if not last and not line:find("^[:|] ", at - 1) then break end
     at = (last or at) + 1
   end
@@ -42,7 +43,8 @@ local function parse(source, classes)
     local owner, joint, name, arguments = line:match "^function ([%w_]+)([.:])([%w_]+)(%b())"
     if tag == "class" then
       local class, parent = rest:match "^([%w_.]+):?%s*([%w_.]*)"
-      entry.name, entry.members, entry.parent = public_name(class), {}, parent ~= "" and public_name(parent) or nil
+      entry.name, entry.members, entry.parent = public_name(class), {}, parent ~= ""
+        and public_name(parent) or nil
       classes[#classes + 1] = entry
     elseif tag == "param" or tag == "field" or tag == "return" then
       local word, described = "→", rest
@@ -91,20 +93,25 @@ end
 local function add_item(lines, head, about)
   local wrapped, indent = text.wrap(about, 52), (" "):rep(28)
   local fits = text.width(head) <= 24 and wrapped[1]
-  lines[#lines + 1] = "  " .. head .. (fits and (" "):rep(26 - text.width(head)) .. table.remove(wrapped, 1) or "")
+  lines[#lines + 1] = "  " .. head
+    .. (fits and (" "):rep(26 - text.width(head)) .. table.remove(wrapped, 1) or "")
   for _, line in ipairs(wrapped) do lines[#lines + 1] = indent .. line end
 end
 
 ---@param entry perigee.Entry
 ---@return string
 function reference.text(entry)
-  local lines = { entry.signature or entry.name .. (entry.parent and ", a kind of " .. entry.parent or "") }
+  local lines =
+    { entry.signature or entry.name .. (entry.parent and ", a kind of " .. entry.parent or "") }
   for _, line in ipairs(text.wrap(entry.about, 78)) do lines[#lines + 1] = "  " .. line end
   lines[#lines + 1] = entry.details[1] and "" or nil
-  for _, detail in ipairs(entry.details) do add_item(lines, detail.name .. " " .. detail.type, detail.about) end
+  for _, detail in ipairs(entry.details) do
+    add_item(lines, detail.name .. " " .. detail.type, detail.about)
+  end
   lines[#lines + 1] = entry.members and entry.members[1] and "" or nil
   for _, member in ipairs(entry.members or {}) do
-    add_item(lines, member.signature:sub(#entry.name + 1), member.about:match "^.-%.%s" or member.about)
+    add_item(lines, member.signature:sub(#entry.name + 1), member.about:match "^.-%.%s"
+      or member.about)
   end
   return table.concat(lines, "\n")
 end

@@ -48,9 +48,11 @@ local function provenance(job)
     scripts[i] = { path = plan.path or plan.name, digest = plan.origin and plan.origin.digest }
   end
   if spec.path then
-    scripts[#scripts + 1] = { path = spec.path, digest = select(2, analysis.script(spec.path)).digest }
+    scripts[#scripts + 1] =
+      { path = spec.path, digest = select(2, analysis.script(spec.path)).digest }
   end
-  return { versions = system.versions, command = spec.command or {}, date = os.date "!%Y-%m-%dT%H:%M:%SZ",
+  return { versions = system.versions, command = spec.command or {},
+    date = os.date "!%Y-%m-%dT%H:%M:%SZ",
     seed = spec.overrides and spec.overrides.seed or spec.seed or feed.DEFAULT_SEED,
     scripts = scripts, study = spec.path, shard = spec.shard, detectors = {}, cuts = json.object {},
     inputs = json.object {}, given_xsec = json.object {}, reading = json.object {} }
@@ -66,8 +68,12 @@ local function note_detector(results, fed, detector)
   for _, other in ipairs(card and results.provenance.detectors or {}) do
     known = known or other.digest == card.digest
   end
-  if not known then table.insert(results.provenance.detectors, { name = card.name, digest = card.digest }) end
-  for name, variation in pairs(fed.simulated and card.variations or {}) do groups[name] = variation.group end
+  if not known then
+    table.insert(results.provenance.detectors, { name = card.name, digest = card.digest })
+  end
+  for name, variation in pairs(fed.simulated and card.variations or {}) do
+    groups[name] = variation.group
+  end
   return groups
 end
 
@@ -95,18 +101,23 @@ local function add_sample(results, job, index)
   local total, name = feed.sum(fed.seen, fed.dropped), sample.name
   for _, order in ipairs(sample.tasks) do
     local plan = job.plans[order.analysis]
-    local variations = note_detector(results, fed, sample.detector or plan.spec.detector or feed.DEFAULT_DETECTOR)
+    local variations =
+      note_detector(results, fed, sample.detector or plan.spec.detector or feed.DEFAULT_DETECTOR)
     entry_for(results, job, order).samples[name] =
-      outcome.read(fed, total, plan, order, { n_minus_one = job.spec.n_minus_one, variations = variations })
+      outcome.read(fed, total, plan, order,
+        { n_minus_one = job.spec.n_minus_one, variations = variations })
   end
-  results.samples[name] = check.merged(total, { role = sample.role or "signal", label = sample.label or name,
-    order = index, level = fed.level, weights = fed.weights, lost = fed.lost, warnings = fed.warnings,
+  results.samples[name] =
+    check.merged(total, { role = sample.role or "signal", label = sample.label or name,
+    order = index, level = fed.level, weights = fed.weights, lost = fed.lost, warnings =
+    fed.warnings,
     generate = plain(sample.generate or false) or nil })
   if job.spec.overlap then results.overlap[name] = outcome.overlap(fed.book, sample.tasks) end
   results.partial = results.partial or fed.partial
   local origin = results.provenance
   origin.inputs[name], origin.given_xsec[name] = fed.inputs, sample.xsec
-  origin.reading[name] = json.object { events = sample.events, units = sample.units, note = fed.note,
+  origin.reading[name] =
+    json.object { events = sample.events, units = sample.units, note = fed.note,
     seed = sample.seed, tag_weighting = sample.tag_weighting, store = fed.cached,
     set = plain(sample.set or false) or nil }
 end
@@ -130,7 +141,8 @@ end
 ---@param conclude? function
 function runner.conclude(results, conclude)
   if not conclude or results.partial or results.provenance.shard then return end
-  local added = check.fields("what conclude returns", conclude(json.decode(json.encode(results))) or {},
+  local added =
+    check.fields("what conclude returns", conclude(json.decode(json.encode(results))) or {},
     { figures = "table", tables = "table" })
   results.figures, results.tables = added.figures, added.tables
 end

@@ -90,9 +90,12 @@ function sandbox.module()
         local module = member
         member = setmetatable(check.merged(module), { __metatable = false,
           __index = function(_, key)
-            return module[key] or check.fail("%s", check.unknown("member of pg." .. name, key, module))
+            return module[key]
+              or check.fail("%s", check.unknown("member of pg." .. name, key, module))
           end })
-        for _, key in ipairs(PURE[name]) do member[key] = forbidden(("pg.%s.%s"):format(name, key)) end
+        for _, key in ipairs(PURE[name]) do
+          member[key] = forbidden(("pg.%s.%s"):format(name, key))
+        end
       end
       copy[name] = member
       return member
@@ -132,7 +135,9 @@ end
 ---@param environment table
 local function add_untrusted(environment)
   for _, name in ipairs(HARMLESS) do environment[name] = _G[name] end
-  for _, name in ipairs { "string", "table", "utf8" } do environment[name] = check.merged(_G[name]) end
+  for _, name in ipairs { "string", "table", "utf8" } do
+    environment[name] = check.merged(_G[name])
+  end
   environment.io = confined_io()
   environment.os = restricted("os", { "clock", "date", "difftime", "getenv", "time" })
   environment.debug = restricted("debug", { "traceback" })

@@ -123,7 +123,9 @@ function scope.new(view, options)
   end
   self.names.particles = function(_, index) return view:particles(index) end
   for name, definition in pairs(STANDARD) do
-    if not self.schema[name] and self.schema[definition.from] then self.definitions[name] = definition end
+    if not self.schema[name] and self.schema[definition.from] then
+      self.definitions[name] = definition
+    end
   end
   for name, definition in pairs(options.definitions or {}) do
     if self.names[name] then self.names["all_" .. name] = self.names[name] end
@@ -135,7 +137,9 @@ function scope.new(view, options)
     end
     self.definitions[name] = definition
   end
-  for name, definition in pairs(self.definitions) do self.names[name] = getter(self, name, definition) end
+  for name, definition in pairs(self.definitions) do
+    self.names[name] = getter(self, name, definition)
+  end
   self.Event = event_type(self)
   return self
 end
@@ -147,8 +151,10 @@ function Scope:absent(name)
   if name == "tracks" or name == "towers" then
     return ("this input has no %s (a store keeps them with --bulky)"):format(name)
   end
-  if STANDARD[name] or name == "met" or name == "jets" or name == "leptons" or name == "photons" then
-    return ("this input has no '%s'; it has: %s"):format(name, table.concat(check.keys(self.schema), ", "))
+  if STANDARD[name] or name == "met" or name == "jets" or name == "leptons"
+    or name == "photons" then
+    return ("this input has no '%s'; it has: %s")
+      :format(name, table.concat(check.keys(self.schema), ", "))
   end
 end
 
@@ -171,8 +177,10 @@ local function lower_definition(self, definition)
     check.fail("'%s' is not a collection to choose from", definition.from)
   end
   if not source or from.type == "lua" then return from end
-  local test = type(source) == "string" and lower.text(source, self, from) or nodes.lua "a Lua function"
-  return nodes.make("list", { op = "filter", collection = from.collection, from, nodes.condition(test) })
+  local test = type(source) == "string" and lower.text(source, self, from)
+    or nodes.lua "a Lua function"
+  return nodes.make("list",
+    { op = "filter", collection = from.collection, from, nodes.condition(test) })
 end
 
 ---The engine's node for one of an event's names.
@@ -205,7 +213,8 @@ end
 ---@return perigee.Event
 function Scope:event(index, epoch)
   -- The nil fields reserve room for the collections, which spares the table growing.
-  return setmetatable({ index, epoch or self.view:epoch(), a = nil, b = nil, c = nil, d = nil }, self.Event)
+  return setmetatable({ index, epoch or self.view:epoch(), a = nil, b = nil, c = nil, d = nil },
+    self.Event)
 end
 
 ---Puts an event in hand. In a pass, the event before it is then over.
@@ -220,7 +229,9 @@ end
 ---@param event any
 ---@return userdata view, integer index, perigee.Scope scope
 function scope.locate(event)
-  if getmetatable(event) ~= "perigee.event" then check.fail("an event expected, not %s", type(event)) end
+  if getmetatable(event) ~= "perigee.event" then
+    check.fail("an event expected, not %s", type(event))
+  end
   local owner = debug.getmetatable(event).scope
   return owner.view, event[INDEX], owner
 end

@@ -83,7 +83,8 @@ end
 ---@field files table<string, string> the text of the script, and of each module that it required
 ---@field digest string of those texts
 
----`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from there is
+---`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from there
+---is
 ---placed by the names that it quotes.
 ---@param problem any
 ---@param text string
@@ -95,7 +96,8 @@ local function placed(problem, text, path)
   for name in problem:gsub(";.*", ""):gmatch "[.'](%a[%w_]*)" do
     at = code:find("%f[%w_]" .. name .. "%s*=", at) or at
   end
-  return ("%s%s: %s"):format(path, at and ":" .. script.line_at(text, at) or "", check.message(problem))
+  return ("%s%s: %s"):format(path, at and ":" .. script.line_at(text, at) or "",
+    check.message(problem))
 end
 
 ---Runs Lua source in the sandbox, as if it were the file `path`.

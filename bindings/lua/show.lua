@@ -8,13 +8,15 @@ local show = {}
 local MAX_ROWS, MAX_ITEMS = 40, 20
 local KINEMATICS = { "pt", "eta", "phi", "mass" }
 local HIDDEN = { children = true, parents = true, index = true, first_constituent = true }
-local USUAL = { btag = 1, tautag = 2, toptag = 3, flavour = 4, pdg = 5, charge = 6, isolated = 7, status = 8 }
+local USUAL =
+  { btag = 1, tautag = 2, toptag = 3, flavour = 4, pdg = 5, charge = 6, isolated = 7, status = 8 }
 
 -- A name, and where it is not that with "~" after it, the antiparticle's.
 local NAMES = { "d", "u", "s", "c", "b", "t", [11] = "e- e+", [12] = "nu_e", [13] = "mu- mu+",
   [14] = "nu_mu", [15] = "tau- tau+", [16] = "nu_tau", [21] = "g", [22] = "gamma", [23] = "Z",
   [24] = "W+ W-", [25] = "H", [42] = "LQ", [111] = "pi0", [113] = "rho0", [130] = "K_L",
-  [211] = "pi+ pi-", [213] = "rho+ rho-", [221] = "eta", [223] = "omega", [310] = "K_S", [311] = "K0",
+  [211] = "pi+ pi-", [213] = "rho+ rho-", [221] = "eta", [223] = "omega", [310] = "K_S", [311] =
+    "K0",
   [321] = "K+ K-", [411] = "D+ D-", [421] = "D0", [511] = "B0", [521] = "B+ B-", [2112] = "n",
   [2212] = "p", [20213] = "a1+ a1-" }
 
@@ -22,8 +24,11 @@ local NAMES = { "d", "u", "s", "c", "b", "t", [11] = "e- e+", [12] = "nu_e", [13
 ---@return string
 function show.particle_name(pdg)
   local names = NAMES[math.abs(pdg)]
-  for _, state in ipairs(not names and math.abs(pdg) > 9900000 and require("perigee.model").states() or {}) do
-    if math.abs(state.pdg) == math.abs(pdg) then return (state.pdg == pdg and "" or "anti-") .. state.name end
+  for _, state in ipairs(not names and math.abs(pdg) > 9900000 and require("perigee.model").states()
+    or {}) do
+    if math.abs(state.pdg) == math.abs(pdg) then
+      return (state.pdg == pdg and "" or "anti-") .. state.name
+    end
   end
   if not names then return tostring(pdg) end
   local own, anti = names:match "^(%S+) ?(.*)$"
@@ -59,7 +64,9 @@ function show.inline(value, depth)
   if type(value) ~= "table" then return tostring(value) end
   if (depth or 0) > 2 then return "{...}" end
   local parts, keys = {}, check.keys(value)
-  for i = 1, math.min(rawlen(value), MAX_ITEMS) do parts[i] = show.inline(value[i], (depth or 0) + 1) end
+  for i = 1, math.min(rawlen(value), MAX_ITEMS) do
+    parts[i] = show.inline(value[i], (depth or 0) + 1)
+  end
   for i = 1, math.min(#keys, MAX_ITEMS) do
     parts[#parts + 1] = text.key(keys[i]) .. " = " .. show.inline(value[keys[i]], (depth or 0) + 1)
   end
@@ -94,12 +101,14 @@ local function objects_table(objects, name, only_usual)
     for c, field in ipairs(KINEMATICS) do row[c + 1] = object[field] end
     for _, field in ipairs(own) do
       local _, value = pcall(p4.own_field, object, field)
-      row[#row + 1] = value == true and "yes" or not value and "-" or field == "pdg" and show.particle_name(value)
+      row[#row + 1] = value == true and "yes" or not value and "-"
+        or field == "pdg" and show.particle_name(value)
         or show.inline(value)
     end
     rows[i] = row
   end
-  return text.table({ name or "", "pt", "eta", "phi", "mass", table.unpack(own) }, show.rounded(rows, 2, 5))
+  return text.table({ name or "", "pt", "eta", "phi", "mass", table.unpack(own) },
+    show.rounded(rows, 2, 5))
     .. (#objects > MAX_ROWS and ("\n(and %d more)"):format(#objects - MAX_ROWS) or "")
 end
 

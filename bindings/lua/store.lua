@@ -78,7 +78,9 @@ local function describe(fed, options)
   local total = feed.sum(fed.seen, fed.dropped)
   local card = fed.simulated and require("perigee.run.worker").card(options.detector)
   local variations = check.merged(fed.variations)
-  for name, variation in pairs(card and card.variations or {}) do variations[name] = variation.group end
+  for name, variation in pairs(card and card.variations or {}) do
+    variations[name] = variation.group
+  end
   return {
     perigee = system.versions.perigee, level = fed.level, weights = fed.weights,
     events = total.events, sum_w = total.sum_w, sum_w2 = total.sum_w2,

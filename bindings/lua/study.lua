@@ -10,7 +10,8 @@ study.READING = { detector = "string", seed = "integer", events = "integer", uni
 
 study.FIELDS = check.merged(study.READING, { name = "string", title = "string", lumi = "number",
   analyses = "table!", samples = "table!", cuts = "string|table", set = "table",
-  exclusive = "table|boolean", overlap = "boolean", n_minus_one = "boolean", conclude = "function" })
+  exclusive = "table|boolean", overlap = "boolean", n_minus_one = "boolean", conclude =
+    "function" })
 
 local SAMPLE = check.merged(study.READING, { name = "string!", role = "string", label = "string",
   files = "string|table", generate = "table", xsec = "number", analyses = "table", set = "table",
@@ -18,6 +19,16 @@ local SAMPLE = check.merged(study.READING, { name = "string!", role = "string", 
 local ROLES = { "signal", "background", "data" }
 
 local studies = setmetatable({}, { __mode = "k" })
+
+---@param what string
+---@param given table
+---@param key string
+local function check_positive(what, given, key)
+  local value = given[key] or 1
+  if not (value > 0 and value < math.huge) then
+    check.fail("%s: '%s' must be above zero", what, key)
+  end
+end
 
 ---@param samples table[]
 function study.check_samples(samples)
@@ -28,14 +39,15 @@ function study.check_samples(samples)
     check.fields(what, sample, SAMPLE)
     if named[sample.name] then check.fail("two samples are named '%s'", sample.name) end
     named[sample.name] = true
-    if ((sample.files or sample.source) == nil) == (sample.generate == nil) or type(sample.files) == "table"
+    if ((sample.files or sample.source) == nil) == (sample.generate == nil)
+      or type(sample.files) == "table"
       and not sample.files[1] then
       check.fail("%s: give either files or generate", what)
     end
     if sample.role and not require("perigee.list").methods.contains(ROLES, sample.role) then
       check.fail("%s: %s", what, check.unknown("role", sample.role, ROLES))
     end
-    if sample.xsec and not (sample.xsec > 0) then check.fail("%s: 'xsec' must be above zero", what) end
+    check_positive(what, sample, "xsec")
   end
 end
 
@@ -45,7 +57,7 @@ function study.new(spec)
   check.fields("pg.study", spec, study.FIELDS)
   study.check_samples(spec.samples)
   if not spec.analyses[1] then check.fail "a study needs a list of analyses" end
-  if spec.lumi and not (spec.lumi > 0) then check.fail "pg.study: 'lumi' must be above zero" end
+  check_positive("pg.study", spec, "lumi")
   studies[spec] = true
   return spec
 end

@@ -12,7 +12,8 @@
 ---@field selection? table[] Rows { label, condition }, applied in order.
 ---@field regions? table<string, table> More rows for each region, and `cuts` to replace there.
 ---@field histograms? table<string, perigee.HistogramSpec>
----@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events that pass.
+---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events
+---that pass.
 ---@field skip_missing? boolean An event that lacks an object fails the cut, and is no error.
 
 ---A histogram's bins: regular, or by their edges. For two axes, give `x` and `y`.
@@ -54,14 +55,17 @@ function Filler:fill(x, share) end
 ---@field delta_r function delta_r(a, b).
 ---@field delta_phi function delta_phi(a, b).
 ---@field min_delta_r function min_delta_r(self, leptons) is infinite if there are none.
----@field nearest_mass function nearest_mass(jets, 3, 172.5) is the three nearest to that mass, or none.
----@field nearest_pair function nearest_pair(leptons, 91.2) is the same for a same-flavour, opposite-charge pair.
+---@field nearest_mass function nearest_mass(jets, 3, 172.5) is the three nearest to that mass, or
+---none.
+---@field nearest_pair function nearest_pair(leptons, 91.2) is the same for a same-flavour,
+---opposite-charge pair.
 ---@field mt function mt(leptons[1], met).
 ---@field mt2 function mt2(a, b, met).
 ---@field solve table pg.solve: mt2, mmin and collinear run in C, and select(2, ...) of them.
 ---@field pg perigee
 
----What a script declares to pg.study. The fields from `detector` on may be given for one sample too.
+---What a script declares to pg.study. The fields from `detector` on may be given for one sample
+---too.
 ---@class perigee.Study
 ---@field analyses (string|perigee.Analysis)[] Paths from the study's folder, or shipped names.
 ---@field samples perigee.Sample[]
@@ -70,7 +74,8 @@ function Filler:fill(x, share) end
 ---@field lumi? number
 ---@field cuts? string|string[] Cut sets.
 ---@field set? table Cuts to replace, as in a cut set.
----@field exclusive? boolean|string[] Each event goes to the first of these analyses that accepts it.
+---@field exclusive? boolean|string[] Each event goes to the first of these analyses that accepts
+---it.
 ---@field overlap? boolean Measures the events that analyses share.
 ---@field n_minus_one? boolean
 ---@field conclude? fun(results: table): table Gives `figures` and `tables` for the report.

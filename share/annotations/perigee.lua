@@ -34,7 +34,8 @@ function pg.run(spec) end
 
 ---Opens events for exploring. What is not a store is simulated first. Not in the sandbox.
 ---@param files string|string[] Paths, globs or list files.
----@param options? table detector, seed, events, xsec, weight, units, branches, keep_going, truth, bulky.
+---@param options? table detector, seed, events, xsec, weight, units, branches, keep_going, truth,
+---bulky.
 ---@return perigee.Dataset
 function pg.open(files, options) end
 

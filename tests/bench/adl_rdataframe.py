@@ -89,13 +89,17 @@ Plots q7_clean_jets(ROOT::RDataFrame f) {
         double sum = 0;
         for (size_t j = 0; j < pt.size(); j++) {
             bool clean = pt[j] > 30;
-            for (size_t l = 0; clean && l < l_pt.size(); l++)
-                clean = l_pt[l] <= 10 || DeltaR2<double>(eta[j], l_eta[l], phi[j], l_phi[l]) >= 0.16;
+            for (size_t l = 0; clean && l < l_pt.size(); l++) {
+                const double a = eta[j], b = l_eta[l], c = phi[j], d = l_phi[l];
+                const double turn = DeltaPhi(c, d);
+                clean = l_pt[l] <= 10 || (a - b) * (a - b) + turn * turn >= 0.16;
+            }
             sum += clean ? pt[j] : 0;
         }
         return sum;
     };
-    return plot<double>(f.Define("x", ht, {"j_pt", "j_eta", "j_phi", "l_pt", "l_eta", "l_phi"}), "x");
+    return plot<double>(
+        f.Define("x", ht, {"j_pt", "j_eta", "j_phi", "l_pt", "l_eta", "l_phi"}), "x");
 }
 
 Plots q8_third_lepton(ROOT::RDataFrame f) {

@@ -16,8 +16,17 @@ def script(body, name="a.lua"):
 
 
 def generated(name="events.lhe", events=600, process="S0", *options):
-    perigee("generate", "--process", process, "--events", events, "-o", name, *options,
-            *(["--mass", 400] if process != "ttbar" else []))  # fmt: skip
+    perigee(
+        "generate",
+        "--process",
+        process,
+        "--events",
+        events,
+        "-o",
+        name,
+        *options,
+        *(["--mass", 400] if process != "ttbar" else []),
+    )
     return name
 
 

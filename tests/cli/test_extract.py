@@ -15,9 +15,28 @@ pytestmark = pytest.mark.sanitize
 def test_a_table_has_a_row_for_each_chosen_event():
     rows = random_photons(20000, 2)
     events = photons(rows, names=["nominal", 'a,"b"'])
-    perigee("export", "--format", "table", "-i", events, "--detector", "none", "-j", 3, "--all-weights",
-            "--where", "photons[1].pt > 100", "--column", "pt=photons[1].pt", "--column", "photons[2].pt",
-            "--column", "#photons == 1", "-o", "table.csv.gz")  # fmt: skip
+    perigee(
+        "export",
+        "--format",
+        "table",
+        "-i",
+        events,
+        "--detector",
+        "none",
+        "-j",
+        3,
+        "--all-weights",
+        "--where",
+        "photons[1].pt > 100",
+        "--column",
+        "pt=photons[1].pt",
+        "--column",
+        "photons[2].pt",
+        "--column",
+        "#photons == 1",
+        "-o",
+        "table.csv.gz",
+    )
     with gzip.open("table.csv.gz", "rt") as file:
         header, *table = csv.reader(file)
     assert header == ["event", "weight", 'weight:a,"b"', "pt", "photons[2].pt", "#photons == 1"]

@@ -20,7 +20,8 @@ pytestmark = pytest.mark.sanitize
 
 RARE_ROWS = """histograms = { n = { bins = 5, from = 0, to = 5, fill = "#jets" } },
   event = function(ev)
-    if ev.number == 3 then ev:cut("early", true) elseif ev.number == 2900 then ev:cut("late", true) end
+    if ev.number == 3 then ev:cut("early", true) end
+    if ev.number == 2900 then ev:cut("late", true) end
     ev:cut("always", ev.number % 3 == 0)
   end"""
 
@@ -44,8 +45,18 @@ def test_merged_shards_equal_a_single_run(source):
     elif source == "weights":
         words += [photons(random_photons(30000, 2), names=["nominal", "up"], xsec=2)]
     elif source == "store":
-        perigee("store", "-i", generated(events=5000), "events.lhe", "--where", "met.pt > 20",
-                "--detector", "none", "-o", "events.h5")  # fmt: skip
+        perigee(
+            "store",
+            "-i",
+            generated(events=5000),
+            "events.lhe",
+            "--where",
+            "met.pt > 20",
+            "--detector",
+            "none",
+            "-o",
+            "events.h5",
+        )
         words += ["events.h5"]
     else:
         words += [generated("events.lhe.zst", 3000, "S0", "--bias", 2), generated(events=500)]

@@ -14,26 +14,53 @@ HISTOGRAM = "histograms = { met = { bins = 4, from = 0, to = 400 } },"
 @pytest.mark.parametrize(
     "body, message",
     [
-        ("\nselction = {}", "a.lua:4: pg.analysis: unknown field 'selction'; did you mean 'selection'?"),
+        (
+            "\nselction = {}",
+            "a.lua:4: pg.analysis: unknown field 'selction'; did you mean 'selection'?",
+        ),
         ("selection = { { 'x' } }", "selection: row 1 must be { label, condition }"),
         ("\n\ncuts = { 1 + }", "a.lua:5: unexpected symbol"),
         ("cuts = { a = undefined }", "a.lua:3: unknown name 'undefined'"),
-        ("\nselection = { { 'x', '#jest > 1' } }", "a.lua:4: in \"#jest > 1\": unknown name 'jest'"),
-        ("\nobjects = { b = { from = 'jets', where = 'btga' } }", "a.lua:4: in \"btga\": unknown name"),
+        (
+            "\nselection = { { 'x', '#jest > 1' } }",
+            "a.lua:4: in \"#jest > 1\": unknown name 'jest'",
+        ),
+        (
+            "\nobjects = { b = { from = 'jets', where = 'btga' } }",
+            'a.lua:4: in "btga": unknown name',
+        ),
         ("objects = { b = { from = 'jts' } }", "did you mean 'jets'?"),
         ("selection = { { 'x', 'jets[9].pt > 1' } }", "is not there"),
         ("selection = { { 'x', 'any(jets, [[toptag]])' } }", "no tagger fills 'toptag'"),
-        ("event = function(ev)\n return ev.jest end", "a.lua:4: unknown collection or field of an event"),
-        ("event = function(ev)\n return ev.met.ptt end", "a.lua:4: unknown field 'ptt'; did you mean 'pt'?"),
-        (HISTOGRAM + "event = function(_, h)\n h.mte:fill(1) end", "a.lua:4: unknown histogram 'mte'"),
-        (HISTOGRAM + "event = function(_, h)\n h.met:fill(nil) end", "a.lua:4: bad argument #1 to 'fill'"),
-        ("cuts = { a = 1 }, event = function(_, _, c)\n return c.b end", "a.lua:4: unknown cut 'b'"),
+        (
+            "event = function(ev)\n return ev.jest end",
+            "a.lua:4: unknown collection or field of an event",
+        ),
+        (
+            "event = function(ev)\n return ev.met.ptt end",
+            "a.lua:4: unknown field 'ptt'; did you mean 'pt'?",
+        ),
+        (
+            HISTOGRAM + "event = function(_, h)\n h.mte:fill(1) end",
+            "a.lua:4: unknown histogram 'mte'",
+        ),
+        (
+            HISTOGRAM + "event = function(_, h)\n h.met:fill(nil) end",
+            "a.lua:4: bad argument #1 to 'fill'",
+        ),
+        (
+            "cuts = { a = 1 }, event = function(_, _, c)\n return c.b end",
+            "a.lua:4: unknown cut 'b'",
+        ),
         ("event = function()\n\n error 'mine' end", "a.lua:5: mine (event 7 of "),
         ("event = function() error {} end", "(event 7 of "),
-        ("event = function(ev) if kept then return kept.jets end kept = ev end", "unknown name 'kept'"),
+        (
+            "event = function(ev) if kept then return kept.jets end kept = ev end",
+            "unknown name 'kept'",
+        ),
         ("event = function() local function f() return 1 + f() end f() end", "stack overflow"),
     ],
-)  # fmt: skip
+)
 def test_a_script_error_names_its_place(body, message):
     done = perigee("run", script(body), "-i", EVENTS, status=1)
     assert message in done.stderr and "a.lua" in done.stderr

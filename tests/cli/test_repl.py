@@ -20,15 +20,24 @@ def piped(lines, *files, status=0):
 @pytest.mark.sanitize
 def test_queries_give_what_the_events_hold():
     events = photons([(float(pt), [2.0]) for pt in range(21, 121)])
-    said = piped([
-        'hard = ds:define("pt", "photons[1].pt"):where("pt > 100")',
-        "#hard, hard:next().number, hard:next().number, hard:previous().pt, ds:find(7).pt",
-        'table.concat(hard:hist("pt", 2, 100.5, 120.5):values(), " ")',
-        'table.concat(hard:values("number", 3), " ")',
-        'ds:where("photons[2].pt > 0"):count()',
-        "n = 0 for ev in hard:events() do", "  n = n + ev.pt", "end", "n +", "0.5",
-        'ds:hist("pt"):log():overlay(hard):save("plot.svg")',
-    ], events, "--detector", "none")  # fmt: skip
+    said = piped(
+        [
+            'hard = ds:define("pt", "photons[1].pt"):where("pt > 100")',
+            "#hard, hard:next().number, hard:next().number, hard:previous().pt, ds:find(7).pt",
+            'table.concat(hard:hist("pt", 2, 100.5, 120.5):values(), " ")',
+            'table.concat(hard:values("number", 3), " ")',
+            'ds:where("photons[2].pt > 0"):count()',
+            "n = 0 for ev in hard:events() do",
+            "  n = n + ev.pt",
+            "end",
+            "n +",
+            "0.5",
+            'ds:hist("pt"):log():overlay(hard):save("plot.svg")',
+        ],
+        events,
+        "--detector",
+        "none",
+    )
     assert said.splitlines() == [
         "20\t81\t82\t101.0\t27.0",
         "20.0 20.0",
@@ -43,13 +52,16 @@ def test_queries_give_what_the_events_hold():
 @pytest.mark.sanitize
 def test_a_selection_is_written_as_an_analysis_that_agrees():
     events = generated()
-    said = piped([
-        'ds:objects("bjets", "jets", "btag"):define("ht", "sum(jets, \'pt\')")',
-        'chosen = ds:where("bjets[1].pt > 60"):where("ht > 400", "busy")',
-        'h = chosen:hist "jets[4].pt"',
-        'print(("RESULT %d %.12g"):format(#chosen, h:integral()))',
-        'chosen:write "mine.lua"',
-    ], events)  # fmt: skip
+    said = piped(
+        [
+            'ds:objects("bjets", "jets", "btag"):define("ht", "sum(jets, \'pt\')")',
+            'chosen = ds:where("bjets[1].pt > 60"):where("ht > 400", "busy")',
+            'h = chosen:hist "jets[4].pt"',
+            'print(("RESULT %d %.12g"):format(#chosen, h:integral()))',
+            'chosen:write "mine.lua"',
+        ],
+        events,
+    )
     count, integral = re.search(r"RESULT (\d+) (\S+)", said).groups()
     outcome = only(run("mine.lua", "-i", events))
     assert counts(outcome)[-1] == int(count) > 0
@@ -62,12 +74,21 @@ def test_an_analysis_can_be_recut_and_questioned():
     wanted = counts(only(run("bnu_bnu", "-i", events, "--set", "met_min=100", "--set", "b_pt=50")))[
         -1
     ]
-    said = piped([
-        'a = ds:analysis "bnu_bnu"', "a.cuts.met_min = 100",
-        'print("PASS", a:run({ b_pt = 50 })[4].events, #a:selected())',
-        "a:why(a:selected()[1])", 'a:why(ds:where("#leptons == 2")[1])', 'a:hist "mt2"',
-        "ds[1]:tree()", "ds[1]:display()", "ds[1]", 'a:save "changed.lua"',
-    ], events)  # fmt: skip
+    said = piped(
+        [
+            'a = ds:analysis "bnu_bnu"',
+            "a.cuts.met_min = 100",
+            'print("PASS", a:run({ b_pt = 50 })[4].events, #a:selected())',
+            "a:why(a:selected()[1])",
+            'a:why(ds:where("#leptons == 2")[1])',
+            'a:hist "mt2"',
+            "ds[1]:tree()",
+            "ds[1]:display()",
+            "ds[1]",
+            'a:save "changed.lua"',
+        ],
+        events,
+    )
     assert f"PASS\t{wanted}\t{wanted}" in said and "passes every cut" in said
     assert "fails 'no lepton'" in said and "#leptons = 2" in said
     assert "█" in said and "└─ " in said and "anti-S0" in said and "◄ met" in said
@@ -80,7 +101,9 @@ def test_an_error_does_not_end_a_piped_session():
 
 
 def test_help_knows_every_public_function():
-    said = piped(["""
+    said = piped(
+        [
+            """
       for _, part in ipairs { "solve", "combine", "jets", "tag", "model", "stats", "plot" } do
         for name, member in pairs(pg[part]) do
           local internal = part == "tag" and (name == "apply" or name == "change")
@@ -88,8 +111,12 @@ def test_help_knows_every_public_function():
         end
       end
       for name in pairs(pg) do if name ~= "version" then help(pg[name]) end end
-      help() help(ds) help(ds.where) help(ds[1]) help(ds[1].jets) help(ds[1].met) help "nearest_mass"
-    """], generated(events=3))  # fmt: skip
+      help() help(ds) help(ds.where) help(ds[1]) help(ds[1].jets) help(ds[1].met)
+      help "nearest_mass"
+    """
+        ],
+        generated(events=3),
+    )
     assert "no part of Perigee" not in said
     assert "pg.solve.mt2(a, b, miss" in said and "Dataset:where(condition" in said
 

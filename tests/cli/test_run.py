@@ -10,8 +10,17 @@ import pytest
 import uhi.schema
 from conftest import perigee, results, shared
 from running import (
-    CHANNELS, counts, generated, only, photons, random_photons, reproducible, run, script, values,
-)  # fmt: skip
+    CHANNELS,
+    counts,
+    generated,
+    only,
+    photons,
+    random_photons,
+    reproducible,
+    run,
+    script,
+    values,
+)
 
 pytestmark = pytest.mark.sanitize
 
@@ -107,8 +116,21 @@ def test_results_do_not_depend_on_threads():
         ev:cut(ev.number % 2 == 0 and "even" or "odd", #ev.particles > 9)
       end""")
     for threads in (1, 2, 5):
-        run(*CHANNELS, "a.lua", "-i", events, events, "--cuts", "loose", "--n-minus-one",
-            "--events", 7001, "-j", threads, folder=f"j{threads}")  # fmt: skip
+        run(
+            *CHANNELS,
+            "a.lua",
+            "-i",
+            events,
+            events,
+            "--cuts",
+            "loose",
+            "--n-minus-one",
+            "--events",
+            7001,
+            "-j",
+            threads,
+            folder=f"j{threads}",
+        )
     assert reproducible("j1") == reproducible("j2") == reproducible("j5")
     assert counts(only(results("j5"), "a"))[0] == 7001
     assert counts(only(results("j5"), "bnu_bnu"))[-1] > 0
@@ -159,7 +181,8 @@ def test_wrong_cuts_are_errors(words, message):
 def test_regions_and_n_minus_one():
     events = photons([(float(pt), [1.0]) for pt in range(21, 121)])
     script("""detector = "none", cuts = { least = 40, most = 100 },
-      selection = { { "one", "#photons == 1" }, { "window", "photons[1].pt > least and photons[1].pt <= most" },
+      selection = { { "one", "#photons == 1" },
+        { "window", "photons[1].pt > least and photons[1].pt <= most" },
         { "even", function(ev) return ev.number % 2 == 0 end } },
       regions = { low = { { "low", "photons[1].pt < 61" } }, high = { cuts = { least = 90 } } },""")
     everything = run("a.lua", "-i", events, "--n-minus-one")

@@ -54,12 +54,15 @@ def test_bytecode_is_refused():
 
 
 def test_a_script_cannot_change_what_perigee_calls():
-    loaded("""
+    loaded(
+        """
       string.format, table.concat, math.floor, pg.solve.mt2, pg.json.encode = nil
       assert(getmetatable "" == nil and getmetatable(pg.p4(0, 0, 0, 0)) == nil)
       for _, value in ipairs { pg.list(), pg.histogram { edges = { 0, 1 } } } do
         assert(type(getmetatable(value)) ~= "table")
-      end""", status=0)  # fmt: skip
+      end""",
+        status=0,
+    )
     assert counts(only(results()))[0] > 0
 
 
@@ -96,12 +99,14 @@ def test_no_misuse_of_the_api_crashes():
         if ev.number > 1 then return end
         local histogram = pg.histogram { x = { edges = { 0, 1 } }, y = { edges = { 0, 1 } } }
         local junk = { ev, ev.jets, ev.jets[1], ev.met, h.x, cuts, histogram, histogram.sums,
-          ev.particles, ev.particles[3], pg.p4(0 / 0, 0, 1 / 0, 0), pg.p4(0, 0, 0, 0), 0, 2, -1, 0 / 0,
+          ev.particles, ev.particles[3], pg.p4(0 / 0, 0, 1 / 0, 0), pg.p4(0, 0, 0, 0),
+          0, 2, -1, 0 / 0,
           1e308, math.mininteger, "", "pt", "S0", {}, { 1, 2 }, { {} }, { ev.met, 3 }, print == nil,
           function() return 0 / 0 end, function() error() end, pg.json.null,
-          setmetatable({}, { __index = function() return ev.met end, __len = function() return 3 end }) }
-        local calls = { pg.p4, pg.p4_polar, pg.mt, pg.list, pg.histogram, pg.analysis, pg.study, ev.cut,
-          h.x.fill, h.x.mark, h.x.count, pg.json.encode, pg.json.decode }
+          setmetatable({}, { __index = function() return ev.met end,
+            __len = function() return 3 end }) }
+        local calls = { pg.p4, pg.p4_polar, pg.mt, pg.list, pg.histogram, pg.analysis, pg.study,
+          ev.cut, h.x.fill, h.x.mark, h.x.count, pg.json.encode, pg.json.decode }
         for _, name in ipairs { "solve", "combine", "jets", "tag", "model", "stats" } do
           for _, member in pairs(pg[name]) do calls[#calls + 1] = member end
         end
@@ -179,8 +184,13 @@ def test_a_full_disk_leaves_earlier_results_alone(words, output, room):
     perigee(*words)
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
     limit = room if room > 1 else int(room * Path(output).stat().st_size)
-    done = perigee(*words, "--seed", 2, status=1,
-                   preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))  # fmt: skip
+    done = perigee(
+        *words,
+        "--seed",
+        2,
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
     assert f"{output}: cannot write" in done.stderr
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
@@ -190,9 +200,11 @@ def test_failed_allocations_are_errors():
     for megabytes in range(36, 100, 3):
         limit = megabytes << 20
         done = subprocess.run(
-            [PERIGEE, "run", "bnu_bnu", "-i", events, "-j", "1"], capture_output=True, text=True,
+            [PERIGEE, "run", "bnu_bnu", "-i", events, "-j", "1"],
+            capture_output=True,
+            text=True,
             preexec_fn=lambda limit=limit: resource.setrlimit(resource.RLIMIT_AS, (limit, limit)),
-        )  # fmt: skip
+        )
         if "loading shared libraries" not in done.stderr:
             assert done.returncode == 0 or (done.returncode == 1 and "memory" in done.stderr), done
             outcomes.add(done.returncode)
@@ -206,8 +218,12 @@ def test_watch_runs_again_when_a_script_is_saved():
 
     events = generated(events=50)
     script("selection = { { 'first', 'number <= 10' } }")
-    process = subprocess.Popen([PERIGEE, "run", "a.lua", "-i", events, "--watch"],
-                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)  # fmt: skip
+    process = subprocess.Popen(
+        [PERIGEE, "run", "a.lua", "-i", events, "--watch"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
     try:
         until("Watching")
         for body, words in [

@@ -49,7 +49,8 @@ t.test("C and Lua agree on random expressions", function()
       counts[kind] = counts[kind] + 1
     end
   end
-  assert(counts.values > 8 * N_EXPRESSIONS and counts.errors > N_EXPRESSIONS, "too little was tried")
+  assert(counts.values > 8 * N_EXPRESSIONS and counts.errors > N_EXPRESSIONS,
+    "too little was tried")
   assert(counts.deferred < counts.values / 10, "C leaves too much to Lua")
 end)
 
@@ -76,7 +77,8 @@ t.test("a selection passes the same events, or fails with the same error", funct
 end)
 
 t.test("the parser groups operators as Lua does", function()
-  local OPERATORS = { "+", "-", "*", "/", "//", "%", "^", "<", "==", "~=", "and", "or", "..", "&", "<<" }
+  local OPERATORS =
+    { "+", "-", "*", "/", "//", "%", "^", "<", "==", "~=", "and", "or", "..", "&", "<<" }
   local function bracketed(tree)
     if tree.kind == "binary" then
       return ("(%s %s %s)"):format(bracketed(tree[1]), tree.op, bracketed(tree[2]))
@@ -88,7 +90,8 @@ t.test("the parser groups operators as Lua does", function()
     local words = {}
     for i = 1, 2 * math.random(1, 4) + 1 do
       words[i] = i % 2 == 0 and OPERATORS[math.random(#OPERATORS)]
-        or ({ "", "", "", "- ", "not " })[math.random(5)] .. ({ "2", "3", "0x5", "7e-0" })[math.random(4)]
+        or ({ "", "", "", "- ", "not " })[math.random(5)]
+        .. ({ "2", "3", "0x5", "7e-0" })[math.random(4)]
     end
     local source = table.concat(words, " ") .. " -- a comment"
     local ok, wanted = pcall(load("return " .. source))
@@ -134,7 +137,8 @@ t.test("mistakes are found before any event, with the nearest name", function()
   t.fails("both a cut and a field", expression.condition,
     scopes.new(scope.view, { cuts = { pt = 20 } }), { source = "any(jets, 'pt > pt')" })
   t.fails("in terms of itself", expression.condition,
-    scopes.new(scope.view, { definitions = { a = { value = "b" }, b = { value = "a" } } }), { source = "a" })
+    scopes.new(scope.view, { definitions = { a = { value = "b" }, b = { value = "a" } } }),
+    { source = "a" })
 end)
 
 t.test("an expression too large for the engine still gives its value", function()
@@ -142,13 +146,15 @@ t.test("an expression too large for the engine still gives its value", function(
   local long = expression.condition(scope, { source = ("#jets + "):rep(1000) .. "0 >= 3000" })
   t.equal(long.why_slow, "it is too large")
   local all = selections.all(scope.view)
-  t.equal(long:select(all):list(), expression.condition(scope, { source = "#jets >= 3" }):select(all):list())
+  t.equal(long:select(all):list(),
+    expression.condition(scope, { source = "#jets >= 3" }):select(all):list())
 end)
 
 t.test("a lenient cut fails the events that lack an object", function()
   local scope = new_scope()
   local all = selections.all(scope.view)
-  local wanted = expression.condition(scope, { source = "#jets >= 2 and jets[2].pt > 50" }):select(all):list()
+  local wanted = expression.condition(scope, { source = "#jets >= 2 and jets[2].pt > 50" })
+    :select(all):list()
   for _, source in ipairs { "jets[2].pt > 50", "tonumber(jets[2].pt) > 50" } do
     t.equal(expression.condition(scope, { source = source }, true):select(all):list(), wanted)
     local strict = expression.condition(scope, { source = source })

@@ -11,7 +11,8 @@ t.test("a value is in the bin that the reported edges say", function()
   t.equal(pg.histogram { bins = 100, from = 0, to = 200 }:fill(58):values()[30], 1)
   for _ = 1, 200 do
     local from = 100 * math.random() - 50
-    local h = pg.histogram { bins = math.random(60), from = from, to = from + 10 ^ math.random(-3, 3) }
+    local h =
+      pg.histogram { bins = math.random(60), from = from, to = from + 10 ^ math.random(-3, 3) }
     local edges, wanted = h:edges(), h:values(true)
     for _, edge in ipairs(edges) do
       for _, x in ipairs { edge, edge * (1 + 2 ^ -52), edge * (1 - 2 ^ -52) } do
@@ -43,7 +44,8 @@ t.test("weights, their squares, adding and scaling", function()
 end)
 
 t.test("rebinning equals filling the coarser histogram", function()
-  local fine = pg.histogram { x = { bins = 12, from = 0, to = 12 }, y = { edges = { 0, 1, 2, 5, 9 } } }
+  local fine =
+    pg.histogram { x = { bins = 12, from = 0, to = 12 }, y = { edges = { 0, 1, 2, 5, 9 } } }
   local coarse = pg.histogram { x = { bins = 4, from = 0, to = 12 }, y = { edges = { 1, 5 } } }
   for _ = 1, 2000 do
     local x, y, weight = 14 * math.random() - 1, 11 * math.random() - 1, math.random(-2, 5)

@@ -61,18 +61,21 @@ local FORMS = {
     "max(L.pt)", "count(L, b)", "L:count(b)", "delta_r(O, O)", "O:delta_phi(V)", "mt(O, met)",
     "V:dot(V)", "V:angle(O)", "min_delta_r(O, L)", "mt2(O, V, met)", "pg.solve.mt2(O, O, met, N)",
     "solve.mmin(O, O, O, met)", "select(2, solve.mmin(O, O, V, met))", "solve.collinear(O, O, met)",
-    "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)", "count(jets, [[not btag or abs(eta) <= 1.5 and 30 <= pt]])",
+    "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)",
+      "count(jets, [[not btag or abs(eta) <= 1.5 and 30 <= pt]])",
     "#nearest_pair(leptons, N)", "sum(nearest_pair(leptons, 91)).mass" },
   B = { leaves = { "true", "false", "nil", "on", "off", "jets[1]", "jets[2].btag" },
     "N < N", "N > N", "N <= N", "N >= N", "N == N", "N ~= N", "B and B", "B or B", "not (B)",
     "(B) == (B)", "O == nil", "O ~= O", "O and B", "any(L, b)", "all(L, b)", "L:any(b)", "N" },
   O = { leaves = { "jets[1]", "jets[2]", "leptons[1]", "met", "bjets[1]", "muons[1]" },
     "L[N]", "L[1]", "L[#jets]" },
-  V = { leaves = { "met", "jets[1]" }, "(O + O)", "(V - O)", "((N) * V)", "(V / (N))", "(-V)", "sum(L)" },
+  V = { leaves = { "met", "jets[1]" }, "(O + O)", "(V - O)", "((N) * V)", "(V / (N))", "(-V)",
+    "sum(L)" },
   L = { leaves = { "jets", "bjets", "jets", "near" }, "L:filter(b)", "L:without(L)",
     "nearest_mass(L, 2, N)", "nearest_mass(L, N, 172.5)" },
 }
-local OF_A_JET = { N = { "pt", "eta", "self.phi", "flavour", "px" }, B = { "btag" }, O = { "self" } }
+local OF_A_JET =
+  { N = { "pt", "eta", "self.phi", "flavour", "px" }, B = { "btag" }, O = { "self" } }
 
 local function grow(kind, depth, quoted)
   if kind == "n" or kind == "b" then
@@ -81,7 +84,8 @@ local function grow(kind, depth, quoted)
   end
   if math.random() < 0.02 then kind = pick { "N", "B", "O" } end
   if depth <= 0 or math.random() < 0.2 then
-    return pick(quoted and OF_A_JET[kind] and math.random() < 0.7 and OF_A_JET[kind] or FORMS[kind].leaves)
+    return pick(quoted and OF_A_JET[kind] and math.random() < 0.7 and OF_A_JET[kind]
+      or FORMS[kind].leaves)
   end
   return (pick(FORMS[kind]):gsub("%f[%w_'][NBOVLnb]%f[^%w_']", function(part)
     return grow(part, depth - 1, quoted)

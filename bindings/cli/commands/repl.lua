@@ -25,9 +25,12 @@ Example:
     local globals = check.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then
       globals.ds = pg.open(files, check.merged(common.reading(options), { xsec = options.xsec,
-        threads = options.threads, quiet = options.quiet, truth = options.truth, bulky = options.truth }))
+        threads = options.threads, quiet = options.quiet, truth = options.truth, bulky =
+        options.truth }))
       for _, part in ipairs(globals.ds.parts) do common.warn(part.meta.warnings) end
-      if require("perigee.core.interrupt").clear() then print "Interrupted: ds has the events read so far." end
+      if require("perigee.core.interrupt").clear() then
+        print "Interrupted: ds has the events read so far."
+      end
     end
     if system.terminal(0) and not options.quiet then
       print(("Perigee %s. help() shows what to try."):format(pg.version))

@@ -38,7 +38,8 @@ end
 
 return {
   summary = "Run analyses over events, or a whole study",
-  usage = { "perigee run ANALYSIS.lua... -i FILE... [OPTION...]", "perigee run STUDY.lua [OPTION...]" },
+  usage = { "perigee run ANALYSIS.lua... -i FILE... [OPTION...]",
+    "perigee run STUDY.lua [OPTION...]" },
   description = [[
 Runs all of the analyses in one pass, prints their cutflows, and writes results.json and
 report.html. Particles go through a detector first; reconstructed input is used as it is.
@@ -47,10 +48,12 @@ Analyses and studies that come with Perigee can be given by name: bnu_bnu, quick
 Example:
   perigee run bnu_bnu -i events.hepmc.gz --lumi 10 --set met_min=300]],
   options = common.options("input",
-    { name = "output", short = "o", value = "DIR", default = "out", help = "Folder for the results" },
+    { name = "output", short = "o", value = "DIR", default = "out",
+    help = "Folder for the results" },
     "cuts", "set", "lumi", "xsec", common.READING,
     { name = "name", value = "NAME", help = "The sample's name (default: from the first file)" },
-    { name = "shard", value = "K/N", help = "Do only the Kth of N parts; perigee merge joins them" },
+    { name = "shard", value = "K/N",
+      help = "Do only the Kth of N parts; perigee merge joins them" },
     { name = "no-mpi", help = "Under mpirun, do the whole run here and not a part" },
     { name = "n-minus-one", help = "Add a plot for each cut, with all of the other cuts applied" },
     { name = "exclusive", help = "Give each event to the first analysis that accepts it" },
@@ -63,7 +66,9 @@ Example:
   ---@param arguments string[]
   run = function(options, arguments)
     common.confine(options, options.output)
-    if options.watch then return require("perigee.cli.watch").repeatedly(run_once, options, arguments) end
+    if options.watch then
+      return require("perigee.cli.watch").repeatedly(run_once, options, arguments)
+    end
     run_once(options, arguments)
   end,
 }

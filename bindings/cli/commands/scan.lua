@@ -53,7 +53,9 @@ local function choose_task(job, key)
       if order.key == key then bases[sample], roles[sample.role or "signal"] = order, true end
     end
   end
-  if not (roles.signal and roles.background) then check.usage "a scan needs signal and background" end
+  if not (roles.signal and roles.background) then
+    check.usage "a scan needs signal and background"
+  end
   return bases, keys[key]
 end
 
@@ -61,7 +63,8 @@ end
 ---@return string signal, string background, number|string significance
 local function cells(half)
   local function with_error(estimate)
-    return ("%s ± %s"):format(text.number(estimate.yield), text.number(math.sqrt(estimate.variance), 2))
+    return ("%s ± %s")
+      :format(text.number(estimate.yield), text.number(math.sqrt(estimate.variance), 2))
   end
   return with_error(half.signal), with_error(half.background),
     half.significance and ("%.2f"):format(half.significance) or "unknown"
@@ -90,7 +93,8 @@ local function run(options, arguments)
   if options.cuts and options.cuts[2] then check.usage "a scan starts from one cut set" end
   local samples = samples_of(options)
   common.confine(options)
-  if not samples and arguments[1] and not require("perigee.study").is(common.script(arguments[1])) then
+  if not samples and arguments[1]
+    and not require("perigee.study").is(common.script(arguments[1])) then
     check.usage "name the samples with --signal and --background, or give a study"
   end
   local job = require("perigee.run.job").new(common.job(options, arguments, samples))
@@ -98,7 +102,8 @@ local function run(options, arguments)
   local bases, base = choose_task(job, options.analysis)
   local plan = job.plans[base.analysis]
   for _, axis in ipairs(axes) do
-    require("perigee.cutset").changes({ { where = "--vary", values = { [axis.cut] = 0 } } }, { plan })
+    require("perigee.cutset").changes({ { where = "--vary", values = { [axis.cut] = 0 } } },
+      { plan })
     if base.region and plan.regions[base.region].cuts[axis.cut] then
       check.fail("--vary: the region sets '%s' itself", axis.cut)
     end
@@ -106,26 +111,31 @@ local function run(options, arguments)
 
   local grid = scan.grid(axes)
   local ranked = scan.run(job, bases, grid, options)
-  local too_few = ("fewer than %s simulated signal or background events"):format(text.number(options.min_events))
-  local best = ranked[1] or check.fail("every point has %s: simulate more, or loosen the grid", too_few)
+  local too_few = ("fewer than %s simulated signal or background events")
+    :format(text.number(options.min_events))
+  local best = ranked[1]
+    or check.fail("every point has %s: simulate more, or loosen the grid", too_few)
   local verdict = ("On the half of the events that did not choose it: signal %s, background %s, "
     .. "significance %s."):format(cells(best.testing))
   local winner = { [plan.name] = check.merged(base.changes, best.cuts) }
   local lines = text.wrap(("The best of %s that perigee scan tried, for %s/fb. %s")
     :format(text.count(#grid, "point"), text.number(job.spec.lumi), verdict), 96)
   require("perigee.system").write(options.output, options.output:find "%.json$"
-    and require("perigee.json").encode(check.merged(winner, { description = table.concat(lines, " ") })) .. "\n"
-    or ("-- %s\nreturn {\n  %s = %s,\n}\n"):format(table.concat(lines, "\n-- "), text.key(plan.name),
+    and require("perigee.json").encode(
+    check.merged(winner, { description = table.concat(lines, " ") })) .. "\n"
+    or ("-- %s\nreturn {\n  %s = %s,\n}\n")
+    :format(table.concat(lines, "\n-- "), text.key(plan.name),
       text.literal(winner[plan.name])))
   if options.quiet then return end
-  print(("%s: %s, ranked on half of the events; %d left out for %s\n\n%s\n"):format(text.printable(base.key),
+  print(("%s: %s, ranked on half of the events; %d left out for %s\n\n%s\n")
+    :format(text.printable(base.key),
     text.count(#grid, "point"), #grid - #ranked, too_few, ranking(axes, ranked)))
   print(("Best: %s\n%s\nWrote %s"):format(text.literal(best.cuts), verdict, options.output))
 end
 
 return {
   summary = "Find the cut values with the best expected significance",
-  usage = { "perigee scan ANALYSIS.lua --signal FILE... --background FILE... --lumi L --vary CUT=...",
+  usage = { "perigee scan ANALYSIS.lua --signal FILE --background FILE --lumi L --vary CUT=...",
     "perigee scan STUDY.lua [--analysis NAME] --vary CUT=..." },
   description = [[
 Tries every combination of the values, and ranks them by the Asimov significance of the events that
@@ -142,7 +152,7 @@ Example:
     { name = "background", value = "FILE", greedy = true, help = "The background samples" },
     { name = "analysis", value = "NAME", help = "Which of a study's analyses, or NAME/REGION" },
     { name = "min-events", value = "N", type = "number", min = 0, default = 10,
-      help = "The fewest effective simulated events, of signal and of background, for a point to count" },
+      help = "The fewest effective simulated events of signal, and of background, at a point" },
     { name = "systematic", value = "SHARE", type = "number", min = 0, default = 0.1,
       help = "The background's relative uncertainty, beyond that of the simulation's size" },
     { name = "output", short = "o", value = "FILE", default = "scan.lua",

@@ -13,7 +13,8 @@ section, the card and the seed. run and repl read it like any other input, only 
 Example:
   perigee store -i 'ttbar*.hepmc.gz' --where 'met.pt > 100' -o ttbar.h5]],
   options = common.options("input",
-    { name = "output", short = "o", value = "FILE.h5", required = true, help = "The store to write" },
+    { name = "output", short = "o", value = "FILE.h5", required = true,
+    help = "The store to write" },
     { name = "where", value = "EXPRESSION", help = "Keep only these events; yields stay right" },
     { name = "truth", help = "Keep the generator's particles too" },
     { name = "bulky", help = "Keep tracks, towers and jet constituents too" },
@@ -22,7 +23,9 @@ Example:
   ---@param options table
   ---@param arguments string[]
   run = function(options, arguments)
-    if arguments[1] or not options.input then check.usage "name the events to store, with -i FILE" end
+    if arguments[1] or not options.input then
+      check.usage "name the events to store, with -i FILE"
+    end
     common.confine(options)
     local inputs = require("perigee.input").expand(options.input)
     common.keep_apart(inputs, options.output)
@@ -30,7 +33,9 @@ Example:
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
     common.warn(meta.warnings)
     if options.quiet then return end
-    print(("Wrote %s: %s%s%s"):format(options.output, text.count(meta.events - meta.dropped.events, "event"),
-      meta.dropped.events > 0 and " of " .. meta.events or "", meta.partial and ", marked as partial" or ""))
+    print(("Wrote %s: %s%s%s")
+      :format(options.output, text.count(meta.events - meta.dropped.events, "event"),
+      meta.dropped.events > 0 and " of " .. meta.events
+      or "", meta.partial and ", marked as partial" or ""))
   end,
 }

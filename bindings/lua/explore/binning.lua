@@ -47,16 +47,21 @@ function binning.complete(ds, rule, spec, n_axes)
   local low, high = spec.from or numbers[1 + tail] or 0, spec.to or numbers[#numbers - tail] or 1
   if whole and high - low < 30 and not (spec.bins or spec.from or spec.to) then
     low, high = numbers[1] or low, math.min(numbers[#numbers] or high, high + 5)
-    return check.merged(spec, { bins = math.tointeger(high - low) + 2, from = low - 0.5, to = high + 1.5 })
+    return check.merged(spec,
+      { bins = math.tointeger(high - low) + 2, from = low - 0.5, to = high + 1.5 })
   end
   if high <= low then
-    low, high = spec.from or high - math.max(1, math.abs(high) / 10), spec.to or low + math.max(1, math.abs(low) / 10)
+    low, high = spec.from or high - math.max(1, math.abs(high) / 10), spec.to
+      or low + math.max(1, math.abs(low) / 10)
   end
   if not spec.from and low > 0 and low < high / 8 then low = 0 end
-  local wanted = spec.bins or math.min(n_axes == 2 and 20 or 50, 8 + 2 * math.floor(math.sqrt(#numbers)))
+  local wanted = spec.bins
+    or math.min(n_axes == 2 and 20 or 50, 8 + 2 * math.floor(math.sqrt(#numbers)))
   local width = binning.round_up((high - low) / wanted)
-  local from, to = spec.from or math.floor(low / width) * width, spec.to or (high // width + 1) * width
-  return check.merged({ bins = math.max(1, math.floor((to - from) / width + 0.5)), from = from, to = to }, spec)
+  local from, to = spec.from or math.floor(low / width) * width, spec.to
+    or (high // width + 1) * width
+  return check.merged({ bins = math.max(1, math.floor((to - from) / width + 0.5)), from = from,
+    to = to }, spec)
 end
 
 return binning

@@ -21,7 +21,8 @@ end
 local function finite_range(edges)
   local n = #edges
   local low = edges[1] > -math.huge and edges[1] or n > 3 and 2 * edges[2] - edges[3] or -1
-  return low, edges[n] < math.huge and edges[n] or n > 3 and 2 * edges[n - 1] - edges[n - 2] or low + 2
+  return low, edges[n] < math.huge and edges[n] or n > 3 and 2 * edges[n - 1] - edges[n - 2]
+    or low + 2
 end
 
 ---The value under each column: of the bin at its middle, or the largest of several.
@@ -50,13 +51,16 @@ local function x_axis(axis, label)
   local line, numbers = {}, ""
   for column = 0, axis.columns do line[column] = "─" end
   for tick = math.ceil(axis.low / step - 1e-9), math.floor(axis.high / step + 1e-9) do
-    local column = math.floor((tick * step - axis.low) / (axis.high - axis.low) * axis.columns + 1e-9)
+    local column =
+      math.floor((tick * step - axis.low) / (axis.high - axis.low) * axis.columns + 1e-9)
     local number = text.number(tick * step + 0.0)
     line[column] = "┬"
-    numbers = numbers .. (" "):rep(math.max(1, MARGIN + 1 + column - #number // 2 - #numbers)) .. number
+    numbers = numbers .. (" "):rep(math.max(1, MARGIN + 1 + column - #number // 2 - #numbers))
+      .. number
   end
   label = text.printable(label or "")
-  return ("%s└%s\n%s\n%s%s"):format((" "):rep(MARGIN), table.concat(line, "", 0, axis.columns), numbers,
+  return ("%s└%s\n%s\n%s%s"):format((" "):rep(MARGIN), table.concat(line, "", 0, axis.columns),
+    numbers,
     (" "):rep(math.max(0, MARGIN + 1 + (axis.columns - text.width(label)) // 2)), label)
 end
 
@@ -80,7 +84,8 @@ local function y_scale(columns, log)
   if log and most > 0 then
     local bottom, top = math.ceil(math.log(least, 10)) - 1, math.ceil(math.log(most, 10))
     while HEIGHT % (top - bottom) ~= 0 and top - bottom < HEIGHT do top = top + 1 end
-    return function(value) return value > 0 and (math.log(value, 10) - bottom) / (top - bottom) * HEIGHT or 0 end,
+    return function(value) return value > 0 and (math.log(value, 10) - bottom) / (top - bottom)
+      * HEIGHT or 0 end,
       function(row)
         local power = bottom + (top - bottom) * row / HEIGHT
         return (power % 1 == 0 or row == HEIGHT) and 10 ^ power or nil
@@ -89,7 +94,8 @@ local function y_scale(columns, log)
   local top = most > 0 and 4 * binning.round_up(most / 4) or 1
   if most <= top * 0.75 and most > 0 then top = top * 0.75 end
   return function(value) return value / top * HEIGHT end,
-    function(row) return row % (most <= top and top / 4 == binning.round_up(top / 4) and 3 or 4) == 0
+    function(row) return row % (most <= top and top / 4 == binning.round_up(top / 4) and 3
+      or 4) == 0
       and top * row / HEIGHT or nil end
 end
 
@@ -100,11 +106,13 @@ local function statistics(one)
   local flows, sum = histogram:values(true), histogram:integral(true)
   local words = { one.events and text.count(one.events, "event") }
   words[#words + 1] = "sum " .. text.number(sum)
-  words[#words + 1] = sum ~= 0 and not histogram.axes[2] and "mean " .. text.number(histogram:mean()) or nil
+  words[#words + 1] = sum ~= 0 and not histogram.axes[2]
+    and "mean " .. text.number(histogram:mean()) or nil
   local outside = histogram.axes[2] and { outside = sum - histogram:integral() }
     or { below = flows[1], above = flows[#flows] }
   for _, name in ipairs { "below", "above", "outside" } do
-    words[#words + 1] = (outside[name] or 0) ~= 0 and text.number(outside[name]) .. " " .. name or nil
+    words[#words + 1] = (outside[name] or 0) ~= 0 and text.number(outside[name]) .. " " .. name
+      or nil
   end
   words[#words + 1] = histogram:nan() > 0 and histogram:nan() .. " NaN" or nil
   return table.concat(words, ", ")
@@ -116,7 +124,9 @@ end
 ---@return string[] lines
 local function bars(series, axis, log)
   local columns, lines = {}, {}
-  for i, one in ipairs(series) do columns[i] = by_column(one.histogram:edges(), one.histogram:values(), axis) end
+  for i, one in ipairs(series) do
+    columns[i] = by_column(one.histogram:edges(), one.histogram:values(), axis)
+  end
   local height_of, value_at = y_scale(columns, log)
   for row = HEIGHT, 1, -1 do
     local cells = {}
@@ -131,7 +141,8 @@ local function bars(series, axis, log)
       end
     end
     local value = value_at(row)
-    lines[#lines + 1] = (y_label(value and text.number(value, 3)) .. table.concat(cells)):gsub(" +$", "")
+    lines[#lines + 1] = (y_label(value and text.number(value, 3)) .. table.concat(cells))
+      :gsub(" +$", "")
   end
   return lines
 end
@@ -143,7 +154,8 @@ end
 local function map(histogram, axis, log)
   local x_edges, y_edges = histogram:edges()
   local values, most, n_rows = histogram:values(), 0, math.min(#y_edges - 1, 24)
-  local y_axis, lines = { columns = n_rows }, { (" "):rep(MARGIN) .. text.printable(histogram.axes[2].label or "") }
+  local y_axis, lines = { columns = n_rows },
+    { (" "):rep(MARGIN) .. text.printable(histogram.axes[2].label or "") }
   y_axis.low, y_axis.high = finite_range(y_edges)
   for x, along_y in ipairs(values) do
     values[x] = by_column(y_edges, along_y, y_axis)
@@ -155,11 +167,13 @@ local function map(histogram, axis, log)
     along_x = by_column(x_edges, along_x, axis)
     for column = 1, axis.columns do
       local share = (along_x[column] or 0) / most
-      share = share > 0 and (log and math.max(1 + math.log(share, 10) / 4, 0.01) or math.sqrt(share)) or 0
+      share = share > 0
+        and (log and math.max(1 + math.log(share, 10) / 4, 0.01) or math.sqrt(share)) or 0
       cells[column] = SHADES[math.ceil(share * #SHADES)]
     end
     local edge = y_axis.low + (y_axis.high - y_axis.low) * (row - 1) / n_rows
-    lines[#lines + 1] = (y_label(row % 3 == 1 and text.number(edge) or nil) .. table.concat(cells)):gsub(" +$", "")
+    lines[#lines + 1] = (y_label(row % 3 == 1 and text.number(edge) or nil) .. table.concat(cells))
+      :gsub(" +$", "")
   end
   return lines
 end
@@ -170,14 +184,17 @@ end
 ---@return string
 return function(series, labels, log)
   local first = series[1].histogram
-  local edges, room = first:edges(), math.max(20, math.min(system.terminal(1) or 80, 110) - MARGIN - 6)
+  local edges, room =
+    first:edges(), math.max(20, math.min(system.terminal(1) or 80, 110) - MARGIN - 6)
   local axis = { columns = #edges - 1 <= room and room // (#edges - 1) * (#edges - 1) or room }
   axis.low, axis.high = finite_range(edges)
   local lines = first.axes[2] and map(first, axis, log) or bars(series, axis, log)
   lines[#lines + 1] = x_axis(axis, first.axes[1].label)
   for i, one in ipairs(series) do
-    local marker = series[2] and coloured(MARKERS[i == 1 and 1 or (i - 2) % (#MARKERS - 1) + 2], i) or " "
-    lines[#lines + 1] = (" %s %s%s"):format(marker, labels[i] ~= "" and text.printable(labels[i]) .. ": " or "",
+    local marker = series[2] and coloured(MARKERS[i == 1 and 1 or (i - 2) % (#MARKERS - 1) + 2], i)
+      or " "
+    lines[#lines + 1] =
+      (" %s %s%s"):format(marker, labels[i] ~= "" and text.printable(labels[i]) .. ": " or "",
       statistics(one))
   end
   return table.concat(lines, "\n")

@@ -7,7 +7,8 @@ local cutflow = {}
 ---@param outcome { cutflow: table[], scale: number, normalised?: boolean }
 ---@return table[]
 function cutflow.new(outcome)
-  return setmetatable(outcome.cutflow, { __tostring = function() return summary.cutflow(outcome) end })
+  return setmetatable(outcome.cutflow,
+    { __tostring = function() return summary.cutflow(outcome) end })
 end
 
 ---@param ds perigee.DatasetState

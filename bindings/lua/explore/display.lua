@@ -19,9 +19,13 @@ end
 ---@param label string
 local function write(grid, row, column, label)
   -- A label moves right of one that is there, so that an electron shows beside its jet.
-  while column <= COLUMNS and not (" ·░▒▓"):find(grid[row][column], 1, true) do column = column + 1 end
+  while column <= COLUMNS and not (" ·░▒▓"):find(grid[row][column], 1, true) do
+    column = column + 1
+  end
   column = math.min(column, COLUMNS + 1 - text.width(label))
-  for character in label:gmatch(utf8.charpattern) do grid[row][column], column = character, column + 1 end
+  for character in label:gmatch(utf8.charpattern) do
+    grid[row][column], column = character, column + 1
+  end
 end
 
 ---@param grid string[][]
@@ -41,7 +45,8 @@ local SYMBOLS = {
   jets = function(jet)
     return p4.own_field(jet, "tautag") and "τ" or p4.own_field(jet, "btag") and "b" or "j"
   end,
-  leptons = function(lepton) return math.abs(p4.own_field(lepton, "pdg") or 11) == 13 and "μ" or "e" end,
+  leptons = function(lepton) return math.abs(p4.own_field(lepton, "pdg") or 11) == 13 and "μ"
+    or "e" end,
   photons = function() return "γ" end,
 }
 
@@ -65,7 +70,8 @@ return function(event, scope)
   lines[1] = ("event %d\n      ┌%s┐"):format(event.number, ("─"):rep(COLUMNS))
   for row, cells in ipairs(grid) do
     local label = PHI_LABELS[row] or ""
-    lines[row + 1] = ("%s%s │%s│%s"):format((" "):rep(5 - text.width(label)), label, table.concat(cells),
+    lines[row + 1] =
+      ("%s%s │%s│%s"):format((" "):rep(5 - text.width(label)), label, table.concat(cells),
       row == met_row and ("◄ met %.0f"):format(event.met.pt) or "")
   end
   lines[#lines + 1] = ("      └%s┬┘"):format(("┬" .. ("─"):rep(14)):rep(4))

@@ -13,11 +13,13 @@ local Drawing = { __metatable = "perigee.drawing", __name = "perigee.Drawing" }
 ---@field dataset? perigee.Dataset
 
 ---@param first perigee.Series
----@param options? { log?: boolean, again?: fun(ds: perigee.Dataset, edges?: number[]): perigee.Series }
+---@param options? { log?: boolean, again?: fun(ds: perigee.Dataset, edges?: number[]):
+---perigee.Series }
 ---@return perigee.Drawing
 function drawing.new(first, options)
   options = options or {}
-  return setmetatable({ series = { first }, is_log = options.log or false, again = options.again or false },
+  return setmetatable({ series = { first }, is_log = options.log or false,
+    again = options.again or false },
     Drawing)
 end
 
@@ -63,7 +65,8 @@ function methods:shape()
   local series = {}
   for i, one in ipairs(self.series) do
     local area = one.histogram:integral(true)
-    series[i] = check.merged(one, { histogram = one.histogram * (area ~= 0 and 1 / area or 1), is_scaled = true })
+    series[i] = check.merged(one,
+      { histogram = one.histogram * (area ~= 0 and 1 / area or 1), is_scaled = true })
   end
   return changed(self, { series = series })
 end
@@ -98,7 +101,9 @@ function methods:svg()
 end
 
 function methods:save(path)
-  if type(path) ~= "string" or not path:find "%.svg$" then check.fail "a drawing is saved as FILE.svg" end
+  if type(path) ~= "string" or not path:find "%.svg$" then
+    check.fail "a drawing is saved as FILE.svg"
+  end
   system.write(path, methods.svg(self))
   return require("perigee.show").block("Wrote " .. path)
 end

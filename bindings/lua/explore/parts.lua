@@ -8,7 +8,8 @@ local system = require "perigee.system"
 
 local parts = {}
 
--- Particles and towers take a hundred times the room of the objects, so only small inputs keep them.
+-- Particles and towers take a hundred times the room of the objects, so only small inputs keep
+-- them.
 local SMALL_INPUT = 300e6
 
 ---@param paths string[]
@@ -36,7 +37,8 @@ end
 ---@return table[] parts, string name
 function parts.open(files, options)
   check.fields("pg.open", options, check.merged(study.READING,
-    { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer", quiet = "boolean" }))
+    { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer",
+    quiet = "boolean" }))
   local paths, opened = require("perigee.input").expand(files), {}
   if not paths[1] then check.fail "pg.open needs a file" end
   for i, path in ipairs(paths) do
@@ -47,7 +49,8 @@ function parts.open(files, options)
     opened[i] = feed.open(path, {})
   end
   for _, part in ipairs(opened) do part.meta.xsec_pb = options.xsec or part.meta.xsec_pb end
-  return opened, system.basename(paths[1]) .. (paths[2] and (" and %d more"):format(#paths - 1) or "")
+  return opened, system.basename(paths[1])
+    .. (paths[2] and (" and %d more"):format(#paths - 1) or "")
 end
 
 return parts

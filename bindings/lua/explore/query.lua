@@ -1,4 +1,5 @@
--- How a dataset is read: in a pass, for counts and histograms, or block by block, for single events.
+-- How a dataset is read: in a pass, for counts and histograms, or block by block, for single
+-- events.
 -- As cuts are tried in any order here, an event that lacks an object fails the cut and is no error.
 local axes = require "perigee.axes"
 local check = require "perigee.check"
@@ -18,7 +19,8 @@ function query.scope(ds, view, desk)
   view = view or ds.parts[1].store:view()
   if ds.taggers and not desk then require("perigee.tag").apply(ds.taggers, view) end
   local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, desk = desk })
-  for name, module in pairs { display = "perigee.explore.display", tree = "perigee.explore.tree" } do
+  for name,
+    module in pairs { display = "perigee.explore.display", tree = "perigee.explore.tree" } do
     scope.methods[name] = function(event, ...)
       return require("perigee.show").block(require(module)(event, scope, ...))
     end
@@ -95,10 +97,12 @@ function query.run(ds, rules, all)
   local cutflow = {}
   for row = 0, #ds.rows do
     local totals = row == 0 and fed.seen or feed.totals(fed.book, row, 1)
-    cutflow[row + 1] = { cut = row == 0 and "all events" or ds.rows[row].label, events = totals.events,
+    cutflow[row + 1] =
+      { cut = row == 0 and "all events" or ds.rows[row].label, events = totals.events,
       sum_w = totals.sum_w[1], sum_w2 = totals.sum_w2[1] }
   end
-  return { cutflow = cutflow, histogram = rules and fed.book:histogram("histogram", axes.edges(all)) }
+  return { cutflow = cutflow,
+    histogram = rules and fed.book:histogram("histogram", axes.edges(all)) }
 end
 
 ---Iterates over the blocks, giving a scope on each and the places of the events that pass.
@@ -108,7 +112,9 @@ local function blocks(ds)
   local part, block = 1, 0
   return function()
     if interrupt.pending() then check.fail "interrupted" end
-    while ds.parts[part] and block == ds.parts[part].store:describe().blocks do part, block = part + 1, 0 end
+    while ds.parts[part] and block == ds.parts[part].store:describe().blocks do
+      part, block = part + 1, 0
+    end
     if not ds.parts[part] then return nil end
     block = block + 1
     local scope = query.scope(ds, ds.parts[part].store:view(block))
@@ -186,7 +192,8 @@ function query.rows(ds, rules, limit)
   local rows = {}
   read(ds, rules, function(values)
     for i = 1, #rules do
-      values[i] = type(values[i]) == "table" and require("perigee.show").inline(values[i]) or values[i]
+      values[i] = type(values[i]) == "table" and require("perigee.show").inline(values[i])
+        or values[i]
     end
     rows[#rows + 1] = values
     return #rows >= limit

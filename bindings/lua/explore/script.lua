@@ -17,8 +17,10 @@ end
 ---@return string
 local function axis(rule, spec)
   local bins = spec.edges and "edges = " .. text.literal(spec.edges)
-    or ("bins = %d, from = %s, to = %s"):format(spec.bins, text.literal(spec.from), text.literal(spec.to))
-  return ("{ %s, fill = %s, label = %s }"):format(bins, quoted(rule.source), text.literal(spec.label))
+    or ("bins = %d, from = %s, to = %s")
+    :format(spec.bins, text.literal(spec.from), text.literal(spec.to))
+  return ("{ %s, fill = %s, label = %s }")
+    :format(bins, quoted(rule.source), text.literal(spec.label))
 end
 
 ---@param ds perigee.DatasetState
@@ -28,13 +30,16 @@ local function histograms(ds)
   for _, plot in ipairs(ds.plotted) do
     local x, y = table.unpack(plot.rules)
     if type(x.source) == "string" and type((y or x).source) == "string" then
-      local name = (x.label .. (y and " vs " .. y.label or "")):gsub("#", "n "):gsub("%W+", "_"):gsub("^_+", "")
+      local name = (x.label .. (y and " vs " .. y.label or "")):gsub("#", "n "):gsub("%W+", "_")
+        :gsub("^_+", "")
         :gsub("_+$", "")
       latest[name] = not y and axis(x, plot.specs[1])
         or ("{ x = %s,\n      y = %s }"):format(axis(x, plot.specs[1]), axis(y, plot.specs[2]))
     end
   end
-  for i, name in ipairs(check.keys(latest)) do lines[i] = text.key(name) .. " = " .. latest[name] end
+  for i, name in ipairs(check.keys(latest)) do
+    lines[i] = text.key(name) .. " = " .. latest[name]
+  end
   return lines
 end
 
@@ -43,8 +48,11 @@ end
 ---@return string source
 return function(ds, path)
   if ds.taggers then check.fail "a selection with its own taggers cannot be written out" end
-  local sections = { cuts = {}, objects = {}, define = {}, selection = {}, histograms = histograms(ds) }
-  for i, name in ipairs(check.keys(ds.cuts)) do sections.cuts[i] = name .. " = " .. text.literal(ds.cuts[name]) end
+  local sections =
+    { cuts = {}, objects = {}, define = {}, selection = {}, histograms = histograms(ds) }
+  for i, name in ipairs(check.keys(ds.cuts)) do
+    sections.cuts[i] = name .. " = " .. text.literal(ds.cuts[name])
+  end
   for _, name in ipairs(check.keys(ds.definitions)) do
     local definition = ds.definitions[name]
     if definition.value then
@@ -62,7 +70,8 @@ return function(ds, path)
     "  skip_missing = true, -- as in the REPL, an event that lacks an object fails the cut" }
   for _, name in ipairs { "cuts", "objects", "define", "selection", "histograms" } do
     if sections[name][1] then
-      lines[#lines + 1] = ("  %s = {\n    %s,\n  },"):format(name, table.concat(sections[name], ",\n    "))
+      lines[#lines + 1] =
+        ("  %s = {\n    %s,\n  },"):format(name, table.concat(sections[name], ",\n    "))
     end
   end
   return table.concat(lines, "\n") .. "\n}\n"

@@ -41,7 +41,8 @@ end
 ---@return perigee.Session
 function session.new(ds, name, options)
   check.fields("analysis", options, { cuts = "string", lumi = "number" })
-  local self = setmetatable({ dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
+  local self =
+    setmetatable({ dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
     outcome = false }, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
@@ -63,8 +64,10 @@ function methods:reload()
 end
 
 function methods:set(values, value)
-  local layer = { where = "set", values = type(values) == "string" and { [values] = value } or values }
-  self.changes = check.merged(self.changes, cutset.changes({ layer }, { self.plan })[self.plan.name])
+  local layer =
+    { where = "set", values = type(values) == "string" and { [values] = value } or values }
+  self.changes =
+    check.merged(self.changes, cutset.changes({ layer }, { self.plan })[self.plan.name])
   self.outcome = false
   return self
 end
@@ -95,11 +98,13 @@ end
 function methods:hist(name)
   local all = check.strict("histogram", self.plan.histograms)[name]
   if not self.outcome then methods.run(self) end
-  local sums = self.book:histogram(require("perigee.run.pages").name(self.plan.name, nil, "histogram", name),
+  local sums =
+    self.book:histogram(require("perigee.run.pages").name(self.plan.name, nil, "histogram", name),
     require("perigee.axes").edges(all))
   local changes = next(self.changes) and " " .. text.literal(self.changes) or ""
   return require("perigee.explore.drawing").new({ label = self.plan.name .. changes,
-    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale) }, { log = all.log })
+    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale) },
+    { log = all.log })
 end
 
 function methods:selected(n_rows)
@@ -123,7 +128,8 @@ local function evidence(tree, value_of, found)
     for _, operand in ipairs(tree) do evidence(operand, value_of, found) end
   else
     local value = value_of(tree.text)
-    found[#found + 1] = ("%s = %s"):format(tree.text, value == nil and "(missing)" or show.inline(value))
+    found[#found + 1] =
+      ("%s = %s"):format(tree.text, value == nil and "(missing)" or show.inline(value))
   end
   return found
 end
@@ -133,7 +139,9 @@ function methods:why(event)
   local view, index = scopes.locate(event)
   if self.plan.spec.taggers then require("perigee.tag").apply(self.plan.spec.taggers, view) end
   local task, rows, failed = tasks.new(self.plan, order_of(self), view), {}, nil
-  local function value_of(source) return expression.reader(task.scope, { source = source }, true)(index) end
+  local function value_of(source)
+    return expression.reader(task.scope, { source = source }, true)(index)
+  end
   local function note(label, passed, because)
     rows[#rows + 1] = { label, passed and "passes" or "FAILS", because }
     failed = failed or not passed and label or nil
@@ -165,7 +173,8 @@ end
 function Session:__tostring()
   if not self.outcome then methods.run(self) end
   return ("%s\n%s\n  histograms: %s"):format(text.printable(self.plan.name),
-    require("perigee.run.summary").cutflow(self.outcome), table.concat(check.keys(self.plan.histograms), ", "))
+    require("perigee.run.summary").cutflow(self.outcome),
+    table.concat(check.keys(self.plan.histograms), ", "))
 end
 
 session.methods = methods

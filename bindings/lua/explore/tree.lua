@@ -34,7 +34,8 @@ local function roots_of(particles)
   if heavy[1] then return heavy end
   local hard = particles:filter(function(particle) return particle.status == 23 end)
   return hard[1] and hard or particles:filter(function(particle)
-    return particle.status ~= 4 and particle.parents:all(function(parent) return parent.status == 4 end)
+    return particle.status ~= 4
+      and particle.parents:all(function(parent) return parent.status == 4 end)
   end)
 end
 
@@ -49,13 +50,17 @@ return function(event, _, root)
     local last = last_copy(particle)
     local is_parton = math.abs(particle.pdg) < 6 or particle.pdg == 21
     local shown = is_parton and particle or last
-    rows[#rows + 1] = { stem .. branch .. show.particle_name(particle.pdg), shown.pt, shown.eta, shown.phi,
+    rows[#rows + 1] =
+      { stem .. branch .. show.particle_name(particle.pdg), shown.pt, shown.eta, shown.phi,
       ("%.3f"):format(shown.mass), shown.index }
-    local children = (particle == root or not is_parton and particle.pdg ~= 111) and last.children or {}
+    local children = (particle == root or not is_parton and particle.pdg ~= 111) and last.children
+      or {}
     stem = stem .. (branch == "├─ " and "│  " or branch == "" and "" or "   ")
     for i, child in ipairs(children) do add(child, stem, i < #children and "├─ " or "└─ ") end
   end
-  for _, particle in ipairs(root and { root } or roots_of(event.particles)) do add(particle, "", "") end
+  for _, particle in ipairs(root and { root } or roots_of(event.particles)) do
+    add(particle, "", "")
+  end
   return text.table({ "particle", "pt", "eta", "phi", "mass", "index" }, show.rounded(rows, 2, 4))
     .. (#rows == MAX_LINES and "\n(and more)" or "")
 end

@@ -95,7 +95,9 @@ end
 
 for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
   functions[library[name]] = function(args, within)
-    if math[name] and args[1] and args[1].type == "scalar" then return functions[math[name]](args) end
+    if math[name] and args[1] and args[1].type == "scalar" then
+      return functions[math[name]](args)
+    end
     local result = methods[name](args, within)
     result.several = nil
     return result
@@ -115,7 +117,9 @@ for _, name in ipairs { "mt", "dot", "angle" } do
   methods[name] = function(args) return call(name, vector(args[1]), vector(args[2])) end
 end
 
-for _, name in ipairs { "delta_phi", "delta_r", "mt" } do functions[library[name]] = methods[name] end
+for _, name in ipairs { "delta_phi", "delta_r", "mt" } do
+  functions[library[name]] = methods[name]
+end
 
 functions[library.min_delta_r] = function(args)
   return make("scalar", { op = "nearest", nodes.list(args[2]), nodes.quantity(args[1], "eta"),

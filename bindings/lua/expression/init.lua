@@ -57,7 +57,8 @@ end
 ---@param rule perigee.Rule
 ---@param problem any
 local function blame(rule, problem)
-  local message = tostring(problem):gsub("^expression:%d+: ", ""):gsub("^%[perigee[%w_.]*%]:%d+: ", "")
+  local message = tostring(problem):gsub("^expression:%d+: ", "")
+    :gsub("^%[perigee[%w_.]*%]:%d+: ", "")
   if message == "not enough memory" or message:find "^[^\n]-%.lua:%d+: " then error(message, 0) end
   if message:find "attempt to index a nil value" then
     message = "an object that it asks for is not there (" .. message .. ")"
@@ -85,7 +86,8 @@ local MISSING = { "attempt to index a nil value", "four%-vector expected, got ni
 ---@return fun(): any of the event in hand
 local function in_lua(scope, rule, lenient)
   local source = rule.source
-  local evaluate = type(source) == "string" and expression.for_rule(rule, interpreter.compile, source)
+  local evaluate = type(source) == "string"
+    and expression.for_rule(rule, interpreter.compile, source)
     or function() return source(hand.event, scope.cuts) end
   return function()
     local ok, value = xpcall(evaluate, type(source) == "string" and tostring or check.locate)
@@ -157,7 +159,8 @@ end
 local function is_fill(rule, value)
   if value and type(value) ~= "number" then
     blame(rule, ("a histogram takes numbers, not %s"):format(
-      type(value) == "userdata" and "an object; name its field, such as .pt" or "a " .. type(value)))
+      type(value) == "userdata" and "an object; name its field, such as .pt"
+        or "a " .. type(value)))
   end
   return value and true or false
 end

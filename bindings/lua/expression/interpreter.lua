@@ -67,7 +67,9 @@ function interpreter.compile(text)
   if #text > MAX_LENGTH then check.fail("the expression is longer than %d bytes", MAX_LENGTH) end
   -- It must stand both alone and in brackets, to be one whole expression.
   local chunk, problem = load("return " .. text .. "\n", "=expression", "t", environment)
-  if chunk then chunk, problem = load("return (" .. text .. "\n)", "=expression", "t", environment) end
+  if chunk then
+    chunk, problem = load("return (" .. text .. "\n)", "=expression", "t", environment)
+  end
   if not chunk then
     local hint = text:find "!=" and " (Lua writes 'not equal' as ~=)"
       or (text:find "&&" or text:find "||") and " (Lua has 'and' and 'or')"

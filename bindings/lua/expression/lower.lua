@@ -162,7 +162,9 @@ end
 function by_kind.method(tree, context)
   local owner = lower.tree(tree[1], context)
   local is_list = owner.type == "list" or owner.type == "each"
-  if owner.type == "object" or owner.type == "vector" then member(owner, tree.name, context.scope) end
+  if owner.type == "object" or owner.type == "vector" then
+    member(owner, tree.name, context.scope)
+  end
   if is_list and not list.methods[tree.name] then
     check.fail("%s", check.unknown("method", tree.name, list.methods))
   end
@@ -190,9 +192,13 @@ function by_kind.unary(tree, context)
   if tree.op == "#" and operand.type == "list" then
     return make("scalar", { op = "length", whole = true, operand })
   end
-  if tree.op ~= "-" then return operand.type == "lua" and operand or lua("this use of " .. tree.op) end
+  if tree.op ~= "-" then
+    return operand.type == "lua" and operand or lua("this use of " .. tree.op)
+  end
   if is_vector(operand) then return scaled(operand, constant(-1)) end
-  if operand.op == "constant" and type(operand.value) == "number" then return constant(-operand.value) end
+  if operand.op == "constant" and type(operand.value) == "number" then
+    return constant(-operand.value)
+  end
   local negated = make("scalar", { op = "multiply", constant(-1), scalar(operand) })
   return operand.whole and nodes.guarded(negated) or negated
 end
@@ -207,7 +213,8 @@ local ORDERING = { ["<"] = "less", [">"] = "less", ["<="] = "at_most", [">="] = 
 ---@return table
 local function vector_arithmetic(op, a, b)
   if op == "+" or op == "-" then
-    return make("vector", { op = "call", name = op == "+" and "plus" or "minus", vector(a), vector(b) })
+    return make("vector",
+      { op = "call", name = op == "+" and "plus" or "minus", vector(a), vector(b) })
   end
   if op == "*" then return is_vector(a) and scaled(a, b) or scaled(b, a) end
   return scaled(a, make("scalar", { op = "divide", constant(1), scalar(b) }))
@@ -222,7 +229,8 @@ function by_kind.binary(tree, context)
     return make("scalar", { op = op == "and" and "both" or "either", whole = a.whole or b.whole,
       condition(a), condition(b) })
   elseif op == "==" or op == "~=" then
-    local equal = type(a.value) == "string" and type(b.value) == "string" and constant(a.value == b.value)
+    local equal = type(a.value) == "string" and type(b.value) == "string"
+      and constant(a.value == b.value)
       or make("scalar", { op = "equal", condition(a), condition(b) })
     return op == "==" and equal or make("scalar", { op = "negation", equal })
   elseif ORDERING[op] then

@@ -40,7 +40,9 @@ function nodes.constant(value)
     return { type = "static", value = value }
   end
   local whole = math.type(value) == "integer"
-  if whole and (value >= 1 << 53 or value <= -(1 << 53)) then return nodes.lua "a very large integer" end
+  if whole and (value >= 1 << 53 or value <= -(1 << 53)) then
+    return nodes.lua "a very large integer"
+  end
   return { type = "scalar", op = "constant", value = value, whole = whole }
 end
 

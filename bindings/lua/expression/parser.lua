@@ -53,10 +53,12 @@ local function tokenise(text)
         last = end_of_string(text, at)
         literal = { load("return " .. text:sub(at, last), "=", "t", {})() }
       else
-        last = select(2, text:find("^[%a_][%w_]*", at)) or PAIRS[text:sub(at, at + 1)] and at + 1 or at
+        last = select(2, text:find("^[%a_][%w_]*", at)) or PAIRS[text:sub(at, at + 1)] and at + 1
+          or at
       end
       local word = text:sub(at, last)
-      tokens[#tokens + 1] = { word = word, literal = literal or WORDS[word], first = at, last = last }
+      tokens[#tokens + 1] =
+        { word = word, literal = literal or WORDS[word], first = at, last = last }
     end
     at = text:find("%S", last + 1)
   end
@@ -125,7 +127,8 @@ function parser.parse(text)
   function expression(limit)
     local first = at
     local node = UNARY[tokens[at].word]
-      and close({ kind = "unary", op = take().word, expression(UNARY_PRIORITY) }, first) or suffixed()
+      and close({ kind = "unary", op = take().word, expression(UNARY_PRIORITY) }, first)
+      or suffixed()
     while (LEFT[tokens[at].word] or 0) > limit do
       local op = take().word
       node = close({ kind = "binary", op = op, node, expression(RIGHT[op]) }, first)

@@ -21,7 +21,8 @@ end
 ---@param nominal_only? boolean
 ---@return { view: userdata, variation?: string }[]
 function analyse.views(station, orders, plan, nominal_only)
-  return station:views { detector = orders.detector or plan.spec.detector or orders.default_detector,
+  return station:views { detector = orders.detector or plan.spec.detector
+    or orders.default_detector,
     taggers = plan.spec.taggers, bulky = orders.bulky, nominal_only = nominal_only }
 end
 

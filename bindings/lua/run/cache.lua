@@ -24,7 +24,8 @@ end
 local function recipe(job, sample)
   local detectors = jobs.detectors(job, sample)
   if not sample.cache or sample.shard or detectors[2] then return nil end
-  local options = check.merged(sample, { detector = detectors[1], bulky = jobs.orders(job, sample).bulky })
+  local options =
+    check.merged(sample, { detector = detectors[1], bulky = jobs.orders(job, sample).bulky })
   options.xsec, options.tag_weighting = nil, nil -- both apply when the store is read
   for _, order in ipairs(sample.tasks) do
     options.truth = options.truth or analysis.mentions(job.plans[order.analysis], "particles")
@@ -40,7 +41,8 @@ end
 function cache.inputs(job, sample)
   local options = recipe(job, sample)
   if not options then return sample.inputs end
-  local branches = type(sample.branches) == "string" and system.read(sample.branches) or sample.branches
+  local branches = type(sample.branches) == "string" and system.read(sample.branches)
+    or sample.branches
   local key = { version = system.versions.perigee, card = worker.card(options.detector).digest,
     branches = branches }
   for _, name in ipairs { "seed", "events", "units", "weight", "keep_going", "truth", "bulky" } do

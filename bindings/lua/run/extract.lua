@@ -27,10 +27,14 @@ end
 ---@return fun(index: integer, weights: number[]): string
 local function row_writer(task, wanted)
   local readers = {}
-  for i, column in ipairs(wanted.columns) do readers[i] = expression.reader(task.scope, column, true) end
+  for i, column in ipairs(wanted.columns) do
+    readers[i] = expression.reader(task.scope, column, true)
+  end
   return function(index, weights)
     local cells = { (task.scope.view:identify(index)) }
-    for k = 1, wanted.all_weights and #weights or 1 do cells[k + 1] = json.format_number(weights[k]) end
+    for k = 1, wanted.all_weights and #weights or 1 do
+      cells[k + 1] = json.format_number(weights[k])
+    end
     for i, read in ipairs(readers) do cells[#cells + 1] = cell(wanted.columns[i], read(index)) end
     return table.concat(cells, ",") .. "\n"
   end
@@ -44,7 +48,9 @@ function extract.frame(wanted, weights)
   if wanted.format == "hepmc3" then return core.new(weights):hepmc_header(), core.hepmc_footer end
   if wanted.format == "lhco" then return core.lhco_header, "" end
   local names = { "event", "weight" }
-  for k = 2, wanted.all_weights and #weights or 1 do names[k + 1] = csv.cell("weight:" .. weights[k]) end
+  for k = 2, wanted.all_weights and #weights or 1 do
+    names[k + 1] = csv.cell("weight:" .. weights[k])
+  end
   for _, column in ipairs(wanted.columns) do names[#names + 1] = csv.cell(column.name) end
   return table.concat(names, ",") .. "\n", ""
 end

@@ -36,7 +36,8 @@ function feed.totals(book, name, n_weights)
   local counter = book:histogram(name)
   local totals = { events = counter:sums("entries")[1], sum_w = {}, sum_w2 = {} }
   for k = 1, n_weights do
-    totals.sum_w[k], totals.sum_w2[k] = counter:sums("values", k)[1], counter:sums("variances", k)[1]
+    totals.sum_w[k], totals.sum_w2[k] = counter:sums("values", k)[1],
+      counter:sums("variances", k)[1]
   end
   return totals
 end
@@ -99,7 +100,8 @@ local function place_weights(fed, opened, options)
   for k = 2, #fed.weights do
     places[k] = by_name[fed.weights[k]] or places[1]
     if not by_name[fed.weights[k]] then
-      feed.warn(fed.warnings, opened.name .. ": lacks weights that the first input has; the nominal one stands in")
+      feed.warn(fed.warnings,
+        opened.name .. ": lacks weights that the first input has; the nominal one stands in")
     end
   end
   return places
@@ -158,7 +160,8 @@ end
 ---@return perigee.Totals
 local function so_far(fed)
   local book = fed.book
-  return feed.sum(feed.totals(book, "seen", 1), feed.sum(feed.totals(book, "vetoed", 1), fed.dropped))
+  return feed.sum(feed.totals(book, "seen", 1),
+    feed.sum(feed.totals(book, "vetoed", 1), fed.dropped))
 end
 
 ---@param fed perigee.Fed
@@ -179,11 +182,13 @@ end
 local function card_to_retag(opened, orders)
   local meta = opened.meta
   if not (orders.tag_weighting and meta) or meta.tag_weighting then return nil end
-  for _, name in ipairs { meta.card and meta.card.path, meta.card and meta.card.name, orders.detector } do
+  for _, name in ipairs { meta.card and meta.card.path, meta.card and meta.card.name,
+    orders.detector } do
     local found, card = pcall(worker.card, name)
     if found and card.digest == meta.card.digest then return name end
   end
-  check.fail("%s: tag weighting needs the card that made this store; name it with --detector", opened.name)
+  check.fail("%s: tag weighting needs the card that made this store; name it with --detector",
+    opened.name)
 end
 
 ---@param crew userdata
@@ -198,7 +203,8 @@ local function pass(crew, fed, what, orders, options, state)
   local places = place_weights(fed, opened, options)
   if not options.nominal_only then check_variations(fed, opened) end
   orders = check.merged(orders, { policy = sandbox.policy, default_detector = feed.DEFAULT_DETECTOR,
-    weights = fed.weights, input = { kind = opened.kind, name = opened.name, variations = fed.variations,
+    weights = fed.weights, input =
+    { kind = opened.kind, name = opened.name, variations = fed.variations,
       retag_with = card_to_retag(opened, orders) } })
   local extra = options.prepare and options.prepare(fed, opened, orders)
   local before = so_far(fed)
@@ -219,7 +225,9 @@ local function pass(crew, fed, what, orders, options, state)
   fed.lost, fed.simulated = fed.lost + found.lost, fed.simulated or opened.kind == "particles"
   fed.level = found.parton_level and "parton" or fed.level or opened.meta and opened.meta.level
     or opened.kind == "objects" and "reconstructed" or "hadron"
-  for _, warning in ipairs(found.warnings) do feed.warn(fed.warnings, warning.text, warning.count) end
+  for _, warning in ipairs(found.warnings) do
+    feed.warn(fed.warnings, warning.text, warning.count)
+  end
   table.insert(fed.inputs, { path = opened.name, format = opened.format,
     bytes = type(what) == "string" and (require("perigee.system").stat(what) or {}).size or nil,
     events = after.events - before.events, sum_w = after.sum_w[1] - before.sum_w[1],

@@ -9,7 +9,8 @@ local system = require "perigee.system"
 
 local job = {}
 
-job.FOLDERS = { "analyses/leptoquark", "analyses/leptoquark/study", "analyses/examples", "analyses/adl" }
+job.FOLDERS =
+  { "analyses/leptoquark", "analyses/leptoquark/study", "analyses/examples", "analyses/adl" }
 
 local HOW = { threads = "integer", shard = "table", quiet = "boolean", path = "string",
   overrides = "table", command = "table" }
@@ -33,12 +34,14 @@ local function load_plans(spec)
     local found = {}
     if type(given) == "string" then
       local path = beside(spec, given)
-      for i, match in ipairs(path:find "[*?[]" and not system.exists(path) and system.glob(path) or { path }) do
+      for i, match in ipairs(path:find "[*?[]" and not system.exists(path) and system.glob(path)
+        or { path }) do
         found[i] = analysis.load { path = script.find("analysis", match, job.FOLDERS) }
       end
       if not found[1] then check.fail("%s: no file matches", path) end
     else
-      found[1] = spec.path and analysis.load { path = spec.path, item = item } or analysis.plan(given)
+      found[1] = spec.path and analysis.load { path = spec.path, item = item }
+        or analysis.plan(given)
         or check.fail("analysis %d is neither a path nor made by pg.analysis", item)
     end
     for _, plan in ipairs(found) do
@@ -59,13 +62,15 @@ local function settle_sample(spec, sample)
   for key in pairs(study.READING) do settings[key] = spec[key] end
   settings = check.merged(settings, sample, spec.overrides,
     { threads = spec.threads, shard = spec.shard, quiet = spec.quiet })
-  settings.detector, settings.branches = beside(spec, settings.detector), beside(spec, settings.branches)
+  settings.detector, settings.branches = beside(spec, settings.detector),
+    beside(spec, settings.branches)
   if sample.generate then
     local generate = check.merged({ seed = settings.seed }, sample.generate,
       { folder = spec.path and system.dirname(spec.path), install = true })
     check.within(("the sample %s"):format(sample.name), require("perigee.generate").check, generate)
     if spec.overrides and spec.overrides.seed then generate.seed = spec.overrides.seed end
-    generate.events, settings.events = math.min(generate.events, settings.events or math.maxinteger), nil
+    generate.events, settings.events =
+      math.min(generate.events, settings.events or math.maxinteger), nil
     settings.inputs = { generate }
   elseif sample.source then
     settings.inputs = { sample.source }
@@ -96,7 +101,8 @@ local function indices_of(self, what, names)
   local by_name, indices = {}, {}
   for i, plan in ipairs(self.plans) do by_name[plan.name] = i end
   for i, name in ipairs(names) do
-    indices[i] = by_name[name] or check.fail("%s: %s", what, check.unknown("analysis", name, by_name))
+    indices[i] = by_name[name]
+      or check.fail("%s: %s", what, check.unknown("analysis", name, by_name))
   end
   return indices
 end
@@ -119,15 +125,18 @@ function job.tasks(self, sample)
     local layers = table.move(set.layers, 1, #set.layers, 1, {})
     layers[#layers + 1] = { where = "set", values = self.spec.set or {} }
     layers[#layers + 1] = { where = "the sample " .. sample.name, values = sample.set or {} }
-    layers[#layers + 1] = { where = "--set", values = self.spec.overrides and self.spec.overrides.cuts or {} }
+    layers[#layers + 1] =
+      { where = "--set", values = self.spec.overrides and self.spec.overrides.cuts or {} }
     local changes = cutset.changes(layers, self.plans)
     for _, index in ipairs(sequence) do
       local plan = self.plans[index]
       local regions = check.keys(plan.regions)
       for r = 0, (wanted[index] or not sample.analyses) and #regions or -1 do
         orders[#orders + 1] = { analysis = index, changes = changes[plan.name], region = regions[r],
-          key = plan.name .. (regions[r] and "/" .. regions[r] or "") .. (self.cut_sets[2] and "@" .. set.name or ""),
-          cut_set = set.name, rank = { index, r, s }, exclusive = r == 0 and exclusive[index] or nil,
+          key = plan.name .. (regions[r] and "/" .. regions[r] or "")
+          .. (self.cut_sets[2] and "@" .. set.name or ""),
+          cut_set = set.name, rank = { index, r, s }, exclusive = r == 0 and exclusive[index]
+            or nil,
           overlap = self.spec.overlap and r == 0 and s == 1 or nil }
       end
     end
@@ -140,7 +149,8 @@ end
 function job.new(spec)
   check.fields("the run", spec, check.merged(study.FIELDS, HOW))
   study.check_samples(spec.samples)
-  local self = { spec = spec, plans = load_plans(spec), cut_sets = {}, samples = {}, references = {} }
+  local self =
+    { spec = spec, plans = load_plans(spec), cut_sets = {}, samples = {}, references = {} }
   local threads = spec.threads or system.cores()
   for i, plan in ipairs(self.plans) do
     -- An analysis that no file holds cannot be loaded again, so it cannot go to other threads.

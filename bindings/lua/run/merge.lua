@@ -23,7 +23,8 @@ end
 
 -- What must be the same in every shard, in the order to look at it.
 local ALIKE = {
-  { "another version of Perigee", function(results) return results.provenance.versions.perigee end },
+  { "another version of Perigee",
+    function(results) return results.provenance.versions.perigee end },
   { "other scripts", function(results)
     return each(results.provenance.scripts, function(script) return script.digest end)
   end },
@@ -55,10 +56,12 @@ local function complete_set(shards)
     local place = shard.results.provenance and shard.results.provenance.shard
       or check.fail("%s: is a whole run, not a shard", shard.name)
     if shard.results.partial then
-      check.fail("%s: shard %d/%d was interrupted; run it again", shard.name, place.index, place.count)
+      check.fail("%s: shard %d/%d was interrupted; run it again", shard.name, place.index,
+        place.count)
     end
     if place.count ~= first.results.provenance.shard.count then
-      check.fail("%s: is one of %d shards, but %s is one of %d", shard.name, place.count, first.name,
+      check.fail("%s: is one of %d shards, but %s is one of %d", shard.name, place.count,
+        first.name,
         first.results.provenance.shard.count)
     end
     for _, aspect in ipairs(ALIKE) do
@@ -79,7 +82,8 @@ local function complete_set(shards)
     if #missing > 20 then break end
   end
   if missing[1] then
-    check.fail("%s missing: %s", missing[2] and "shards are" or "a shard is", table.concat(missing, ", "))
+    check.fail("%s missing: %s", missing[2] and "shards are" or "a shard is",
+      table.concat(missing, ", "))
   end
   return ordered
 end
@@ -112,7 +116,8 @@ local function align_rows(own, other)
       if row.depth and marks[row.cut] then
         marks[row.cut].depth = math.max(marks[row.cut].depth, row.depth)
       elseif row.depth then
-        marks[row.cut] = places[row] and row or check.merged(row, { events = 0, sum_w = 0, sum_w2 = 0 })
+        marks[row.cut] = places[row] and row
+          or check.merged(row, { events = 0, sum_w = 0, sum_w2 = 0 })
       elseif places[row] then
         rows[#rows + 1] = row
       end
@@ -134,7 +139,9 @@ end
 local function add_outcome(into, from)
   align_rows(into, from)
   align_rows(from, into)
-  for i, row in ipairs(into.cutflow) do add_fields(row, from.cutflow[i], "events", "sum_w", "sum_w2") end
+  for i, row in ipairs(into.cutflow) do
+    add_fields(row, from.cutflow[i], "events", "sum_w", "sum_w2")
+  end
   for name, histogram in pairs(into.histograms) do
     add_fields(histogram.storage, from.histograms[name].storage, "values", "variances")
   end
@@ -164,7 +171,9 @@ local function add(into, from)
     end
     if into.overlap then add_fields(into.overlap[name], from.overlap[name], "sum_w") end
     for key, entry in pairs(into.analyses) do
-      if entry.samples[name] then add_outcome(entry.samples[name], from.analyses[key].samples[name]) end
+      if entry.samples[name] then
+        add_outcome(entry.samples[name], from.analyses[key].samples[name])
+      end
     end
   end
 end

@@ -38,7 +38,9 @@ end
 ---@param found table[] gains { quantity, threshold } for each comparison with a cut
 ---@return table[] found
 local function comparisons(tree, cuts, found)
-  if tree and tree.op == "and" then return comparisons(tree[2], cuts, comparisons(tree[1], cuts, found)) end
+  if tree and tree.op == "and" then
+    return comparisons(tree[2], cuts, comparisons(tree[1], cuts, found))
+  end
   for side = 1, tree and COMPARES[tree.op] and 2 or 0 do
     local value = not threshold(tree[side], cuts) and threshold(tree[3 - side], cuts)
     if value then found[#found + 1] = { tree[side].text, value } end
@@ -62,7 +64,8 @@ function n_minus_one.plots(rows, cuts)
   end
   for index, row in ipairs(rows) do
     local source = row.source
-    local parsed = type(source) == "string" and pcall(interpreter.compile, source) and parser.parse(source)
+    local parsed = type(source) == "string" and pcall(interpreter.compile, source)
+      and parser.parse(source)
     local found = comparisons(parsed or nil, cuts, {})
     for _, comparison in ipairs(found) do
       local spec = binning(table.unpack(comparison))

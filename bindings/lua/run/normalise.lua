@@ -20,7 +20,8 @@ end
 ---@param results table
 function normalise.results(results)
   for name, sample in pairs(results.samples) do
-    sample.xsec_pb = results.provenance.given_xsec[name] or normalise.xsec(results.provenance.inputs[name])
+    sample.xsec_pb = results.provenance.given_xsec[name]
+      or normalise.xsec(results.provenance.inputs[name])
     local known = sample.role ~= "data" and results.lumi and sample.xsec_pb and sample.sum_w[1] ~= 0
     for _, analysis in pairs(results.analyses) do
       local outcome = analysis.samples[name] or { cutflow = {} }

@@ -63,8 +63,11 @@ local function declared(plan, order, n_minus_one)
   local cuts, selection = tasks.resolve(plan, order)
   local rows, histograms = {}, check.merged(plan.histograms)
   for i, row in ipairs(selection) do rows[i] = { cut = row.label, kind = "row", name = i } end
-  if order.exclusive then rows[#rows + 1] = { cut = tasks.EXCLUSIVE_ROW, kind = "row", name = #rows + 1 } end
-  for _, plot in ipairs(n_minus_one and require("perigee.run.n_minus_one").plots(selection, cuts) or {}) do
+  if order.exclusive then
+    rows[#rows + 1] = { cut = tasks.EXCLUSIVE_ROW, kind = "row", name = #rows + 1 }
+  end
+  for _, plot in ipairs(n_minus_one and require("perigee.run.n_minus_one").plots(selection, cuts)
+    or {}) do
     histograms[plot.name] = plot.axes
   end
   return rows, histograms
@@ -94,10 +97,12 @@ function outcome.read(fed, total, plan, order, options)
     return book:histogram(pages.name(key, variation, row.kind, row.name))
   end
   local function histogram(variation, name)
-    return book:histogram(pages.name(key, variation, "histogram", name), axes.edges(histograms[name]))
+    return book:histogram(pages.name(key, variation, "histogram", name),
+      axes.edges(histograms[name]))
   end
 
-  local result = { histograms = json.object {}, moments = json.object {}, variations = json.object {},
+  local result =
+    { histograms = json.object {}, moments = json.object {}, variations = json.object {},
     cutflow = { { cut = "all events", events = total.events, sum_w = total.sum_w[1],
       sum_w2 = total.sum_w2[1] } } }
   for i, row in ipairs(rows) do
@@ -129,7 +134,8 @@ function outcome.read(fed, total, plan, order, options)
     return entry
   end
   for k = 2, #fed.weights do
-    result.variations[fed.weights[k]] = varied("weight", outcome.weight_group(fed.weights[k]), nil, k)
+    result.variations[fed.weights[k]] =
+      varied("weight", outcome.weight_group(fed.weights[k]), nil, k)
   end
   for name, group in pairs(options.variations) do
     result.variations[result.variations[name] and "detector/" .. name or name] =
@@ -150,7 +156,8 @@ function outcome.overlap(book, orders)
   for i, later in ipairs(overlap.analyses) do
     overlap.sum_w[i] = {}
     for j = 1, i do
-      local sum = book:histogram(pages.name(later, nil, "overlap", overlap.analyses[j])):sums("values")[1]
+      local sum = book:histogram(pages.name(later, nil, "overlap", overlap.analyses[j]))
+        :sums("values")[1]
       overlap.sum_w[i][j], overlap.sum_w[j][i] = sum, sum
     end
   end

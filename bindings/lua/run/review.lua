@@ -24,7 +24,8 @@ local function empty_view(job, sample, plan, has_input)
     local card = require("perigee.run.worker").card(sample.detector or plan.spec.detector
       or feed.DEFAULT_DETECTOR)
     view, taggers = require("perigee.core.view").new(), check.merged(card.taggers)
-    require("perigee.detector").new(card, { bulky = require("perigee.run.job").orders(job, sample).bulky })
+    require("perigee.detector").new(card,
+      { bulky = require("perigee.run.job").orders(job, sample).bulky })
       :declare(view)
   end
   for name, tagger in pairs(check.merged(plan.spec.taggers, sample.taggers)) do
@@ -41,13 +42,15 @@ end
 local function review_event(plan, scope, mistakes)
   local info = debug.getinfo(plan.spec.event, "S")
   local source = plan.origin and plan.origin.files[info.source:sub(2)] or ""
-  local valid = { { "collection or field of an event", scope.names }, { "histogram", plan.histograms },
+  local valid =
+    { { "collection or field of an event", scope.names }, { "histogram", plan.histograms },
     { "cut", scope.values } }
   local number = 0
   for line in source:gmatch "[^\n]*" do
     number = number + 1
     local within = number >= info.linedefined and number <= info.lastlinedefined
-    local code = within and " " .. line:gsub('"[^"]*"', ""):gsub("'[^']*'", ""):gsub("%-%-.*", "") or ""
+    local code = within and " " .. line:gsub('"[^"]*"', ""):gsub("'[^']*'", ""):gsub("%-%-.*", "")
+      or ""
     for at, owner, name in code:gmatch "[^%w_.:]()([%a_][%w_]*)%.([%a_][%w_]*)" do
       for i, kind in ipairs(valid) do
         local is_set = code:find("^[%w_.]+%s*=[^=]", at)
@@ -83,14 +86,16 @@ function review.task(job, sample, order, has_input)
   end
   for _, name in ipairs(check.keys(plan.definitions)) do
     local definition = plan.definitions[name]
-    try({ source = definition.value or definition.where, place = definition.place }, scope.node, scope, name)
+    try({ source = definition.value or definition.where, place = definition.place }, scope.node,
+      scope, name)
   end
   for _, row in ipairs(rows) do try(row, expression.condition, scope, row) end
   for _, name in ipairs(check.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then try(x.rule, expression.filling, scope, { x.rule, y and y.rule }) end
     if not (x.rule or plan.spec.event) then
-      table.insert(mistakes, ("%s: nothing fills the histogram '%s': give it a `fill`"):format(plan.path, name))
+      table.insert(mistakes,
+        ("%s: nothing fills the histogram '%s': give it a `fill`"):format(plan.path, name))
     end
   end
   if plan.spec.event then review_event(plan, scope, mistakes) end

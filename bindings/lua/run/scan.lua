@@ -74,13 +74,16 @@ end
 local function add_sample(job, sample, base, points)
   local orders = {}
   for i, point in ipairs(points) do
-    orders[i] = check.merged(base, { key = tostring(i), changes = check.merged(base.changes, point.cuts) })
+    orders[i] =
+      check.merged(base, { key = tostring(i), changes = check.merged(base.changes, point.cuts) })
   end
-  local fed = require("perigee.runner").feed(job, sample, { role = "perigee.run.scan", tasks = orders },
+  local fed =
+    require("perigee.runner").feed(job, sample, { role = "perigee.run.scan", tasks = orders },
     { nominal_only = true })
   if fed.partial then check.fail("%s: the sample is partial", sample.name) end
   local xsec = sample.xsec or normalise.xsec(fed.inputs)
-    or check.fail("%s: has no cross section; give it one in a study, or store it with --xsec", sample.name)
+    or check.fail("%s: has no cross section; give it one in a study, or store it with --xsec",
+    sample.name)
   local scale = 2 * xsec * 1000 * job.spec.lumi / feed.sum(fed.seen, fed.dropped).sum_w[1]
   for i, point in ipairs(points) do
     for half, estimates in ipairs(point.halves) do
@@ -119,7 +122,8 @@ function scan.run(job, bases, grid, options)
   for _, point in ipairs(points) do
     for _, half in ipairs(point.halves) do
       local b = half.background
-      half.significance = b.yield > 0 and require("perigee.stats").significance(half.signal.yield, b.yield,
+      half.significance = b.yield > 0
+        and require("perigee.stats").significance(half.signal.yield, b.yield,
         math.sqrt(b.variance + (options.systematic * b.yield) ^ 2)) or nil
     end
     point.choosing, point.testing = point.halves[CHOOSING], point.halves[TESTING]

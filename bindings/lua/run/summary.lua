@@ -29,7 +29,8 @@ function summary.cutflow(outcome)
     rows[i] = { row.cut, row.events, with_error(row, outcome.scale),
       all ~= 0 and text.number(100 * row.sum_w / all + 0.0, 3) .. "%" or "-" }
   end
-  return text.table({ "cut", "events", outcome.normalised and "yield" or "sum of weights", "share" },
+  return text.table({ "cut", "events", outcome.normalised and "yield" or "sum of weights",
+    "share" },
     rows, "  ")
 end
 
@@ -89,7 +90,8 @@ local function final_yields(results, keys)
     end
     rows[#rows + 1] = row[1] and row
   end
-  return "After each sample's last cut (the report has whole cutflows)\n" .. text.table(header, rows, "  ")
+  return "After each sample's last cut (the report has whole cutflows)\n"
+    .. text.table(header, rows, "  ")
 end
 
 ---@param results table
@@ -123,15 +125,18 @@ local function sample_notes(results, name, notes)
   if reading and reading.note then note("%s", reading.note) end
   for _, warning in ipairs(sample.warnings) do note("%s", summary.warning(warning)) end
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
-    note "no cross section in the input and none given (--xsec): the results are raw sums of weights"
+    note "no cross section in the input and none given (--xsec): these are raw sums of weights"
   end
   local lowest, highest = math.huge, 0
-  for _, input in ipairs(results.provenance.given_xsec[name] and {} or results.provenance.inputs[name]) do
-    lowest, highest = math.min(lowest, input.xsec_pb or lowest), math.max(highest, input.xsec_pb or 0)
+  for _, input in ipairs(results.provenance.given_xsec[name] and {}
+    or results.provenance.inputs[name]) do
+    lowest, highest = math.min(lowest, input.xsec_pb or lowest),
+      math.max(highest, input.xsec_pb or 0)
   end
   if highest > 2 * lowest then
-    note("warning: the inputs' cross sections range from %s to %s pb, and were averaged as if of one "
-      .. "process; give different processes their own samples in a study", text.number(lowest), text.number(highest))
+    note("warning: the inputs' cross sections range from %s to %s pb, and were averaged as if "
+      .. "of one process; give each process its own sample in a study", text.number(lowest),
+      text.number(highest))
   end
   for _, key in ipairs(summary.in_order(results.analyses)) do
     local moments = (results.analyses[key].samples[name] or {}).moments or {}
@@ -158,7 +163,9 @@ function summary.notes(results)
     notes[#notes + 1] = ("%s: parton level, with no showers"):format(
       #partons == n_samples and n_samples > 1 and "all samples" or table.concat(partons, ", "))
   end
-  if results.partial then notes[#notes + 1] = "interrupted: the results are partial, and marked so" end
+  if results.partial then
+    notes[#notes + 1] = "interrupted: the results are partial, and marked so"
+  end
   return notes
 end
 

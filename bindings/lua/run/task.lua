@@ -47,7 +47,8 @@ function task.new(plan, order, view, desk)
   for _, name in ipairs(check.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
-      table.insert(self.fillings, { name = name, expression.filling(scope, { x.rule, y and y.rule }, lenient) })
+      table.insert(self.fillings,
+        { name = name, expression.filling(scope, { x.rule, y and y.rule }, lenient) })
     end
   end
   return self
@@ -77,7 +78,9 @@ function Task:open(variation, only_selects)
     if only_selects then return end
     if not marks[label] then
       n_marks = n_marks + 1
-      if n_marks > MAX_MARKS then check.fail("ev:cut has made more than %d cutflow rows", MAX_MARKS) end
+      if n_marks > MAX_MARKS then
+        check.fail("ev:cut has made more than %d cutflow rows", MAX_MARKS)
+      end
       marks[label] = self:filler("mark", label)
     end
     marks[label]:mark(passed)

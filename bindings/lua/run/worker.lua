@@ -102,7 +102,8 @@ function worker.starter(orders)
     local function work()
       for _, part in ipairs(station.parts) do
         if next(part.taggers) then
-          require("perigee.tag").apply(part.taggers, part.view, { weighting = orders.tag_weighting })
+          require("perigee.tag").apply(part.taggers, part.view,
+            { weighting = orders.tag_weighting })
           hand.scope, hand.event, hand.index = nil, nil, nil
         end
       end

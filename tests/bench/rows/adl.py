@@ -22,7 +22,8 @@ local pg, found = require "perigee", {}
 for i = 3, #arg do
   for _ = 1, arg[2] + 1 do
     local start = os.clock()
-    local results = pg.run { analyses = { arg[i] }, samples = { { name = "s", files = arg[1] } }, threads = 1 }
+    local results = pg.run { analyses = { arg[i] }, threads = 1,
+      samples = { { name = "s", files = arg[1] } } }
     local seconds, name, entry = os.clock() - start, next(results.analyses)
     found[name] = { seconds = math.min(seconds, (found[name] or {}).seconds or seconds),
       histograms = entry.samples.s.histograms }

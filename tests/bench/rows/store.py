@@ -42,11 +42,28 @@ def rows(bench: Bench) -> Iterator[Row]:
 
     numpy = f"h5py and NumPy, the (b nu)(b nu) selection alone, {peer.seconds:.2f} s"
     for work, ours, target in [("(b nu)(b nu)", one, 0.1), ("all six channels", six, 0.5)]:
-        yield Row(f"New cuts for {work}, a million stored events", f"{ours.seconds:.3f} s", numpy,
-                  f"{ours.seconds / peer.seconds:.2f} of its time", f"{target} s", ours.seconds < target)  # fmt: skip
+        yield Row(
+            f"New cuts for {work}, a million stored events",
+            f"{ours.seconds:.3f} s",
+            numpy,
+            f"{ours.seconds / peer.seconds:.2f} of its time",
+            f"{target} s",
+            ours.seconds < target,
+        )
     ratio, growth = ten.seconds / six.seconds, ten.megabytes / six.megabytes
-    yield Row("Six channels, ten million stored events", f"{ten.seconds:.2f} s, {ten.megabytes:.0f} MB",
-              f"a million, {six.seconds:.2f} s, {six.megabytes:.0f} MB", f"{ratio:.1f} times the time",
-              "11 times, the same memory", ratio <= 11 and growth < 1.15)  # fmt: skip
-    yield Row("The REPL's start on that store", f"{1e3 * prompt.seconds:.0f} ms", "", "", "50 ms",
-              prompt.seconds < 0.05)  # fmt: skip
+    yield Row(
+        "Six channels, ten million stored events",
+        f"{ten.seconds:.2f} s, {ten.megabytes:.0f} MB",
+        f"a million, {six.seconds:.2f} s, {six.megabytes:.0f} MB",
+        f"{ratio:.1f} times the time",
+        "11 times, the same memory",
+        ratio <= 11 and growth < 1.15,
+    )
+    yield Row(
+        "The REPL's start on that store",
+        f"{1e3 * prompt.seconds:.0f} ms",
+        "",
+        "",
+        "50 ms",
+        prompt.seconds < 0.05,
+    )
