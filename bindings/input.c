@@ -87,11 +87,16 @@ static int input_cursor(lua_State *L) {
     return 1;
 }
 
+static bool is_interrupted(void) {
+    return peri_interrupted;
+}
+
 static int input_open(lua_State *L) {
     static const char *const units[] = {"stated", "gev", "mev", NULL};
     const char *path = luaL_checkstring(L, 1);
     const peri_file_options options = {.units = (peri_units)luaL_checkoption(L, 2, "stated", units),
-                                       .portable = lua_toboolean(L, 3)};
+                                       .portable = lua_toboolean(L, 3),
+                                       .is_interrupted = is_interrupted};
     peri_source **source = peri_push_source(L);
     peri_error error;
     *source = peri_file_open(path, &options, &error);
@@ -142,10 +147,11 @@ static int input_summarise(lua_State *L) {
     self->summary.nominal = nominal;
     self->summary.keep_going = keep_going;
     peri_error error;
-    peri_read status;
-    while ((status = peri_summary_add(&self->summary, source, self->chunk, &error)) == PERI_READ_OK)
-        if (peri_interrupted)
-            return luaL_error(L, "interrupted");
+    peri_read status = PERI_READ_OK;
+    while (status == PERI_READ_OK && !peri_interrupted)
+        status = peri_summary_add(&self->summary, source, self->chunk, &error);
+    if (peri_interrupted)
+        return luaL_error(L, "interrupted");
     if (status != PERI_READ_END)
         return peri_raise(L, &error);
     push_summary(L, source, &self->summary);

@@ -36,3 +36,8 @@ target_include_directories(session_test PRIVATE ${PROJECT_SOURCE_DIR}/bindings/i
 file(GLOB_RECURSE examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/examples/*.c)
 add_library(examples OBJECT EXCLUDE_FROM_ALL ${examples})
 target_link_libraries(examples perigee_bindings)
+
+# scripts/fuzz builds these with clang. They are named here so that the linter has their flags.
+file(GLOB fuzz_targets CONFIGURE_DEPENDS fuzz/*.c)
+add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL ${fuzz_targets})
+target_link_libraries(fuzz_targets perigee_bindings)

@@ -22,7 +22,8 @@ static void advance(peri_flow *flow, size_t in_left, size_t out_left) {
 }
 
 static void *gzip_start(void) {
-    struct inflate_state *state = malloc(sizeof *state);
+    /* Zeroed, because on damaged data ISA-L reads parts that it has not set. */
+    struct inflate_state *state = calloc(1, sizeof *state);
     if (state) {
         isal_inflate_init(state);
         state->crc_flag = ISAL_GZIP;

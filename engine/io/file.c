@@ -15,6 +15,7 @@ typedef struct file_source {
     char *name;
     peri_opening opening;
     size_t chunk_bytes;
+    bool (*is_interrupted)(void);
     uint64_t plain_size; /* above zero if threads read for themselves */
     peri_window ahead;   /* from the next chunk's start */
     bool finished;
@@ -122,6 +123,9 @@ static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error
     peri_window_copy(window, ahead, 0);
     const size_t end = find_event(file, window, stretch, SIZE_MAX);
     file->finished = end == window->text.count;
+    /* Ctrl-C also stops the program that writes a pipe. The event that it cuts off is no damage. */
+    if (file->finished && file->is_interrupted && file->is_interrupted())
+        return PERI_READ_END;
     if (!file->finished)
         peri_window_copy(ahead, window, end);
     frame(file, chunk, 0, end);
@@ -148,7 +152,7 @@ static void locate(file_source *file, file_chunk *chunk, size_t place, peri_erro
                                 ? peri_lines_before(&file->counter, window->stream, window->offset)
                                 : chunk->lines;
     peri_error_prefix(error, "%s:%llu: ", file->name,
-                      (unsigned long long)(before + chunk->located.count + 1));
+                      (unsigned long long)before + chunk->located.count + 1);
 }
 
 static bool read_event(file_source *file, file_chunk *chunk, uint64_t number, peri_event *event,
@@ -266,7 +270,7 @@ static bool start(file_source *file, const char *path, const peri_file_options *
     peri_window *ahead = &file->ahead;
     if (!(file->name = strdup(strcmp(path, "-") == 0 ? "standard input" : path)))
         return peri_out_of_memory(error);
-    if (!(ahead->stream = peri_stream_open(path, error))) {
+    if (!(ahead->stream = peri_stream_open(path, options->is_interrupted, error))) {
         peri_error_prefix(error, "%s: ", file->name);
         return false;
     }
@@ -281,6 +285,7 @@ static bool start(file_source *file, const char *path, const peri_file_options *
     peri_window_truncate(ahead, ahead->text.count - header);
     ahead->offset = header;
     file->finished = ahead->text.count == 0;
+    file->is_interrupted = options->is_interrupted;
     file->chunk_bytes = options->chunk_bytes ? options->chunk_bytes : format->chunk_bytes;
     file->plain_size = format->counted ? 0 : peri_stream_plain_size(ahead->stream);
     file->base = (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,

@@ -17,9 +17,10 @@ typedef enum peri_units { PERI_UNITS_STATED, PERI_UNITS_GEV, PERI_UNITS_MEV } pe
 
 /* Zeros are the defaults. */
 typedef struct peri_file_options {
-    peri_units units;   /* of the file's momenta, whatever it states */
-    bool portable;      /* use no vector instructions */
-    size_t chunk_bytes; /* of text in a chunk */
+    peri_units units;             /* of the file's momenta, whatever it states */
+    bool portable;                /* use no vector instructions */
+    size_t chunk_bytes;           /* of text in a chunk */
+    bool (*is_interrupted)(void); /* once this is true, a pipe is not waited for */
 } peri_file_options;
 
 /* "-" is standard input, and `options` may be NULL. NULL on failure. */

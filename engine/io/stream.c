@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -17,6 +18,7 @@ enum { LONGEST_CHARACTER = 4 };
 struct peri_stream {
     int descriptor;
     bool drained;
+    bool (*is_interrupted)(void);
     uint64_t size, consumed; /* of the file; the size of a pipe is 0 */
     const char *compression;
     const peri_codec *codec; /* of the current member; NULL for plain bytes */
@@ -30,10 +32,20 @@ static peri_read read_failure(peri_error *error) {
     return PERI_READ_FAILED;
 }
 
+/* False if the wait was given up. */
+static bool await_input(const peri_stream *stream) {
+    enum { MILLISECONDS = 100 };
+    struct pollfd pipe = {.fd = stream->descriptor, .events = POLLIN};
+    while (stream->size == 0 && stream->is_interrupted && poll(&pipe, 1, MILLISECONDS) <= 0)
+        if (stream->is_interrupted())
+            return false;
+    return true;
+}
+
 static bool read_some(peri_stream *stream, void *into, size_t wanted, size_t *got) {
     ssize_t count;
     do
-        count = read(stream->descriptor, into, wanted);
+        count = await_input(stream) ? read(stream->descriptor, into, wanted) : 0;
     while (count < 0 && errno == EINTR);
     if (count < 0)
         return false;
@@ -164,12 +176,13 @@ static bool start(peri_stream *stream, const char *path, peri_error *error) {
     return true;
 }
 
-peri_stream *peri_stream_open(const char *path, peri_error *error) {
+peri_stream *peri_stream_open(const char *path, bool (*is_interrupted)(void), peri_error *error) {
     peri_stream *stream = calloc(1, sizeof *stream);
     if (!stream) {
         peri_error_set(error, "out of memory");
         return NULL;
     }
+    stream->is_interrupted = is_interrupted;
     if (start(stream, path, error))
         return stream;
     peri_stream_close(stream);

@@ -8,8 +8,9 @@
 
 typedef struct peri_stream peri_stream;
 
-/* "-" is standard input. Messages leave the path to the caller. NULL on failure. */
-peri_stream *peri_stream_open(const char *path, peri_error *error);
+/* "-" is standard input. Messages leave the path to the caller. NULL on failure. Once
+ * `is_interrupted`, which may be NULL, is true, a pipe that has nothing to give counts as ended. */
+peri_stream *peri_stream_open(const char *path, bool (*is_interrupted)(void), peri_error *error);
 void peri_stream_close(peri_stream *stream);
 
 /* Reads the next `wanted` bytes. Any status but OK means fewer, and that there will be no more. */

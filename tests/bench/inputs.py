@@ -105,3 +105,16 @@ def weighted_parton_events(bench: Bench) -> Path:
         path.write_text(re.sub("</event>", block, text))
 
     return kept(bench, "weighted.lhe", make)
+
+
+def crowded_events(bench: Bench, particles: int) -> Path:
+    """Ten events, each a chain of that many particles."""
+
+    def make(path: Path) -> None:
+        momentum = " ".join(f"{value:.16e}" for value in [3, 4, 0, 5, 0])
+        lines = [
+            f"V {-i} 0 [{i - 1}]\nP {i} {-i} 22 {momentum} 1\n" for i in range(1, particles + 1)
+        ]
+        path.write_text(f"E 0 {particles} {particles}\n{''.join(lines)}" * 10)
+
+    return kept(bench, f"crowded-{particles}.hepmc", make)

@@ -11,7 +11,7 @@
 
 static bool scan_lines(const char *path, peri_error *error) {
     static char block[1 << 18];
-    peri_stream *stream = peri_stream_open(path, error);
+    peri_stream *stream = peri_stream_open(path, NULL, error);
     peri_read status = stream ? PERI_READ_OK : PERI_READ_FAILED;
     size_t lines = 0, got;
     while (status == PERI_READ_OK) {

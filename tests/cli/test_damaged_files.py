@@ -3,10 +3,12 @@
 import gzip
 import re
 import resource
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import PERIGEE, perigee
+from conftest import DATA, PERIGEE, perigee, results
 from event_files import COMPRESSORS, NAMES, changed, info, refusal, sample, warnings, written
 
 
@@ -63,6 +65,28 @@ def test_damaged_streams(compression):
     flipped = packed[:-6] + bytes([packed[-6] ^ 0xFF]) + packed[-5:]
     assert f"the {compression} stream is" in refusal(flipped)
     assert "binary data" in refusal(sample("small.hepmc3").encode() + packed)
+
+
+@pytest.mark.parametrize("writer_stops", [True, False])
+def test_an_interrupt_that_cuts_a_pipe_short_keeps_what_was_done(writer_stops):
+    script = written('return require "perigee".analysis { name = "a" }', "a.lua")
+    command = [PERIGEE, "run", script, "-i", "-", "-j", "1", "--no-report"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as run:
+        run.stdin.write((sample("small.lhe") * 3000)[:-200].encode())
+        run.stdin.flush()
+        run.send_signal(signal.SIGINT)
+        if writer_stops:
+            run.stdin.close()
+        assert run.wait(60) == 130
+    assert results()["partial"] and results()["samples"]["stdin"]["events"] > 0
+
+
+def test_damage_reads_the_same_whatever_lay_in_memory(monkeypatch):
+    messages = set()
+    for filling in ["1", "85", "255"]:
+        monkeypatch.setenv("MALLOC_PERTURB_", filling)
+        messages.add(perigee("info", DATA / "events" / "bad_codes.gz", "--keep-going").stderr)
+    assert len(messages) == 1 and "the gzip stream is damaged" in messages.pop()
 
 
 def test_weights_that_differ_from_their_declaration():

@@ -94,6 +94,12 @@ def test_the_locale_does_not_matter(monkeypatch):
     assert perigee("exec", written(script, "locale.lua"), hard).stdout == "2.5\n"
 
 
+def test_hepevt_columns_that_touch():
+    rest = "       0       0       0       0 3.0 4.0 0.0 5.0 0.0\n"
+    rows = events(f"E 0 2\n       41000822080{rest}      12-9000211{rest}")[0]["particles"]
+    assert [row[:3] for row in rows] == [[1000822080, 4, 3], [-9000211, 12, 3]]
+
+
 def test_events_without_numbers_count_from_one():
     assert [event["number"] for event in events(sample("short.hepevt") * 2)] == [1, 2, 3, 4]
     long = events(sample("small.lhe") * 1000)

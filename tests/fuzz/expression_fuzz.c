@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "heap.h"
 #include "memory_file.h"
 #include "modules.h"
 

@@ -112,6 +112,7 @@ t.test("the documented forms run in C, and others say why not", function()
   end
   t.equal(expression.condition(scope, { source = "tostring(#jets) == '2'" }).why_slow,
     "the call tostring(#jets)")
+  assert(expression.condition(scope, { source = "..." }).why_slow)
 end)
 
 t.test("mistakes are found before any event, with the nearest name", function()

@@ -181,8 +181,9 @@ void write_random_events(HepMC3::Writer &&writer) {
 void assert_any_setting_gives(const std::string &path, const std::vector<Event> &wanted,
                               bool ordered) {
     for (const size_t chunk_bytes : {0, 61, 4096, 30011})
-        assert_same(read_with_perigee(path, {PERI_UNITS_STATED, chunk_bytes == 4096, chunk_bytes}),
-                    wanted, ordered);
+        assert_same(
+            read_with_perigee(path, {PERI_UNITS_STATED, chunk_bytes == 4096, chunk_bytes, nullptr}),
+            wanted, ordered);
 }
 
 void random_hepmc3_events(void **) {
@@ -201,7 +202,7 @@ void random_hepmc2_events(void **) {
 // The first 2 MB of whole events, decompressed for the library.
 void copy_start(const std::string &from, const std::string &to) {
     peri_error error;
-    peri_stream *stream = peri_stream_open(from.c_str(), &error);
+    peri_stream *stream = peri_stream_open(from.c_str(), nullptr, &error);
     std::string text(2 << 20, '\0');
     size_t got;
     const bool more =

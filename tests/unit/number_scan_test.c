@@ -82,7 +82,7 @@ static void stops_short_of_what_is_not_a_number(void **state) {
 static void reads_integers_of_every_length(void **state) {
     (void)state;
     char token[32];
-    int64_t got;
+    int64_t got = 0;
     for (long long value = 7; value < 1000000000000000000; value = value * 10 + 3) {
         snprintf(token, sizeof token, "%lld", -value);
         assert_ptr_equal(peri_scan_integer(padded(token), &got), text + strlen(token));
@@ -95,7 +95,8 @@ static void reads_integers_of_every_length(void **state) {
 static bool check_particle_line(const peri_kernels *kernels) {
     int32_t id, parent;
     peri_particle got;
-    const char *next = kernels->read_particle(text, false, &id, &parent, &got);
+    const char *next =
+        kernels->read_particle ? kernels->read_particle(text, false, &id, &parent, &got) : NULL;
     if (!next)
         return false;
     const double fields[] = {id,       parent,  got.pdg,  got.p.px,  got.p.py,
@@ -134,7 +135,8 @@ static void vector_particles_match_the_c_library(void **state) {
     padded("P 1 0 22 9.0071992547409930e+15 1.0000000000000000e+00 1.0000000000000000e+00 "
            "1.0000000000000000e+00 1.0000000000000000e+00 1");
     check_particle_line(kernels);
-    memcpy(text + 28, "-77", 3);
+    text[28] = '-';
+    text[29] = '7';
     assert_false(check_particle_line(kernels));
 }
 
@@ -172,9 +174,9 @@ static void vector_partons_match_the_c_library(void **state) {
                               any_size(&random, 8));
             char *point = strchr(real, '.');
             if (i % 7 == 0 && point[-2] == '-')
-                memcpy(point - 2, " -", 2); /* as Fortran writes it */
+                point[-2] = ' ', point[-1] = '-'; /* as Fortran writes it */
         }
-        strcpy(line + length, " 0. 9.");
+        sprintf(line + length, " 0. 9.");
         padded(line);
         accepted += check_parton_line(kernels);
         text[peri_random_bits(&random) % (size_t)length] = "0 9-+,.eE/:F\n\xb0"[i % 14];

@@ -53,8 +53,8 @@ local function tokenise(text)
         last = end_of_string(text, at)
         literal = { load("return " .. text:sub(at, last), "=", "t", {})() }
       else
-        last = select(2, text:find("^[%a_][%w_]*", at)) or PAIRS[text:sub(at, at + 1)] and at + 1
-          or at
+        last = select(2, text:find("^[%a_][%w_]*", at)) or select(2, text:find("^%.%.%.", at))
+          or PAIRS[text:sub(at, at + 1)] and at + 1 or at
       end
       local word = text:sub(at, last)
       tokens[#tokens + 1] =
@@ -67,11 +67,11 @@ local function tokenise(text)
 end
 
 ---@param text string
----@return table? tree whose nodes keep their source as `text`; nil if it has a function or a table
+---@return table? tree whose nodes keep their source as `text`; nil for a function, table or ...
 function parser.parse(text)
   local tokens, at = tokenise(text), 1
   for _, token in ipairs(tokens) do
-    if token.word == "function" or token.word == "{" then return nil end
+    if token.word == "function" or token.word == "{" or token.word == "..." then return nil end
   end
   local expression
 

@@ -4,7 +4,18 @@
  *          and its vertex, on the same line or the next. */
 #include "io/text/reader.h"
 
-enum { SHORT_FIELDS = 8, LONG_FIELDS = 11, VERTEX_FIELDS = 4 };
+enum { SHORT_FIELDS = 8, LONG_FIELDS = 11, VERTEX_FIELDS = 4, STATUS_WIDTH = 8 };
+
+/* The HepMC3 library gives the status eight columns, and a long PDG code then touches it. */
+static bool has_touching_code(const char *line) {
+    size_t column = strspn(line, " ");
+    if (column == 0 || column >= STATUS_WIDTH)
+        return false;
+    while (column < STATUS_WIDTH && peri_is_digit(line[column]))
+        column++;
+    return column == STATUS_WIDTH &&
+           (line[column] == '-' || peri_leading_digits(peri_load_word(line + column)) == 8);
+}
 
 static size_t count_fields(const char *line) {
     size_t count = 0;
@@ -37,8 +48,9 @@ static const char *skip_empty_lines(const char *line, const char *end) {
 static bool recognise(const char *line, const char *end) {
     if (!starts_event(line) || (line = skip_empty_lines(peri_next_line(line), end)) >= end)
         return false;
-    const size_t count = count_fields(line);
-    return peri_count_numbers(line, 4) == 4 &&
+    const bool touching = has_touching_code(line);
+    const size_t count = count_fields(line) + touching;
+    return (touching || peri_count_numbers(line, 4) == 4) &&
            (count == SHORT_FIELDS || count == LONG_FIELDS || count == LONG_FIELDS + VERTEX_FIELDS);
 }
 
@@ -55,7 +67,8 @@ static bool read_header(peri_reader *reader) {
 static bool read_short_momentum(peri_reader *reader, peri_particle *particle) {
     peri_p4 *p = &particle->p;
     if (!peri_read_real(reader, "px", &p->px) || !peri_read_real(reader, "py", &p->py) ||
-        !peri_read_real(reader, "pz", &p->pz) || !peri_read_real(reader, "the mass", &particle->mass))
+        !peri_read_real(reader, "pz", &p->pz) ||
+        !peri_read_real(reader, "the mass", &particle->mass))
         return false;
     p->e = sqrt(peri_p4_pt2(*p) + p->pz * p->pz + particle->mass * particle->mass);
     return peri_finish_line(reader);
@@ -78,6 +91,15 @@ static bool read_long_rest(peri_reader *reader, peri_particle *particle) {
     return peri_finish_line(reader);
 }
 
+static bool read_status(peri_reader *reader, int32_t *status) {
+    if (!has_touching_code(reader->at))
+        return peri_read_int(reader, "the status", status);
+    *status =
+        (int32_t)peri_digits_value(peri_load_word(reader->at), STATUS_WIDTH); /* a space is 0 */
+    reader->at += STATUS_WIDTH;
+    return true;
+}
+
 static bool read_particle(peri_reader *reader, peri_event *event, bool is_short) {
     peri_particle *particle = peri_push(&event->particles);
     peri_link *link = peri_push(&reader->links);
@@ -85,7 +107,7 @@ static bool read_particle(peri_reader *reader, peri_event *event, bool is_short)
         return peri_reader_no_memory(reader);
     particle->production = particle->end = 0;
     link->line = reader->at;
-    return peri_read_int(reader, "the status", &particle->status) &&
+    return read_status(reader, &particle->status) &&
            peri_read_int(reader, "the PDG code", &particle->pdg) &&
            peri_read_int(reader, is_short ? "the first child" : "the first parent", &link->from) &&
            peri_read_int(reader, is_short ? "the last child" : "the last parent", &link->to) &&
@@ -97,11 +119,8 @@ static bool link_children(peri_reader *reader, peri_event *event) {
     const size_t count = event->particles.count;
     for (size_t i = 0; i < count; i++) {
         const peri_link link = reader->links.items[i];
-        if (link.from < 0 || link.to < 0 || (size_t)link.from > count || (size_t)link.to > count) {
-            reader->fault = link.line;
-            return peri_reader_fail(reader, "children %d to %d are not among the %zu particles",
-                                    link.from, link.to, count);
-        }
+        if (!peri_check_link(reader, link, "children", count))
+            return false;
         if (link.from == 0)
             continue;
         peri_particle *child = &particles[link.from - 1];
@@ -118,7 +137,8 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
     size_t count;
     reader->at = peri_line_content(reader->at);
     reader->at += *reader->at == 'E';
-    if (count_fields(reader->at) == 2 && !peri_read_long(reader, "the event number", &event->number))
+    if (count_fields(reader->at) == 2 &&
+        !peri_read_long(reader, "the event number", &event->number))
         return false;
     reader->numbered = true;
     if (!peri_read_count(reader, "particles", PERI_MAX_FILE_PARTICLES, &count) ||
@@ -130,9 +150,9 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
         reader->at = skip_empty_lines(reader->at, reader->end);
         if (reader->at >= reader->end || starts_event(reader->at)) {
             reader->fault = reader->at - 1;
-            return peri_reader_fail(reader, "the %s is cut off after %zu of %zu particles",
-                                    reader->ends_file && reader->at >= reader->end ? "file" : "event",
-                                    i, count);
+            return peri_reader_fail(
+                reader, "the %s is cut off after %zu of %zu particles",
+                reader->ends_file && reader->at >= reader->end ? "file" : "event", i, count);
         }
         is_short = i == 0 ? count_fields(reader->at) <= SHORT_FIELDS : is_short;
         if (!read_particle(reader, event, is_short))

@@ -52,7 +52,8 @@ bool peri_hepmc_read_xsec(peri_reader *reader, peri_event *event) {
 }
 
 /* HepMC3 writes a line break as \| and a backslash as two. */
-static bool add_unescaped(peri_reader *reader, peri_names *names, const char *name, const char *end) {
+static bool add_unescaped(peri_reader *reader, peri_names *names, const char *name,
+                          const char *end) {
     if (names->count == PERI_MAX_FILE_WEIGHTS)
         return peri_reader_fail(reader, "more weights than the limit of %d", PERI_MAX_FILE_WEIGHTS);
     peri_text *text = &names->text;
@@ -96,7 +97,7 @@ bool peri_hepmc_read_names(peri_reader *reader, peri_names *names) {
             while (*end != '\n' && !is_separator(end) && (separated || !peri_is_blank(*end)))
                 end += end[0] == '\\' && end[1] == '\\' ? 2 : 1;
             reader->at = end;
-            while (end > name && peri_is_blank(end[-1]))
+            while (*reader->at == '\n' && end > name && peri_is_blank(end[-1]))
                 end--;
         }
         if (!add_unescaped(reader, names, name, end))
@@ -113,8 +114,9 @@ bool peri_hepmc_read_names(peri_reader *reader, peri_names *names) {
 
 void peri_hepmc_check_vertex_count(peri_reader *reader, size_t declared, size_t found) {
     if (declared != found && found > 0)
-        peri_warn(reader->warnings, "an event's vertex count is off; its particles are whole, so it "
-                                    "was used");
+        peri_warn(reader->warnings,
+                  "an event's vertex count is off; its particles are whole, so it "
+                  "was used");
 }
 
 static bool read_header(peri_reader *reader) {
@@ -142,7 +144,8 @@ static bool read_header(peri_reader *reader) {
             const size_t length = (size_t)(reader->at - line);
             header->names_spaced = header->names.count > 1 && !memchr(line, '"', length) &&
                                    !memmem(line, length, "\\|", 2);
-        } else if (listing && (line[0] == 'P' || line[0] == 'V') && peri_count_numbers(line + 1, 2)) {
+        } else if (listing && (line[0] == 'P' || line[0] == 'V') &&
+                   peri_count_numbers(line + 1, 2)) {
             reader->fault = line;
             return peri_reader_fail(reader, "particles come before the first event's E line");
         }

@@ -84,10 +84,12 @@ const char *peri_find_line(const char *text, const char *end, bool (*starts_even
 }
 
 bool peri_skip_text(peri_reader *reader, const char *end) {
-    const char *binary = reader->at < end ? memchr(reader->at, 0, (size_t)(end - reader->at)) : NULL;
+    const char *binary =
+        reader->at < end ? memchr(reader->at, 0, (size_t)(end - reader->at)) : NULL;
     reader->at = binary ? binary : end;
-    return !binary || peri_reader_fail(reader, "binary data follows the event: the file is damaged, "
-                                               "or a compressed file was joined to a plain one");
+    return !binary ||
+           peri_reader_fail(reader, "binary data follows the event: the file is damaged, "
+                                    "or a compressed file was joined to a plain one");
 }
 
 static double nominal_value(const peri_names *names, const double *values) {
@@ -111,7 +113,8 @@ bool peri_match_weights(peri_reader *reader, peri_event *event) {
     }
     if (known->count == 0 || peri_names_equal(known, given))
         return true;
-    if (!peri_reserve(&reader->values, known->count) || !peri_reserve(&event->weights, known->count))
+    if (!peri_reserve(&reader->values, known->count) ||
+        !peri_reserve(&event->weights, known->count))
         return peri_reader_no_memory(reader);
     const double nominal = nominal_value(given, event->weights.items);
     for (size_t i = 0; i < known->count; i++)
@@ -134,15 +137,20 @@ bool peri_match_weights(peri_reader *reader, peri_event *event) {
     return true;
 }
 
+bool peri_check_link(peri_reader *reader, peri_link link, const char *relatives, size_t count) {
+    if ((size_t)link.from <= count && (size_t)link.to <= count)
+        return true;
+    reader->fault = link.line;
+    return peri_reader_fail(reader, "%s %d to %d are not among the %zu particles", relatives,
+                            link.from, link.to, count);
+}
+
 bool peri_build_tree(peri_reader *reader, peri_event *event) {
     const size_t count = event->particles.count;
     for (size_t i = 0; i < count; i++) {
         const peri_link link = reader->links.items[i];
-        if (link.from < 0 || link.to < 0 || (size_t)link.from > count || (size_t)link.to > count) {
-            reader->fault = link.line;
-            return peri_reader_fail(reader, "parents %d and %d are not among the %zu particles",
-                                    link.from, link.to, count);
-        }
+        if (!peri_check_link(reader, link, "parents", count))
+            return false;
         const size_t first = (size_t)(link.from ? link.from : link.to);
         if (first > 0 && first != i + 1)
             peri_link_parents(event, &event->particles.items[i], first,

@@ -162,6 +162,9 @@ bool peri_skip_text(peri_reader *reader, const char *end);
 /* Puts the event's weights, which `reader->names` names, in the order of the first event's. */
 bool peri_match_weights(peri_reader *reader, peri_event *event);
 
+/* Both ends must be 0, or among the `count` particles. */
+bool peri_check_link(peri_reader *reader, peri_link link, const char *relatives, size_t count);
+
 /* Builds the tree from `reader->links`, which holds each particle's first and last parent. */
 bool peri_build_tree(peri_reader *reader, peri_event *event);
 

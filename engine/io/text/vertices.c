@@ -12,7 +12,9 @@ void peri_vertex_table_clear(peri_vertex_table *table) {
 }
 
 static peri_vertex_slot *probe(const peri_vertex_table *table, int32_t id) {
-    size_t i = (size_t)((uint64_t)((uint32_t)id * 0x9e3779b9U) * table->size >> 32);
+    /* Ids mostly come in order, so runs of 16 are kept together, for the cache's sake. */
+    const uint32_t run = (uint32_t)id / 16 * 0x9e3779b9U;
+    size_t i = (size_t)((uint64_t)run * (table->size / 16) >> 32) * 16 + (uint32_t)id % 16;
     while (table->slots[i].stamp == table->stamp && table->slots[i].id != id)
         i = (i + 1) & (table->size - 1);
     return &table->slots[i];

@@ -29,6 +29,17 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield compared("Read HepMC3, as the detector needs it", path, detector, peer)
     yield compared("Read HepMC3, without vector code", path, portable, peer)
     yield Row("Scan the same file for line ends", rate(path, lines), "", "the limit")
+
+    small, large = bench.race(
+        *([reader, "full", inputs.crowded_events(bench, count)] for count in [20_000, 200_000])
+    )
+    agree("particles", large.json()["n_final"], 10 * small.json()["n_final"])
+    yield Row(
+        "Read events of 200,000 particles",
+        f"{large.seconds * 100:.3g} ms an event",
+        f"a tenth of them, {small.seconds * 100:.3g} ms an event",
+        f"{large.seconds / small.seconds:.1f} times the time",
+    )
     for work, path in [
         ("Read LHE", inputs.parton_events(bench)),
         (f"Read LHE with {inputs.N_WEIGHTS} weights", inputs.weighted_parton_events(bench)),
