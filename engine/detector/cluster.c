@@ -2,8 +2,9 @@
 
 #include <stdlib.h>
 
-/* The tuned search is quadratic; FastJet's tiles overtake it at about this many inputs. */
-enum { MAX_TUNED_INPUTS = 20000, MAX_INPUTS = 1000000 };
+/* The tuned search is quadratic, so far more inputs than a collision gives go to FastJet's tiles.
+ */
+enum { MAX_TUNED_INPUTS = 20000, MAX_INPUTS = 200000 };
 
 const char *const peri_algorithm_names[] = {"antikt", "kt",        "cambridge",
                                             "durham", "ee_antikt", NULL};

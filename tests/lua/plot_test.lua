@@ -77,6 +77,20 @@ t.test("any numbers at all give a drawing", function()
   end
 end)
 
+t.test("bins too fine to see are drawn together, and nothing is lost", function()
+  local fine = pg.histogram { bins = 2500, from = 0, to = 2500 }
+  local plane = pg.histogram { x = { bins = 401, from = 0, to = 401 }, y = { edges = { 0, 1, 2 } } }
+  for x = 0.5, 2500 do fine:fill(x) end
+  for x = 0.5, 401 do plane:fill(x, 1.5) end
+  local figure = pg.plot.histogram(fine:uhi())
+  local steps = figure.series[1]
+  t.equal({ #steps.y, steps.y[1], steps.y[834], steps.x[835] }, { 834, 3, 1, 2500 })
+  t.near(steps.errors[1], math.sqrt(3), 1e-15)
+  assert(figure.note:find "3 bins")
+  local map = pg.plot.histogram(plane:uhi()).map
+  t.equal({ #map.x, map.values[1], map.values[134] }, { 135, { 0, 3 }, { 0, 2 } })
+end)
+
 t.test("a mistake in a figure is named", function()
   t.fails("did you mean 'series'", pg.plot.svg, { serie = {} })
   t.fails("did you mean 'points'", pg.plot.svg, { series = { { kind = "point", x = {}, y = {} } } })

@@ -1,6 +1,7 @@
 -- The figure of a histogram: backgrounds stacked, signals over them, data as points.
 local canvas = require "perigee.plot.canvas"
 local check = require "perigee.check"
+local coarsen = require "perigee.plot.coarsen"
 local curve = require "perigee.plot.curve"
 local json = require "perigee.json"
 local text = require "perigee.text"
@@ -180,9 +181,11 @@ end
 ---@param options { title?: string, corner?: string, log?: boolean, unit?: string }
 ---@return perigee.Figure
 return function(entries, options)
+  local merged
+  entries, merged = coarsen(entries)
   local axes = entries[1].histogram.axes
   local settings = check.merged({ unit = "Events" }, entries[1].histogram.metadata, options)
-  local figure = { title = settings.title, corner = settings.corner }
+  local figure = { title = settings.title, corner = settings.corner, note = merged }
   figure.x = { label = label_of(axes[1]) }
   if axes[2] then
     figure.map, figure.y = map_of(entries[1]), { label = label_of(axes[2]) }
@@ -195,6 +198,7 @@ return function(entries, options)
   figure.y = { label = per_bin(axes[1], settings.unit), log = settings.log == true,
     from = not has_negative(figure.series) and 0 or nil }
   figure.marks = cut and { { x = cut, label = "cut at " .. text.number(cut) } }
-  figure.note = outside_note(entries)
+  local outside = outside_note(entries)
+  figure.note = merged and outside and merged .. " " .. outside or merged or outside
   return figure
 end
