@@ -95,11 +95,6 @@ static int desk_emit(lua_State *L) {
                : luaL_error(L, "out of memory");
 }
 
-static int desk_warn(lua_State *L) {
-    peri_warn(check_busy_desk(L)->worker.warnings, "%s", luaL_checkstring(L, 2));
-    return 0;
-}
-
 static int desk_weights(lua_State *L) {
     const peri_worker *worker = &check_busy_desk(L)->worker;
     const size_t event = (size_t)luaL_checkinteger(L, 2) - 1, width = worker->pass->book->n_weights;
@@ -113,20 +108,19 @@ static int desk_weights(lua_State *L) {
     return 1;
 }
 
-/* The block's place in its input, from 1; how much of the input is read; and the events done. */
+/* How much of the input is read, and the events done. */
 static int desk_progress(lua_State *L) {
     const peri_worker *worker = &check_busy_desk(L)->worker;
-    lua_pushinteger(L, (lua_Integer)worker->block + 1);
     lua_pushnumber(L, worker->progress);
     lua_pushinteger(L, (lua_Integer)worker->pass->n_events);
-    return 3;
+    return 2;
 }
 
 peri_desk *peri_push_desk(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"add_view", desk_add_view}, {"filler", peri_desk_filler}, {"enter", desk_enter},
-        {"keep", desk_keep},         {"emit", desk_emit},          {"warn", desk_warn},
-        {"weights", desk_weights},   {"progress", desk_progress},  {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"add_view", desk_add_view}, {"filler", peri_desk_filler},
+                                       {"enter", desk_enter},       {"keep", desk_keep},
+                                       {"emit", desk_emit},         {"weights", desk_weights},
+                                       {"progress", desk_progress}, {NULL, NULL}};
     peri_new_type(L, type_name, methods);
     peri_desk *desk = peri_new_userdata(L, type_name, sizeof *desk);
     lua_newtable(L);

@@ -101,7 +101,7 @@ local function shipped(folders)
 end
 
 local NAMED = { detector = shipped { "share/cards" }, cuts = shipped { "share/cuts" } }
-local ANALYSES = shipped(require("perigee.run.job").FOLDERS)
+local ANALYSES = shipped(require("perigee.analysis").SHIPPED)
 
 ---@param name string
 ---@param command table

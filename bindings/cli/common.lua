@@ -1,4 +1,5 @@
 -- What the commands that read events share: their options, and how those become a job.
+local analysis = require "perigee.analysis"
 local check = require "perigee.check"
 local system = require "perigee.system"
 
@@ -80,18 +81,11 @@ function common.sample_name(word)
   return name ~= "" and name or "sample"
 end
 
----@param name string
----@return string path
-local function find_script(name)
-  return require("perigee.script").find("analysis or study", name,
-    require("perigee.run.job").FOLDERS)
-end
-
 ---What the script of that name or path returns.
 ---@param name string
 ---@return any
 function common.script(name)
-  return (require("perigee.analysis").script(find_script(name)))
+  return (analysis.script(analysis.find(name)))
 end
 
 ---Refuses to write over what is being read.
@@ -108,7 +102,7 @@ end
 ---@param warnings { text: string, count: integer }[]
 function common.warn(warnings)
   for _, warning in ipairs(warnings) do
-    io.stderr:write(require("perigee.run.summary").warning(warning), "\n")
+    io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
   end
 end
 
@@ -120,7 +114,7 @@ end
 function common.job(options, arguments, samples)
   if not arguments[1] then check.usage "name the analyses, or a study" end
   local paths, first, job = {}, common.script(arguments[1]), nil
-  for i, name in ipairs(arguments) do paths[i] = find_script(name) end
+  for i, name in ipairs(arguments) do paths[i] = analysis.find(name) end
   if require("perigee.study").is(first) then
     if paths[2] or options.input or options.xsec or samples then
       check.usage "a study names its own analyses, samples and cross sections"
@@ -130,7 +124,7 @@ function common.job(options, arguments, samples)
     job = { analyses = paths, samples = samples or { { files = options.input, xsec = options.xsec,
       name = options.name or common.sample_name(options.input[1]) } } }
   else
-    require("perigee.analysis").load { path = paths[1] }
+    analysis.load { path = paths[1] }
     check.usage "name the events to analyse, with -i FILE"
   end
   local overrides = common.reading(options)

@@ -3,6 +3,7 @@ local check = require "perigee.check"
 local common = require "perigee.cli.common"
 local system = require "perigee.system"
 local text = require "perigee.text"
+local totals = require "perigee.run.totals"
 
 local extract = {}
 
@@ -42,21 +43,21 @@ end
 ---@param wanted table
 ---@return number?
 local function chosen_xsec(job, wanted)
-  local feed, sample = require "perigee.run.feed", job.samples[1]
+  local sample = job.samples[1]
   for _, path in ipairs(sample.inputs) do
     if (system.stat(path) or {}).kind ~= "file" then return nil end
   end
   local fed =
     require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
   local xsec = sample.xsec or require("perigee.run.normalise").xsec(fed.inputs)
-  local all = feed.sum(fed.seen, fed.dropped).sum_w[1]
-  return xsec and all ~= 0 and xsec * feed.totals(fed.book, "accepted", 1).sum_w[1] / all or nil
+  local all = fed.total.sum_w[1]
+  return xsec and all ~= 0 and xsec * totals.read(fed.book, "accepted").sum_w[1] / all or nil
 end
 
 ---@param options table with `format` and `output`
 ---@param arguments string[] at most one analysis
 function extract.command(options, arguments)
-  local path, feed = options.output or "-", require "perigee.run.feed"
+  local path = options.output or "-"
   local wanted =
     { format = options.format, where = options.where, all_weights = options.all_weights,
     columns = columns_of(options.column or {}) }
@@ -86,9 +87,9 @@ function extract.command(options, arguments)
   output:commit()
   common.warn(fed.warnings)
   if options.quiet or path == "-" then return end
-  local total = feed.sum(fed.seen, fed.dropped)
+  local total = fed.total
   print(("Wrote %s: %s of %d, whose weights sum to %s"):format(path,
-    text.count(feed.totals(fed.book, "accepted", 1).events, "event"), total.events,
+    text.count(totals.read(fed.book, "accepted").events, "event"), total.events,
     text.number(total.sum_w[1], 9)))
 end
 

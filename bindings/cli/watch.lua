@@ -37,7 +37,7 @@ function watch.repeatedly(action, ...)
     print(("\n%s has changed.\n"):format(path))
     script.files_read[path] = system.stat(path).modified
     require("perigee.analysis").forget()
-    require("perigee.run.worker").forget()
+    require("perigee.run.cards").forget()
   end
 end
 

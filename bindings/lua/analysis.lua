@@ -138,6 +138,16 @@ function analysis.plan(value)
   return plans[value]
 end
 
+analysis.SHIPPED =
+  { "analyses/leptoquark", "analyses/leptoquark/study", "analyses/examples", "analyses/adl" }
+
+---The path of an analysis or study that is given by path, or by name if it comes with Perigee.
+---@param name string
+---@return string
+function analysis.find(name)
+  return script.find("analysis or study", name, analysis.SHIPPED)
+end
+
 local loaded = {}
 
 ---Loads the analysis that a reference stands for: a script, or an item of a study's `analyses`.

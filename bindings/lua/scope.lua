@@ -30,6 +30,12 @@ local STANDARD = {
 
 local INDEX, EPOCH = 1, 2 -- in an event's table
 
+---@param definition table
+---@return perigee.Rule
+function scope.rule_of(definition)
+  return { source = definition.value or definition.where, place = definition.place }
+end
+
 ---Evaluates within an event, whatever else is in hand.
 ---@param event perigee.Event
 ---@param action function
@@ -57,7 +63,7 @@ local function getter(self, name, definition)
     end
     return where and objects:filter(where) or list.new(objects)
   end
-  local rule = { source = definition.value or definition.where, place = definition.place }
+  local rule = scope.rule_of(definition)
   local program
   return function(event, index)
     if program == nil then
@@ -200,7 +206,7 @@ function Scope:node(name)
   if self.lowered[name] == false then check.fail("'%s' is defined in terms of itself", name) end
   if not self.lowered[name] then
     self.lowered[name] = false
-    local rule = { source = definition.value or definition.where, place = definition.place }
+    local rule = scope.rule_of(definition)
     local ok, node = pcall(lower_definition, self, definition)
     self.lowered[name] = ok and node or nil
     if not ok then expression.for_rule(definition.place and rule or {}, error, node, 0) end

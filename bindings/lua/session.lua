@@ -17,7 +17,7 @@ function session.run(self)
   end
   require("perigee.sandbox").policy = { trust = self.trust }
   -- Workers would read the card only with the first events, which is late for an error.
-  if self.detector then require("perigee.run.worker").card(self.detector) end
+  if self.detector then require("perigee.run.cards").get(self.detector) end
   local ok, outcome = xpcall(require("perigee.runner").run, check.locate, {
     analyses = self.analyses, detector = self.detector, cuts = self.cuts, weight = self.weights[1],
     lumi = given(self.lumi), seed = given(self.seed), threads = given(self.threads) or 1,

@@ -88,6 +88,13 @@ function system.run(words, capture)
   return process.run(words, capture ~= nil, capture == "all")
 end
 
+---A value to hold as <close>, which calls `action` however its block ends.
+---@param action function
+---@return table
+function system.finally(action)
+  return setmetatable({}, { __close = action })
+end
+
 ---The program or library that is running.
 ---@return string
 function system.binary()

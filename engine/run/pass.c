@@ -106,15 +106,12 @@ static void work(void *state, size_t thread, size_t slot) {
         worker->parts[i].batch->n_events = block->n_events;
     worker->journal = &block->journal;
     worker->emitted = &block->emitted;
-    worker->warnings = &block->warnings;
     worker->weights = block->weights.items;
     worker->progress = block->progress;
-    worker->block = block->stored_index;
     worker->kept.count = 0;
     block->failed = !run->pass->analyse(worker, &block->error);
     worker->journal = NULL;
     worker->emitted = NULL;
-    worker->warnings = NULL;
     worker->weights = NULL;
 }
 

@@ -25,11 +25,9 @@ typedef struct peri_worker {
 
     /* These are for the host to use while it analyses a block, and NULL otherwise. */
     peri_journal *journal;
-    peri_text *emitted; /* goes to the pass's output, in order */
-    peri_warnings *warnings;
-    const double *weights; /* the book's n_weights for each event */
-    double progress;       /* from 0 to 1; negative if unknown */
-    uint64_t block;
+    peri_text *emitted;        /* goes to the pass's output, in order */
+    const double *weights;     /* the book's n_weights for each event */
+    double progress;           /* from 0 to 1; negative if unknown */
     PERI_ARRAY(uint32_t) kept; /* the events for the store being written */
 
     const peri_pass *pass;

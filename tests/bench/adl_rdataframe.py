@@ -1,130 +1,15 @@
-"""The eight ADL tasks with ROOT's RDataFrame, as typed C++ on an uncompressed tree.
+"""The eight ADL tasks with ROOT's RDataFrame, as optimised C++ on an uncompressed tree.
 
 Usage: adl_rdataframe.py STORE TREE_FILE REPEATS. Prints each task's best time and histograms.
 """
 
+import ctypes
 import json
 import os
+import subprocess
 import sys
 import time
 from pathlib import Path
-
-TASKS = r"""
-#include <Math/Vector4D.h>
-#include <ROOT/RDataFrame.hxx>
-#include <ROOT/RVec.hxx>
-#pragma cling optimize(3)
-namespace adl {
-using namespace ROOT::VecOps;
-using F = const ROOT::RVecF &;
-using I = const ROOT::RVecI &;
-using P4 = ROOT::Math::PxPyPzEVector;
-using Plots = std::vector<TH1D>;
-const ROOT::RDF::TH1DModel gev("", "", 100, 0, 200), tags("", "", 101, 0, 1.01);
-
-ROOT::RVec<P4> vectors(F pt, F eta, F phi, F mass) {
-    ROOT::RVec<P4> all(pt.size());
-    for (size_t i = 0; i < pt.size(); i++)
-        all[i] = ROOT::Math::PtEtaPhiMVector(pt[i], eta[i], phi[i], mass[i]);
-    return all;
-}
-
-template <class T, class Frame> Plots plot(Frame frame, const char *column) {
-    return {*frame.template Histo1D<T, float>(gev, column, "weight")};
-}
-
-Plots q1_met(ROOT::RDataFrame f) { return plot<float>(f, "met"); }
-Plots q2_jet_pt(ROOT::RDataFrame f) { return plot<ROOT::RVecF>(f, "j_pt"); }
-
-Plots q3_central_jets(ROOT::RDataFrame f) {
-    auto central = [](F pt, F eta) { return pt[abs(eta) < 1.f]; };
-    return plot<ROOT::RVecF>(f.Define("x", central, {"j_pt", "j_eta"}), "x");
-}
-
-Plots q4_two_jets(ROOT::RDataFrame f) {
-    return plot<float>(f.Filter([](F pt) { return Sum(pt > 40.f) >= 2; }, {"j_pt"}), "met");
-}
-
-Plots q5_dimuon(ROOT::RDataFrame f) {
-    auto has_pair = [](F pt, F eta, F phi, F mass, I pdg) {
-        const auto all = vectors(pt, eta, phi, mass);
-        for (size_t i = 0; i < all.size(); i++)
-            for (size_t j = 0; j < all.size(); j++)
-                if (pdg[i] == 13 && pdg[j] == -13 && std::abs((all[i] + all[j]).M() - 90) < 30)
-                    return true;
-        return false;
-    };
-    return plot<float>(f.Filter([](int n) { return n >= 2; }, {"nl"})
-                        .Filter(has_pair, {"l_pt", "l_eta", "l_phi", "l_mass", "l_pdg"}), "met");
-}
-
-Plots q6_trijet(ROOT::RDataFrame f) {
-    using Pair = std::pair<double, double>;
-    auto best = [](F pt, F eta, F phi, F mass, I btag) {
-        const auto all = vectors(pt, eta, phi, mass);
-        double least = 1e300;
-        Pair found;
-        for (size_t i = 0; i < all.size(); i++)
-            for (size_t j = i + 1; j < all.size(); j++)
-                for (size_t k = j + 1; k < all.size(); k++) {
-                    const P4 sum = all[i] + all[j] + all[k];
-                    if (std::abs(sum.M() - 172.5) < least) {
-                        least = std::abs(sum.M() - 172.5);
-                        found = {sum.Pt(), std::max({btag[i], btag[j], btag[k]})};
-                    }
-                }
-        return found;
-    };
-    auto chosen = f.Filter([](int n) { return n >= 3; }, {"nj"})
-                      .Define("t", best, {"j_pt", "j_eta", "j_phi", "j_mass", "j_btag"})
-                      .Define("x", [](const Pair &t) { return t.first; }, {"t"})
-                      .Define("y", [](const Pair &t) { return t.second; }, {"t"});
-    auto pt = chosen.Histo1D<double, float>(gev, "x", "weight");
-    auto tag = chosen.Histo1D<double, float>(tags, "y", "weight");
-    return {*pt, *tag};
-}
-
-Plots q7_clean_jets(ROOT::RDataFrame f) {
-    auto ht = [](F pt, F eta, F phi, F l_pt, F l_eta, F l_phi) {
-        double sum = 0;
-        for (size_t j = 0; j < pt.size(); j++) {
-            bool clean = pt[j] > 30;
-            for (size_t l = 0; clean && l < l_pt.size(); l++) {
-                const double a = eta[j], b = l_eta[l], c = phi[j], d = l_phi[l];
-                const double turn = DeltaPhi(c, d);
-                clean = l_pt[l] <= 10 || (a - b) * (a - b) + turn * turn >= 0.16;
-            }
-            sum += clean ? pt[j] : 0;
-        }
-        return sum;
-    };
-    return plot<double>(
-        f.Define("x", ht, {"j_pt", "j_eta", "j_phi", "l_pt", "l_eta", "l_phi"}), "x");
-}
-
-Plots q8_third_lepton(ROOT::RDataFrame f) {
-    auto mt = [](F pt, F eta, F phi, F mass, I pdg, float met, float met_phi) {
-        const auto all = vectors(pt, eta, phi, mass);
-        double least = 1e300;
-        size_t other = all.size();
-        for (size_t i = 0; i < all.size(); i++)
-            for (size_t j = i + 1; j < all.size(); j++)
-                if (pdg[i] == -pdg[j] && std::abs((all[i] + all[j]).M() - 91.2) < least) {
-                    least = std::abs((all[i] + all[j]).M() - 91.2);
-                    other = i > 0 ? 0 : j > 1 ? 1 : 2;
-                }
-        if (other == all.size())
-            return -1.0;
-        const double m = mass[other], p = pt[other], turn = double(phi[other]) - met_phi;
-        return std::sqrt(m * m + 2 * met * (std::hypot(p, m) - p * std::cos(turn)));
-    };
-    return plot<double>(
-        f.Filter([](int n) { return n >= 3; }, {"nl"})
-            .Define("x", mt, {"l_pt", "l_eta", "l_phi", "l_mass", "l_pdg", "met", "met_phi"})
-            .Filter([](double x) { return x >= 0; }, {"x"}), "x");
-}
-}
-"""
 
 
 def write_tree(store, path):
@@ -148,26 +33,35 @@ def write_tree(store, path):
             tree.extend({key: value[start : start + 50000] for key, value in branches.items()})
 
 
+def compiled(root, library):
+    source = Path(__file__).with_suffix(".C")
+    if not library.exists() or library.stat().st_mtime < source.stat().st_mtime:
+        options = ["-std=c++17", "-O3", "-march=native", "-shared", "-fPIC", "-w"]
+        paths = [f"-I{root}/include", f"-L{root}/lib", f"-Wl,-rpath,{root}/lib"]
+        parts = [f"-l{name}" for name in ("ROOTDataFrame", "ROOTVecOps", "Hist", "Tree", "Core")]
+        subprocess.run(["c++", *options, *paths, source, *parts, "-o", library], check=True)
+    return ctypes.CDLL(library)
+
+
 def main(store, path, repeats):
-    from adl_awkward import TASKS as NAMED
+    import ROOT
+    from adl_awkward import TASKS
 
     if not Path(path).exists():
         write_tree(store, path + ".part")
         os.rename(path + ".part", path)
-    os.environ["EXTRA_CLING_ARGS"] = "-O3"
-    import ROOT
-
-    if not ROOT.gInterpreter.Declare(TASKS):
-        sys.exit("the tasks do not compile")
-    found = {}
-    for task in NAMED:
+    tasks = compiled(Path(ROOT.__file__).parent, Path(path).with_name("adl_rdataframe.so"))
+    found, cells = {}, (ctypes.c_double * 1000)()
+    for index, task in enumerate(TASKS):
         times = []
-        for _ in range(int(repeats) + 1):  # the first turn also compiles
+        for _ in range(int(repeats) + 1):  # the first turn also starts ROOT
             start = time.process_time()
-            plots = getattr(ROOT.adl, task.__name__)(ROOT.RDataFrame("events", path))
+            count = tasks.run_task(index, path.encode(), cells)
             times.append(time.process_time() - start)
-        cells = [[plot.GetBinContent(i) for i in range(plot.GetNcells())] for plot in plots]
-        found[task.__name__] = {"seconds": min(times), "histograms": cells}
+        found[task.__name__] = {
+            "seconds": min(times),
+            "histograms": [cells[:102], cells[102:count]],
+        }
     print(json.dumps(found))
 
 

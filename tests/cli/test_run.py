@@ -257,3 +257,19 @@ def test_results_do_not_depend_on_the_locale():
     run(*words)
     run(*words, folder="comma", env={**os.environ, "LC_ALL": "de_DE.UTF-8"})
     assert reproducible("out") == reproducible("comma")
+
+
+def test_damage_stops_a_run_unless_it_is_told_to_keep_going():
+    text = Path(photons(random_photons(40))).read_text().splitlines()
+    place = text.index("E 30 0 1") + 3
+    text[place] = "P 1 0 22 oops 0 0 1 0 1"
+    Path("photons.hepmc").write_text("\n".join(text))
+    words = ["run", script(PHOTON), "-i", "photons.hepmc"]
+    assert f"photons.hepmc:{place + 1}: event 30" in perigee(*words, status=1).stderr
+    assert not Path("out").exists()
+    assert counts(only(run(*words[1:], "--events", 29)))[0] == 29
+    assert "warning: passed over: photons.hepmc" in perigee(*words, "--keep-going").stderr
+    assert (counts(only(results()))[0], results()["samples"]["photons"]["lost"]) == (39, 1)
+    stored = perigee("store", "-i", "photons.hepmc", "--keep-going", "-o", "kept.h5")
+    assert "warning: passed over" in stored.stderr
+    assert run("a.lua", "-i", "kept.h5")["samples"]["kept"]["lost"] == 1

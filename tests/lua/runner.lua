@@ -61,4 +61,5 @@ end
 
 assert(loadfile(arg[1]))(t)
 print(("%s: %d cases passed, %d failed, %d skipped"):format(arg[1], passed, failed, skipped))
-os.exit(failed > 0 and 1 or passed == 0 and 77 or 0, true)
+-- A success ends as any script does, so that the leak checker sees the state closed.
+if failed > 0 or passed == 0 then os.exit(failed > 0 and 1 or 77) end

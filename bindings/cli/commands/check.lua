@@ -14,7 +14,7 @@ local function run(options, arguments)
   for _, sample in ipairs(job.samples) do
     for _, order in ipairs(sample.tasks) do
       local plan = job.plans[order.analysis]
-      local mistakes, slow = review.task(job, sample, order, sample.files ~= "-")
+      local mistakes, slow = review.task(job, sample, order)
       local lines = {}
       for _, mistake in ipairs(mistakes) do
         if not seen[mistake] then

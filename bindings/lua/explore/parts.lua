@@ -1,7 +1,7 @@
 -- Opens files for exploring. Whatever is not a store is made into one first, which lasts as long as
 -- the dataset does.
 local check = require "perigee.check"
-local feed = require "perigee.run.feed"
+local open = require "perigee.run.open"
 local store = require "perigee.store"
 local study = require "perigee.study"
 local system = require "perigee.system"
@@ -23,13 +23,13 @@ local function temporary_store(paths, options)
   end
   local folder = system.temporary_folder()
   local path = folder .. "/events.h5"
-  local _ <close> = setmetatable({}, { __close = function()
+  local _ <close> = system.finally(function()
     os.remove(path)
     os.remove(folder)
-  end })
+  end)
   store.write(paths, path, check.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
     threads = system.cores(), name = system.basename(paths[1]) }, options))
-  return check.merged(feed.open(path, {}), { name = paths[1] })
+  return check.merged(open(path), { name = paths[1] })
 end
 
 ---@param files string|string[]
@@ -46,7 +46,7 @@ function parts.open(files, options)
       opened = { temporary_store(paths, options) }
       break
     end
-    opened[i] = feed.open(path, {})
+    opened[i] = open(path)
   end
   for _, part in ipairs(opened) do part.meta.xsec_pb = options.xsec or part.meta.xsec_pb end
   return opened, system.basename(paths[1])

@@ -8,6 +8,7 @@ local feed = require "perigee.run.feed"
 local interrupt = require "perigee.core.interrupt"
 local scopes = require "perigee.scope"
 local selections = require "perigee.core.selection"
+local totals = require "perigee.run.totals"
 
 local query = {}
 
@@ -94,12 +95,9 @@ function query.run(ds, rules, all)
       if filling then filling:fill(events, filler) end
     end
   end)
-  local cutflow = {}
-  for row = 0, #ds.rows do
-    local totals = row == 0 and fed.seen or feed.totals(fed.book, row, 1)
-    cutflow[row + 1] =
-      { cut = row == 0 and "all events" or ds.rows[row].label, events = totals.events,
-      sum_w = totals.sum_w[1], sum_w2 = totals.sum_w2[1] }
+  local cutflow = { totals.row("all events", fed.seen) }
+  for row, rule in ipairs(ds.rows) do
+    cutflow[row + 1] = totals.row(rule.label, totals.read(fed.book, row))
   end
   return { cutflow = cutflow,
     histogram = rules and fed.book:histogram("histogram", axes.edges(all)) }

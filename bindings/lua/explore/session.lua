@@ -3,7 +3,6 @@ local analysis = require "perigee.analysis"
 local check = require "perigee.check"
 local cutset = require "perigee.cutset"
 local expression = require "perigee.expression"
-local feed = require "perigee.run.feed"
 local parser = require "perigee.expression.parser"
 local query = require "perigee.explore.query"
 local scopes = require "perigee.scope"
@@ -54,8 +53,7 @@ end
 
 function methods:reload()
   analysis.forget()
-  self.plan = analysis.plan(self.source) or analysis.load { path = require("perigee.script")
-    .find("analysis", self.source, require("perigee.run.job").FOLDERS) }
+  self.plan = analysis.plan(self.source) or analysis.load { path = analysis.find(self.source) }
   for name in pairs(self.changes) do
     if self.plan.cuts[name] == nil then self.changes[name] = nil end
   end
@@ -86,11 +84,10 @@ function methods:run(values)
     task:open()
     return function() task:run(select(), {}) end
   end)
-  local total = feed.sum(fed.seen, fed.dropped)
-  local outcome = require("perigee.run.outcome").read(fed, total, plan, order, { variations = {} })
+  local outcome = require("perigee.run.readout").task(fed, plan, order, {})
   local xsec = require("perigee.run.normalise").xsec(fed.inputs)
   outcome.normalised = self.lumi and xsec ~= nil
-  outcome.scale = outcome.normalised and xsec * 1000 * self.lumi / total.sum_w[1] or 1
+  outcome.scale = outcome.normalised and xsec * 1000 * self.lumi / fed.total.sum_w[1] or 1
   self.outcome, self.book = outcome, fed.book
   return require("perigee.explore.cutflow").new(outcome)
 end

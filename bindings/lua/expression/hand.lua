@@ -4,4 +4,10 @@
 ---@field event? perigee.Event
 ---@field index? integer the event's place in its block
 ---@field item? any the object under test, within a filter or a reduction
-return {}
+local hand = {}
+
+function hand.clear()
+  hand.scope, hand.event, hand.index, hand.item = nil, nil, nil, nil
+end
+
+return hand

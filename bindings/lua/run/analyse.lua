@@ -1,5 +1,6 @@
 -- The role of a worker in `perigee run`: every task, on every view that it needs.
 local analysis = require "perigee.analysis"
+local cards = require "perigee.run.cards"
 local selections = require "perigee.core.selection"
 local tasks = require "perigee.run.task"
 
@@ -19,11 +20,14 @@ end
 ---@param orders table
 ---@param plan perigee.Plan
 ---@param nominal_only? boolean
----@return { view: userdata, variation?: string }[]
+---@return perigee.Viewed[]
 function analyse.views(station, orders, plan, nominal_only)
-  return station:views { detector = orders.detector or plan.spec.detector
-    or orders.default_detector,
-    taggers = plan.spec.taggers, bulky = orders.bulky, nominal_only = nominal_only }
+  return station:views {
+    detector = cards.name_for(plan, orders.detector),
+    taggers = plan.spec.taggers,
+    bulky = orders.bulky,
+    nominal_only = nominal_only,
+  }
 end
 
 ---@param job table a task with its order and view

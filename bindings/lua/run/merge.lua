@@ -2,9 +2,10 @@
 local check = require "perigee.check"
 local json = require "perigee.json"
 local normalise = require "perigee.run.normalise"
-local outcome = require "perigee.run.outcome"
+local readout = require "perigee.run.readout"
 local system = require "perigee.system"
 local text = require "perigee.text"
+local warnings = require "perigee.run.warnings"
 
 local merge = {}
 
@@ -125,7 +126,7 @@ local function align_rows(own, other)
   end
   local sorted = {}
   for _, row in pairs(marks) do sorted[#sorted + 1] = row end
-  table.sort(sorted, outcome.comes_before)
+  table.sort(sorted, readout.comes_before)
   own.cutflow = table.move(sorted, 1, #sorted, #rows + 1, rows)
   for _, variation in pairs(own.variations) do
     variation.cutflow = each(variation.cutflow, function(sums)
@@ -158,9 +159,7 @@ local function add(into, from)
     local other = from.samples[name]
     add_fields(sample, other, "events", "sum_w", "sum_w2", "lost")
     sample.level = other.level == "parton" and other.level or sample.level
-    for _, warning in ipairs(other.warnings) do
-      require("perigee.run.feed").warn(sample.warnings, warning.text, warning.count)
-    end
+    warnings.add(sample.warnings, other.warnings)
     for i, input in ipairs(into.provenance.inputs[name]) do
       local same = from.provenance.inputs[name][i]
       add_fields(input, same, "events", "sum_w")

@@ -1,32 +1,38 @@
 -- Finds an analysis's mistakes without events, and its expressions that take the slow way.
+local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local expression = require "perigee.expression"
-local feed = require "perigee.run.feed"
+local jobs = require "perigee.run.job"
+local open = require "perigee.run.open"
 local scopes = require "perigee.scope"
 local tag = require "perigee.tag"
 local tasks = require "perigee.run.task"
 
 local review = {}
 
----An empty view with the collections and fields that the analysis would meet.
----@param job table
+---@param sample table
+---@return userdata? a view of its first input, if that is already reconstructed
+local function view_of_input(sample)
+  local opened = open(sample.inputs[1], sample)
+  local source <close> = opened.source
+  if opened.store then return opened.store:view() end
+  if opened.kind == "particles" then return nil end
+  local _, view = require("perigee.core.input").cursor(source)()
+  return view
+end
+
+---A view with the collections and fields that the analysis would meet.
+---@param job perigee.Job
 ---@param sample table
 ---@param plan perigee.Plan
----@param has_input boolean
 ---@return userdata
-local function empty_view(job, sample, plan, has_input)
-  local opened = has_input and sample.files and feed.open(sample.inputs[1], sample) or {}
-  local source <close> = opened.source
-  local view, taggers = opened.store and opened.store:view(), {}
-  if opened.kind == "objects" then
-    view = select(2, require("perigee.core.input").cursor(source)())
-  elseif not view then
-    local card = require("perigee.run.worker").card(sample.detector or plan.spec.detector
-      or feed.DEFAULT_DETECTOR)
+local function view_for(job, sample, plan)
+  local view, taggers = sample.files and sample.files ~= "-" and view_of_input(sample), {}
+  if not view then
+    local card = cards.get(cards.name_for(plan, sample.detector))
+    local options = { bulky = jobs.orders(job, sample).bulky }
     view, taggers = require("perigee.core.view").new(), check.merged(card.taggers)
-    require("perigee.detector").new(card,
-      { bulky = require("perigee.run.job").orders(job, sample).bulky })
-      :declare(view)
+    require("perigee.detector").new(card, options):declare(view)
   end
   for name, tagger in pairs(check.merged(plan.spec.taggers, sample.taggers)) do
     taggers[name] = tag.change(taggers[name], tagger)
@@ -35,67 +41,80 @@ local function empty_view(job, sample, plan, has_input)
   return view
 end
 
----Looks in the text of the `event` function for fields of its parameters that do not exist.
+---A function's lines of code, without strings and comments.
 ---@param plan perigee.Plan
----@param scope perigee.Scope
----@param mistakes string[]
-local function review_event(plan, scope, mistakes)
-  local info = debug.getinfo(plan.spec.event, "S")
-  local source = plan.origin and plan.origin.files[info.source:sub(2)] or ""
-  local valid =
-    { { "collection or field of an event", scope.names }, { "histogram", plan.histograms },
-    { "cut", scope.values } }
-  local number = 0
-  for line in source:gmatch "[^\n]*" do
-    number = number + 1
-    local within = number >= info.linedefined and number <= info.lastlinedefined
-    local code = within and " " .. line:gsub('"[^"]*"', ""):gsub("'[^']*'", ""):gsub("%-%-.*", "")
-      or ""
-    for at, owner, name in code:gmatch "[^%w_.:]()([%a_][%w_]*)%.([%a_][%w_]*)" do
-      for i, kind in ipairs(valid) do
-        local is_set = code:find("^[%w_.]+%s*=[^=]", at)
-        if i == 1 and is_set and owner == debug.getlocal(plan.spec.event, 1) then
-          kind[2] = check.merged(kind[2], { [name] = true })
-        elseif owner == debug.getlocal(plan.spec.event, i) and kind[2][name] == nil then
-          table.insert(mistakes, ("%s:%d: %s"):format(info.source:sub(2), number,
-            check.unknown(kind[1], name, kind[2])))
-        end
+---@param action function
+---@return fun(): string?, string? the place and the text of each
+local function lines_of(plan, action)
+  local info = debug.getinfo(action, "S")
+  local path, number = info.source:sub(2), 0
+  local lines = (plan.origin and plan.origin.files[path] or ""):gmatch "[^\n]*"
+  return function()
+    for line in lines do
+      number = number + 1
+      if number >= info.linedefined and number <= info.lastlinedefined then
+        return path .. ":" .. number, line:gsub('%b""', ""):gsub("%b''", ""):gsub("%-%-.*", "")
       end
     end
   end
 end
 
----@param job table
+---Looks in the text of the `event` function for fields of its parameters that do not exist.
+---@param plan perigee.Plan
+---@param scope perigee.Scope
+---@param mistakes string[]
+local function review_event(plan, scope, mistakes)
+  local parameters = {}
+  for i, parameter in ipairs {
+    { what = "collection or field of an event", fields = check.merged(scope.names),
+      is_open = true },
+    { what = "histogram", fields = plan.histograms },
+    { what = "cut", fields = scope.values },
+  } do
+    parameters[debug.getlocal(plan.spec.event, i) or i] = parameter
+  end
+  for place, code in lines_of(plan, plan.spec.event) do
+    for owner, name, rest in code:gmatch "%f[%w_.:]([%a_][%w_]*)%.([%a_][%w_]*)()" do
+      local parameter = parameters[owner]
+      if parameter and parameter.is_open and code:find("^%s*=[^=]", rest) then
+        parameter.fields[name] = true
+      elseif parameter and parameter.fields[name] == nil then
+        table.insert(mistakes,
+          place .. ": " .. check.unknown(parameter.what, name, parameter.fields))
+      end
+    end
+  end
+end
+
+---@param job perigee.Job
 ---@param sample table
 ---@param order perigee.TaskOrder
----@param has_input boolean
 ---@return string[] mistakes, string[] slow
-function review.task(job, sample, order, has_input)
+function review.task(job, sample, order)
   local plan, mistakes, slow = job.plans[order.analysis], {}, {}
   local cuts, rows = tasks.resolve(plan, order)
-  local scope = scopes.new(empty_view(job, sample, plan, has_input),
-    { cuts = cuts, definitions = plan.definitions })
-  local function try(rule, action, ...)
-    local ok, result = pcall(action, ...)
+  local view = view_for(job, sample, plan)
+  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions })
+
+  local function try(rule, compile, ...)
+    local ok, result = pcall(compile, scope, ...)
     local why = ok and (result.why_slow or result.why)
     if not ok then table.insert(mistakes, result) end
     if why then
-      table.insert(slow, ("%s: %s(%s)"):format(rule.place(),
-        type(rule.source) == "string" and '"' .. rule.source .. '" ' or "", why))
+      local quoted = type(rule.source) == "string" and '"' .. rule.source .. '" ' or ""
+      table.insert(slow, ("%s: %s(%s)"):format(rule.place(), quoted, why))
     end
   end
   for _, name in ipairs(check.keys(plan.definitions)) do
-    local definition = plan.definitions[name]
-    try({ source = definition.value or definition.where, place = definition.place }, scope.node,
-      scope, name)
+    try(scopes.rule_of(plan.definitions[name]), scope.node, name)
   end
-  for _, row in ipairs(rows) do try(row, expression.condition, scope, row) end
+  for _, row in ipairs(rows) do try(row, expression.condition, row) end
   for _, name in ipairs(check.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
-    if x.rule then try(x.rule, expression.filling, scope, { x.rule, y and y.rule }) end
-    if not (x.rule or plan.spec.event) then
-      table.insert(mistakes,
-        ("%s: nothing fills the histogram '%s': give it a `fill`"):format(plan.path, name))
+    if x.rule then
+      try(x.rule, expression.filling, { x.rule, y and y.rule })
+    elseif not plan.spec.event then
+      table.insert(mistakes, ("%s: nothing fills the histogram '%s'"):format(plan.path, name))
     end
   end
   if plan.spec.event then review_event(plan, scope, mistakes) end

@@ -2,11 +2,11 @@
 -- chooses the best point, and the other, which had no say, tells how good it is.
 local analyse = require "perigee.run.analyse"
 local check = require "perigee.check"
-local feed = require "perigee.run.feed"
 local normalise = require "perigee.run.normalise"
 local pages = require "perigee.run.pages"
 local selections = require "perigee.core.selection"
 local tasks = require "perigee.run.task"
+local totals = require "perigee.run.totals"
 
 local scan = {}
 
@@ -84,10 +84,10 @@ local function add_sample(job, sample, base, points)
   local xsec = sample.xsec or normalise.xsec(fed.inputs)
     or check.fail("%s: has no cross section; give it one in a study, or store it with --xsec",
     sample.name)
-  local scale = 2 * xsec * 1000 * job.spec.lumi / feed.sum(fed.seen, fed.dropped).sum_w[1]
+  local scale = 2 * xsec * 1000 * job.spec.lumi / fed.total.sum_w[1]
   for i, point in ipairs(points) do
     for half, estimates in ipairs(point.halves) do
-      local sums = feed.totals(fed.book, pages.name(orders[i].key, nil, "half", half), 1)
+      local sums = totals.read(fed.book, pages.name(orders[i].key, nil, "half", half))
       local estimate = estimates[sample.role or "signal"]
       estimate.yield = estimate.yield + sums.sum_w[1] * scale
       estimate.variance = estimate.variance + sums.sum_w2[1] * scale ^ 2

@@ -1,6 +1,7 @@
 -- Results as text for the terminal.
 local check = require "perigee.check"
 local text = require "perigee.text"
+local warnings = require "perigee.run.warnings"
 
 local summary = {}
 
@@ -123,7 +124,7 @@ local function sample_notes(results, name, notes)
   end
   local reading = results.provenance.reading[name]
   if reading and reading.note then note("%s", reading.note) end
-  for _, warning in ipairs(sample.warnings) do note("%s", summary.warning(warning)) end
+  for _, warning in ipairs(sample.warnings) do note("%s", warnings.line(warning)) end
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
     note "no cross section in the input and none given (--xsec): these are raw sums of weights"
   end

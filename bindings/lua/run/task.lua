@@ -2,6 +2,7 @@
 local axes = require "perigee.axes"
 local check = require "perigee.check"
 local expression = require "perigee.expression"
+local hand = require "perigee.expression.hand"
 local pages = require "perigee.run.pages"
 local scopes = require "perigee.scope"
 local selections = require "perigee.core.selection"
@@ -10,13 +11,6 @@ local task = {}
 
 local MAX_MARKS = 1000
 task.EXCLUSIVE_ROW = "not in an earlier channel"
-
----@class perigee.TaskOrder
----@field key string its name in the results
----@field analysis integer
----@field changes table the cuts that are replaced
----@field region? string
----@field cut_set? string
 
 ---@class perigee.Task
 local Task = {}
@@ -107,6 +101,7 @@ function Task:call_event(events)
     if self.accepts then accepted[#accepted + 1] = index end
   end
   scope.on_cut = nil
+  hand.clear()
   return accepted
 end
 

@@ -1,0 +1,81 @@
+-- The tasks for a sample, in the order to run them: by cut set, analysis and region.
+local check = require "perigee.check"
+local cutset = require "perigee.cutset"
+
+---@class perigee.TaskOrder
+---@field key string its name in the results
+---@field analysis integer
+---@field changes table the cuts that are replaced
+---@field region? string
+---@field cut_set? string
+---@field rank? integer[] for ordering the results
+---@field exclusive? boolean it leaves alone the events of the exclusive tasks before it
+---@field overlap? boolean
+
+---@param plans perigee.Plan[]
+---@param what string
+---@param names string[]
+---@return integer[] places among the plans
+---@return table<integer, true> the same as a set
+local function find_all(plans, what, names)
+  local place_of, places, set = {}, {}, {}
+  for place, plan in ipairs(plans) do place_of[plan.name] = place end
+  for i, name in ipairs(names) do
+    if not place_of[name] then
+      check.fail("%s: %s", what, check.unknown("analysis", name, place_of))
+    end
+    places[i], set[place_of[name]] = place_of[name], true
+  end
+  return places, set
+end
+
+---@param job perigee.Job
+---@param sample table
+---@return integer[] the sample's analyses, the exclusive ones first
+---@return table<integer, true> exclusive
+local function sequence_of(job, sample)
+  local all, exclusive = find_all(job.plans, "exclusive", job.exclusive or {})
+  for place in ipairs(job.plans) do
+    if not exclusive[place] then all[#all + 1] = place end
+  end
+  local _, wanted = find_all(job.plans, "the sample " .. sample.name, sample.analyses or {})
+  local sequence = {}
+  for _, place in ipairs(all) do
+    if wanted[place] or not sample.analyses then sequence[#sequence + 1] = place end
+  end
+  return sequence, exclusive
+end
+
+---@param job perigee.Job
+---@param sample table
+---@param set perigee.CutSet
+---@return table<string, table> by analysis
+local function changes_of(job, sample, set)
+  local layers = { table.unpack(set.layers) }
+  table.insert(layers, { where = "set", values = job.spec.set or {} })
+  table.insert(layers, { where = "the sample " .. sample.name, values = sample.set or {} })
+  table.insert(layers, { where = "--set", values = (job.spec.overrides or {}).cuts or {} })
+  return cutset.changes(layers, job.plans)
+end
+
+---@param job perigee.Job
+---@param sample table
+---@return perigee.TaskOrder[]
+return function(job, sample)
+  local orders = {}
+  local sequence, exclusive = sequence_of(job, sample)
+  for s, set in ipairs(job.cut_sets) do
+    local changes, suffix = changes_of(job, sample, set), job.cut_sets[2] and "@" .. set.name or ""
+    for _, place in ipairs(sequence) do
+      local plan = job.plans[place]
+      local common = { analysis = place, changes = changes[plan.name], cut_set = set.name }
+      table.insert(orders, check.merged(common, { key = plan.name .. suffix, rank = { place, 0, s },
+        exclusive = exclusive[place], overlap = job.spec.overlap and s == 1 or nil }))
+      for r, region in ipairs(check.keys(plan.regions)) do
+        table.insert(orders, check.merged(common,
+          { key = plan.name .. "/" .. region .. suffix, rank = { place, r, s }, region = region }))
+      end
+    end
+  end
+  return orders
+end

@@ -1,0 +1,104 @@
+-- A station is a worker's desk with its views of the input, and the taggers to apply to each.
+local cards = require "perigee.run.cards"
+local check = require "perigee.check"
+local hand = require "perigee.expression.hand"
+
+---@class perigee.Station
+---@field desk userdata
+---@field orders table
+---@field parts perigee.Viewed[]
+local Station = {}
+Station.__index = Station
+
+---@class perigee.Viewed
+---@field view userdata
+---@field variation? string
+---@field taggers table
+
+---@class perigee.Wanted
+---@field detector? string
+---@field taggers? table
+---@field bulky? boolean
+---@field nominal_only? boolean
+
+---@param reference? { taggers?: table, path?: string, sample?: integer }
+---@return table? the taggers that a study gives the sample
+local function sample_taggers(reference)
+  if not reference or reference.taggers then return reference and reference.taggers end
+  return require("perigee.analysis").script(reference.path).samples[reference.sample].taggers
+end
+
+---@param desk userdata
+---@param orders table
+---@return perigee.Station
+function Station.new(desk, orders)
+  return setmetatable({ desk = desk, orders = orders, parts = {}, shared = {},
+    taggers = sample_taggers(orders.sample_taggers) }, Station)
+end
+
+---@param variation? string
+---@param card? perigee.Card
+---@param wanted perigee.Wanted
+---@return perigee.Viewed
+function Station:add_view(variation, card, wanted)
+  local detector
+  if self.orders.input.kind == "particles" then
+    detector = require("perigee.detector").new(card, { bulky = wanted.bulky })
+  end
+  local taggers = check.merged(card and card.taggers)
+  for name, tagger in pairs(check.merged(wanted.taggers, self.taggers)) do
+    taggers[name] = require("perigee.tag").change(taggers[name], tagger)
+  end
+  local view = self.desk:add_view(variation, detector)
+  table.insert(self.parts, { view = view, variation = variation, taggers = taggers })
+  return self.parts[#self.parts]
+end
+
+---A file of reconstructed objects has one view, so all analyses must agree on its tags.
+---@param wanted perigee.Wanted
+---@return perigee.Viewed[]
+function Station:share_only_view(wanted)
+  local first, own = self.first_wanted.taggers or {}, wanted.taggers or {}
+  for name in pairs(check.merged(first, own)) do
+    local clash = first[name] and own[name] or require("perigee.fields").is_tag(name)
+    if clash and first[name] ~= own[name] then
+      check.fail("the analyses differ in their tagger '%s'; on this input, run them one at a time, "
+        .. "or make a store of it first", name)
+    end
+    self.parts[1].taggers[name] = self.parts[1].taggers[name] or own[name]
+  end
+  return self.parts
+end
+
+---The views of the input for a detector: the nominal one, then one for each variation. Those who
+---ask alike share them, but own taggers get their own, so that analyses do not see each other's.
+---@param wanted perigee.Wanted
+---@return perigee.Viewed[]
+function Station:views(wanted)
+  local input = self.orders.input
+  if input.kind == "objects" and self.first_wanted then return self:share_only_view(wanted) end
+  self.first_wanted = wanted
+  local name = input.kind == "particles" and wanted.detector or input.retag_with
+  local card = name and cards.get(name)
+  local key = wanted.taggers or card or input.kind
+  if not self.shared[key] then
+    local parts = { self:add_view(nil, card, wanted) }
+    local variations = wanted.nominal_only and {} or (card or input).variations
+    for i, variation in ipairs(check.keys(variations)) do
+      parts[i + 1] = self:add_view(variation, card and variations[variation].card, wanted)
+    end
+    self.shared[key] = parts
+  end
+  return self.shared[key]
+end
+
+---Fills the tags of the block in hand.
+function Station:tag()
+  local options = { weighting = self.orders.tag_weighting }
+  for _, part in ipairs(self.parts) do
+    if next(part.taggers) then require("perigee.tag").apply(part.taggers, part.view, options) end
+  end
+  hand.clear()
+end
+
+return Station

@@ -1,0 +1,82 @@
+-- Makes a store of a sample's inputs.
+local cards = require "perigee.run.cards"
+local check = require "perigee.check"
+local core = require "perigee.core.store"
+local feed = require "perigee.run.feed"
+local json = require "perigee.json"
+local selections = require "perigee.core.selection"
+local system = require "perigee.system"
+local totals = require "perigee.run.totals"
+
+local store = {}
+
+---The role of a worker.
+---@param station perigee.Station
+---@param orders table
+---@return function
+function store.start(station, orders)
+  local view = station:views({ detector = orders.detector, bulky = orders.bulky })[1].view
+  local skim
+  return function()
+    if orders.where and not skim then
+      local scope = require("perigee.scope").new(view, { desk = station.desk })
+      skim = require("perigee.expression").condition(scope, { source = orders.where })
+    end
+    local events = selections.all(view)
+    station.desk:keep(skim and skim:select(events) or events)
+  end
+end
+
+---@param card perigee.Card
+---@return table
+local function describe_card(card)
+  local text = require("perigee.script").read(card.path)
+  return { name = card.name, digest = card.digest, path = card.path, text = text }
+end
+
+---@param fed perigee.Fed
+---@param options table
+---@return table
+local function describe(fed, options)
+  local earlier, card = fed.meta or {}, fed.simulated and cards.get(options.detector)
+  local skims = earlier.skims or {}
+  skims[#skims + 1] = options.where
+  return check.merged(fed.total, {
+    perigee = system.versions.perigee,
+    level = fed.level,
+    weights = fed.weights,
+    dropped = totals.sum(fed.dropped, totals.read(fed.book, "skimmed", #fed.weights)),
+    xsec_pb = options.xsec or require("perigee.run.normalise").xsec(fed.inputs),
+    card = card and describe_card(card) or earlier.card,
+    seed = earlier.seed or options.seed or feed.DEFAULT_SEED,
+    variations = json.object(card and cards.groups(card) or fed.variations),
+    skims = skims,
+    tag_weighting = options.tag_weighting or earlier.tag_weighting,
+    inputs = fed.inputs,
+    warnings = fed.warnings,
+    lost = fed.lost,
+    partial = fed.partial,
+  })
+end
+
+---@param inputs (string|table)[] paths, or what to generate
+---@param path string
+---@param options table those of feed.run, and detector, where, truth, bulky, xsec, tag_weighting
+---@return table meta
+function store.write(inputs, path, options)
+  options = check.merged({ detector = cards.DEFAULT }, options)
+  system.mkdir(system.dirname(path))
+  local writer
+  local _ <close> = system.finally(function() local _ <close> = writer end)
+  function options.prepare(fed, opened)
+    writer = writer or core.create(path, #fed.weights, options.bulky or opened.store ~= nil)
+    return { writer = writer, truth = options.truth and opened.kind == "particles" }
+  end
+  local orders = { role = "perigee.run.store", detector = options.detector, where = options.where,
+    bulky = options.bulky, tag_weighting = options.tag_weighting }
+  local meta = describe(feed.run(inputs, orders, options), options)
+  writer:finish(json.encode(meta))
+  return meta
+end
+
+return store
