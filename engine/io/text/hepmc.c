@@ -23,7 +23,14 @@ static bool recognise(const char *line, const char *end) {
 
 static const char *find_event(const peri_kernels *kernels, const char *text, const char *end) {
     (void)kernels;
-    return peri_find_line(text, end, starts_event);
+    for (const char *at = text; at < end && (at = memchr(at, 'E', (size_t)(end - at)));) {
+        const char *before = memrchr(text, '\n', (size_t)(at - text));
+        const char *line = before ? before + 1 : text;
+        if (starts_event(line))
+            return line;
+        at = peri_next_line(at);
+    }
+    return end;
 }
 
 bool peri_hepmc_read_units(peri_reader *reader, peri_units *units) {
