@@ -1,38 +1,67 @@
 #include "stats/templates.h"
 
+#include <gsl/gsl_interp.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "stats/fit.h"
 
-/* Reads a histogram by quantile, with each bin's contents spread evenly over it. */
+/* Taking contents as even across a whole bin would blur an edge each time that it is moved. */
+enum { SLICES = 8 };
+
+/* Reads a histogram by quantile, in slices of its bins. */
 typedef struct walker {
-    const double *edges, *contents;
-    size_t bins, bin;
-    double total, left; /* `left` is the share of the total that remains in this bin */
+    const double *edges;
+    double *shares; /* of the total, in each slice */
+    size_t slices, slice;
+    double total, left; /* `left` is the share that remains in this slice */
 } walker;
 
-static bool begin_walk(walker *w, const double *edges, size_t bins, const double *contents) {
-    *w = (walker){edges, contents, bins, 0, 0, 0};
+static double slice_edge(const double *edges, size_t slice) {
+    const double *bin = edges + slice / SLICES;
+    return slice % SLICES ? bin[0] + (bin[1] - bin[0]) * (double)(slice % SLICES) / SLICES : bin[0];
+}
+
+/* Slices follow a monotonic spline through the running sums. `work` holds (SLICES + 1) * bins + 1
+ * values, and must outlive the walker. */
+static bool begin_walk(walker *w, const double *edges, size_t bins, const double *contents,
+                       double *work, peri_error *error) {
+    double *sums = work + SLICES * bins;
+    sums[0] = 0;
     for (size_t i = 0; i < bins; i++)
-        w->total += contents[i] >= 0 ? contents[i] : NAN;
-    w->left = contents[0] / w->total;
-    return w->total > 0 && isfinite(w->total);
+        sums[i + 1] = sums[i] + (contents[i] >= 0 ? contents[i] : NAN);
+    *w = (walker){edges, work, SLICES * bins, 0, sums[bins], 0};
+    if (!(w->total > 0 && isfinite(w->total)))
+        return peri_fail(error, "a template is empty or has a negative bin");
+    gsl_interp *spline =
+        gsl_interp_alloc(bins > 1 ? gsl_interp_steffen : gsl_interp_linear, bins + 1);
+    if (!spline)
+        return peri_out_of_memory(error);
+    gsl_interp_init(spline, edges, sums, bins + 1);
+    double below = 0;
+    for (size_t i = 0; i < w->slices; i++) {
+        const double sum = gsl_interp_eval(spline, edges, sums, slice_edge(edges, i + 1), NULL);
+        w->shares[i] = contents[i / SLICES] > 0 ? (sum - below) / w->total : 0;
+        below = sum;
+    }
+    gsl_interp_free(spline);
+    w->left = w->shares[0];
+    return true;
 }
 
 /* False at the end. */
-static bool skip_spent_bins(walker *w) {
-    while (w->left <= 0) {
-        if (++w->bin == w->bins)
+static bool skip_spent_slices(walker *w) {
+    while (!(w->left > 0)) {
+        if (++w->slice == w->slices)
             return false;
-        w->left = w->contents[w->bin] / w->total;
+        w->left = w->shares[w->slice];
     }
     return true;
 }
 
 static double position(const walker *w) {
-    const double width = w->edges[w->bin + 1] - w->edges[w->bin];
-    return w->edges[w->bin + 1] - width * w->left * w->total / w->contents[w->bin];
+    const double start = slice_edge(w->edges, w->slice), end = slice_edge(w->edges, w->slice + 1);
+    return end - (end - start) * w->left / w->shares[w->slice];
 }
 
 static void spread(const double *edges, size_t bins, double from, double to, double amount,
@@ -50,19 +79,24 @@ static void spread(const double *edges, size_t bins, double from, double to, dou
 
 bool peri_morph(const double *edges, size_t bins, const double *first, const double *second,
                 double share, double *result, peri_error *error) {
+    const size_t each = (SLICES + 1) * bins + 1;
+    double *work = calloc(2 * each, sizeof *work);
+    if (!work)
+        return peri_out_of_memory(error);
     walker a, b;
-    if (!begin_walk(&a, edges, bins, first) || !begin_walk(&b, edges, bins, second))
-        return peri_fail(error, "a template is empty or has a negative bin");
-    const double total = a.total * pow(b.total / a.total, share);
+    const bool ok = begin_walk(&a, edges, bins, first, work, error) &&
+                    begin_walk(&b, edges, bins, second, work + each, error);
+    const double total = ok ? a.total * pow(b.total / a.total, share) : 0;
     memset(result, 0, bins * sizeof *result);
-    while (skip_spent_bins(&a) && skip_spent_bins(&b)) {
+    while (ok && skip_spent_slices(&a) && skip_spent_slices(&b)) {
         const double piece = fmin(a.left, b.left);
         const double from = (1 - share) * position(&a) + share * position(&b);
         a.left -= piece, b.left -= piece;
         const double to = (1 - share) * position(&a) + share * position(&b);
         spread(edges, bins, from, to, piece * total, result);
     }
-    return true;
+    free(work);
+    return ok;
 }
 
 bool peri_scan_templates(peri_likelihood *model, const double *data, const double *templates,

@@ -46,6 +46,7 @@ def test_settings_and_shared_statistics_agree_with_pyhf():
     assert_agrees(spec)
 
 
+@pytest.mark.sanitize
 def test_a_failed_fit_is_reported():
     spec = random_workspace(0, 1, 2)
     for sample in spec["channels"][0]["samples"][1:]:

@@ -79,12 +79,13 @@ end)
 
 t.test("morphing slides a peak", function()
   local edges = { 0, 1, 2, 3, 4, 5, 6 }
-  local middle = stats.morph(edges, { 1, 3, 0, 0, 0, 0 }, { 0, 0, 0, 0, 4, 12 }, 0.5)
+  local middle = stats.morph(edges, { 0, 1, 3, 0, 0, 0 }, { 0, 0, 0, 4, 12, 0 }, 0.5)
   for bin, wanted in ipairs { 0, 0, 2, 6, 0, 0 } do t.near(middle[bin], wanted, 1e-12) end
   local first = { 2, 0, 5, 1, 0, 3 }
   for bin, value in ipairs(stats.morph(edges, first, { 1, 1, 0, 1, 1, 1 }, 0)) do
     t.near(value, first[bin], 1e-12)
   end
+  t.near(stats.morph({ 0, 1 }, { 1 }, { 4 }, 0.5)[1], 2, 1e-12)
   t.fails("empty", stats.morph, { 0, 1 }, { 0 }, { 1 }, 0.5)
   t.fails("wrong length", stats.morph, { 0, 1 }, { 1, 1 }, { 1, 1 }, 0.5)
 end)

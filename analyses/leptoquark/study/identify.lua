@@ -35,7 +35,6 @@ return pg.study {
   detector = "atlas2010",
   analyses = scans.ANALYSES,
   exclusive = scans.CHANNELS,
-  overlap = true,
   samples = list,
   conclude = function(results)
     local found = pg.stats.identify(results, { toys = 500 })

@@ -4,7 +4,7 @@
 local pg = require "perigee"
 local scans = require "scans"
 
-local MASS, TEMPLATES = 400, { 300, 350, 400, 450, 500, 600 }
+local MASS, TEMPLATES = 400, { 300, 350, 375, 400, 425, 450, 500, 600 }
 
 local TAU, MET = "#taus > 0 and taus[1].pt > ", "met.pt > 190"
 
@@ -15,7 +15,7 @@ local SIGNALS = {
     decays = { "t tau; W: leptons; tau: hadrons", "t tau; W: hadrons; tau: hadrons" } },
   { "btau_btau", { "mass" }, process = "S1+", events = 80000, decays = "tau: hadrons",
     filter = "#taus == 2 and taus[2].pt > 110" },
-  { "bnu_bnu", { "mt2" }, process = "S0", events = 100000, filter = MET },
+  { "bnu_bnu", { "mt2" }, process = "S0", events = 300000, filter = MET },
   { "tnu_tnu", { "mt2" }, process = "S12-", events = 150000, filter = MET },
   { "ttau_bnu", { "mbal", "mmin", "mt2" }, process = "S0", events = 150000,
     decays = { "t tau; tau: hadrons", "t tau; b nu" }, filter = TAU .. "90 and met.pt > 140" },

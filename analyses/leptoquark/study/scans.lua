@@ -80,7 +80,7 @@ function scans.reach(setting)
 
   return pg.study { name = setting.name, title = setting.title, lumi = setting.lumi,
     detector = setting.detector, cuts = setting.cuts, analyses = scans.ANALYSES,
-    exclusive = scans.CHANNELS, overlap = true, samples = list, conclude = conclude }
+    exclusive = scans.CHANNELS, samples = list, conclude = conclude }
 end
 
 return scans

@@ -11,7 +11,12 @@ for _, sample in ipairs(require("mass").samples) do
   if sample.role == "background" then table.insert(partonic_tops, sample.name) end
   if sample.role == "background" or sample.generate.mass == 400 then table.insert(list, sample) end
 end
-table.move(require("full").samples, 1, 4, #list + 1, list)
+for _, sample in ipairs(require("full").samples) do
+  if sample.generate.shower and (sample.role == "signal" or sample.name == "ttbar") then
+    sample.analyses = nil -- all six, to see which of them share events
+    table.insert(list, sample)
+  end
+end
 
 local function events(run, names)
   local sum, variance = 0, 0
@@ -28,6 +33,16 @@ local function shape(results, channel, sample)
   return ("%.0f"):format(median), ("%.0f"):format((high - low) / 2)
 end
 
+local function overlap_in(results, sample)
+  local overlap, rows = results.overlap[sample], {}
+  for i, shared in ipairs(overlap.sum_w) do
+    rows[i] = { overlap.analyses[i] }
+    for j, sum in ipairs(shared) do rows[i][j + 1] = ("%.2f"):format(sum / shared[i]) end
+  end
+  return { title = "The share of each channel's showered " .. sample .. " events in the others",
+    columns = { "channel", table.unpack(overlap.analyses) }, rows = rows }
+end
+
 local function conclude(results)
   local counts, shapes = {}, {}
   for i, channel in ipairs(scans.CHANNELS) do
@@ -42,8 +57,10 @@ local function conclude(results)
       columns = { "channel", "signal", "showered", "top pairs", "showered" } },
     { title = "The signal's mass, M_min or MT2 [GeV], without and with showers", rows = shapes,
       columns = { "channel", "median", "half width", "showered median", "showered half width" } },
+    overlap_in(results, "S0"),
   } }
 end
 
 return pg.study { name = "showers", title = "Parton level against showers, at 400 GeV", lumi = 10,
-  detector = "atlas2010", analyses = scans.ANALYSES, samples = list, conclude = conclude }
+  detector = "atlas2010", analyses = scans.ANALYSES, samples = list, overlap = true,
+  conclude = conclude }

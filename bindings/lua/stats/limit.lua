@@ -35,7 +35,8 @@ end
 ---@return table
 function limit.summary(tested, options)
   local notes = table.move(tested.notes, 1, #tested.notes, 1, {})
-  local summary = { mu = options.mu or 1, confidence = options.confidence or 0.95, notes = notes }
+  local summary = { mu = options.mu or 1, confidence = options.confidence or 0.95, notes = notes,
+    seed = options.seed }
   local function attempt(what, method, ...)
     local ok, result = pcall(tested[method], tested, ...)
     if not ok then
@@ -75,6 +76,21 @@ function limit.summary(tested, options)
   return summary
 end
 
+---The customary series for an expectation: a dashed median in green and yellow bands.
+---@param x number[]
+---@param bands number[][] five rising curves
+---@param label string
+---@return table[]
+function limit.band_series(x, bands, label)
+  return {
+    { kind = "band", label = "2\\sigma", x = x, low = bands[1], high = bands[5],
+      colour = "#ffcc00" },
+    { kind = "band", label = "1\\sigma", x = x, low = bands[2], high = bands[4],
+      colour = "#00a650" },
+    { kind = "line", label = label, x = x, y = bands[3], dashed = true, colour = 2 },
+  }
+end
+
 ---CLs against the signal strength.
 ---@param tested perigee.Model
 ---@param summary table
@@ -88,21 +104,17 @@ function limit.figure(tested, summary, title, has_data)
   local points = summary.toys > 0 and 12 or 40
   for i = 1, points + 1 do
     x[i] = reach * (i - 1) / points
-    local cls = tested:cls(x[i], { toys = i > 1 and summary.toys or 0 })
+    local cls = tested:cls(x[i], { toys = i > 1 and summary.toys or 0, seed = summary.seed })
     observed[i] = cls.observed
     for band, value in ipairs(cls.expected) do bands[band][i] = value end
   end
+  local series = limit.band_series(x, bands, "expected")
+  series[4] = has_data and { kind = "line", label = "observed", x = x, y = observed, colour = 1 }
+    or nil
   return { title = title, note = summary.toys > 0 and "From toys." or "Asymptotic formulae.",
     x = { label = "signal strength \\mu", from = 0, to = reach },
-    y = { label = "CL_{s}", from = 0, to = 1 },
-    series = {
-      { kind = "band", label = "expected, 2\\sigma", x = x, low = bands[1], high = bands[5] },
-      { kind = "band", label = "expected, 1\\sigma", x = x, low = bands[2], high = bands[4] },
-      { kind = "line", label = "expected", x = x, y = bands[3], dashed = true },
-      { kind = "line", label = ("%g%% CL"):format(100 * summary.confidence), x = { 0, reach },
-        y = { level, level } },
-      has_data and { kind = "line", label = "observed", x = x, y = observed } or nil,
-    } }
+    y = { label = "CL_{s}", from = 0, to = 1 }, series = series,
+    marks = { { y = level, label = ("%g%% CL"):format(100 * summary.confidence) } } }
 end
 
 ---@param title string

@@ -179,6 +179,7 @@ local function present_calibration(found, name)
       .. "spread is half of the central 68%, and the coverage should be 0.68." })
   table.insert(found.figures, { title = "Bias and spread: " .. name,
     x = { label = "true mass [GeV]" }, y = { label = "fitted - true mass [GeV]" },
+    marks = { { y = 0 } },
     series = { { kind = "points", label = "median and central 68%", x = x, y = bias,
       errors = spread } } })
 end

@@ -125,18 +125,17 @@ end
 ---@param options table
 ---@return table
 local function figure_of(found, options)
-  local br, masses, points = found.br, found.masses, options.points
-  local series = {
-    { kind = "band", label = "expected, 2\\sigma", x = br, low = masses[5], high = masses[1] },
-    { kind = "band", label = "expected, 1\\sigma", x = br, low = masses[4], high = masses[2] },
-    { kind = "line", label = "excluded below, expected", x = br, y = masses[3], dashed = true },
-  }
-  for _, published in ipairs(options.published or {}) do
+  local masses, points = found.masses, options.points
+  local series =
+    limit.band_series(found.br, { masses[5], masses[4], masses[3], masses[2], masses[1] },
+    "expected to exclude below")
+  for i, published in ipairs(options.published or {}) do
     series[#series + 1] = { kind = "points", label = published.label, x = { 0, 1 },
-      y = { published.second, published.first } }
+      y = { published.second, published.first }, colour = 2 * i - 1 }
   end
   return { title = options.title, series = series, note = options.note,
-    x = { label = ("BR(%s) = 1 - BR(%s)"):format(table.unpack(options.modes)), from = 0, to = 1 },
+    x = { label = ("BR(%s) = 1 - BR(%s)"):format(table.unpack(options.modes)), from = -0.03,
+      to = 1.03 },
     y = { label = "leptoquark mass [GeV]", from = points[1].mass, to = points[#points].mass } }
 end
 
