@@ -8,6 +8,7 @@ local common = {}
 local OPTIONS = {
   input = { short = "i", value = "FILE", greedy = true,
     help = "Event files, stores, globs or list files, making one sample; - is standard input" },
+  output = { short = "o", value = "DIR", default = "out", help = "Folder for the results" },
   threads = { short = "j", value = "N", type = "integer", min = 1, max = 512,
     help = "Threads (default: one for each core); the results do not depend on it" },
   detector = { value = "NAME|FILE", help = "atlas2010, atlas, cms, none, or a card of your own "

@@ -2,18 +2,25 @@
 local check = require "perigee.check"
 local fields = require "perigee.fields"
 local p4 = require "perigee.core.p4"
-
-local METHODS =
-  { ["perigee.dataset"] = "perigee.dataset", ["perigee.drawing"] = "perigee.explore.drawing",
-  ["perigee.session"] = "perigee.explore.session", ["perigee.histogram"] = "perigee.histogram",
-  ["perigee.list"] = "perigee.list" }
+local types = require "perigee.explore.types"
 
 -- What a call gives, so that `ds:where(...):` completes without running anything.
-local RESULTS =
-  { where = "perigee.dataset", define = "perigee.dataset", objects = "perigee.dataset",
-  selected = "perigee.dataset", open = "perigee.dataset", hist = "perigee.drawing",
-  hist2 = "perigee.drawing", log = "perigee.drawing", overlay = "perigee.drawing",
-  shape = "perigee.drawing", analysis = "perigee.session", filter = "perigee.list" }
+local RESULTS = {}
+for kind, calls in pairs {
+  ["perigee.dataset"] = { "where", "define", "objects", "selected", "open" },
+  ["perigee.drawing"] = { "hist", "hist2", "log", "overlay", "shape" },
+  ["perigee.session"] = { "analysis" },
+  ["perigee.list"] = { "filter" },
+} do
+  for _, call in ipairs(calls) do RESULTS[call] = kind end
+end
+
+---@param kind any
+---@return table?
+local function methods_of(kind)
+  local module = (types[kind] or {}).module
+  return module and require(module).methods
+end
 
 ---@param ... string[]
 ---@return table<string, true>
@@ -39,8 +46,8 @@ local function members(value, joint)
   end
   if kind == "perigee.list" and joint == "." and value[1] then return members(value[1], joint) end
   if kind == "perigee.session" and joint == "." then return { cuts = true } end
-  if METHODS[kind] then return require(METHODS[kind]).methods end
-  return type(value) == "table" and value or type(value) == "string" and string or {}
+  return methods_of(kind) or type(value) == "table" and value or type(value) == "string" and string
+    or {}
 end
 
 ---Inside quotes the names are those of an expression, or of files.
@@ -71,7 +78,7 @@ return function(line, globals)
   if quoted then
     candidates = in_expression(quoted, globals)
   elseif called then
-    candidates = RESULTS[called] and require(METHODS[RESULTS[called]]).methods or {}
+    candidates = methods_of(RESULTS[called]) or {}
   elseif path then
     candidates = members(load("return " .. path, "=", "t", globals)(), joint)
   end

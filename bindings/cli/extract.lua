@@ -58,9 +58,8 @@ end
 ---@param arguments string[] at most one analysis
 function extract.command(options, arguments)
   local path = options.output or "-"
-  local wanted =
-    { format = options.format, where = options.where, all_weights = options.all_weights,
-    columns = columns_of(options.column or {}) }
+  local wanted = { format = options.format, where = options.where,
+    all_weights = options.all_weights, columns = columns_of(options.column or {}) }
   if (wanted.format == "table") ~= (wanted.columns[1] ~= nil) then
     check.usage "--format table needs --column, and the other formats have no use for it"
   end

@@ -2,6 +2,7 @@
 local p4 = require "perigee.core.p4"
 local reference = require "perigee.reference"
 local show = require "perigee.show"
+local types = require "perigee.explore.types"
 
 local OVERVIEW = [[
 Type Lua. `ds` is the dataset, `pg` the module, and `_` the last result. Tab completes.
@@ -20,19 +21,23 @@ Type Lua. `ds` is the dataset, `pg` the module, and `_` the last result. Tab com
 help(x) explains any value or name: help(ds), help(ev.jets[1]), help(pg.solve.mt2),
 help "hist", help "expressions". Ctrl-C stops a query, and Ctrl-D leaves.]]
 
-local CLASSES = { ["perigee.dataset"] = "Dataset", ["perigee.drawing"] = "Drawing",
-  ["perigee.session"] = "Session", ["perigee.event"] = "Event", ["perigee.list"] = "List",
-  ["perigee.histogram"] = "Histogram", ["perigee.tagger"] = "Tagger" }
+---@param value any
+---@return string?
+local function class_of(value)
+  if p4.is(value) then return "P4" end
+  if require("perigee.analysis").plan(value) then return "Analysis" end
+  return (types[getmetatable(value)] or {}).class
+end
 
 ---The name under which a function or a module is in the reference.
 ---@param value any
 ---@return string?
 local function name_of(value)
   local pg = require "perigee"
-  local owners = { pg = pg, P4 = pg.p4(0, 0, 0, 0), List = require("perigee.list").methods,
-    Dataset = require("perigee.dataset").methods, Histogram = require("perigee.histogram").methods,
-    Drawing = require("perigee.explore.drawing").methods, Session =
-      require("perigee.explore.session").methods }
+  local owners = { pg = pg, P4 = pg.p4(0, 0, 0, 0) }
+  for _, kind in pairs(types) do
+    owners[kind.class] = kind.module and require(kind.module).methods
+  end
   for _, class in ipairs((reference.classes())) do
     local part = class.name:match "^pg%.(.*)"
     local owner = owners[class.name] or part and select(2, pcall(function() return pg[part] end))
@@ -47,9 +52,7 @@ end
 ---@return string
 local function explain(value)
   if value == nil then return OVERVIEW end
-  local name = type(value) == "string" and value or CLASSES[getmetatable(value)]
-    or p4.is(value) and "P4"
-    or require("perigee.analysis").plan(value) and "Analysis" or name_of(value)
+  local name = type(value) == "string" and value or class_of(value) or name_of(value)
   if not name then
     return ("A Lua %s, which is no part of Perigee: %s"):format(type(value), show.inline(value))
   end

@@ -7,6 +7,7 @@ local MAX_BINS = 1000000
 local AXIS = { bins = "integer", from = "number", to = "number", edges = "table", label = "string",
   fill = "string|function" }
 local WHOLE = { title = "string", log = "boolean" }
+local FLOW = { underflow = true, overflow = true, circular = false }
 
 ---@class perigee.Axis
 ---@field edges number[]
@@ -70,11 +71,9 @@ function axes.uhi(all, histogram)
   local described = {}
   for i, one in ipairs(all) do
     local edges = one.edges
-    described[i] = check.merged({ underflow = true, overflow = true, circular = false,
-      metadata = one.label and { label = one.label } },
-      one.regular
-        and { type = "regular", lower = edges[1], upper = edges[#edges], bins = #edges - 1 }
-        or { type = "variable", edges = edges })
+    local regular = { type = "regular", lower = edges[1], upper = edges[#edges], bins = #edges - 1 }
+    described[i] = check.merged(one.regular and regular or { type = "variable", edges = edges },
+      FLOW, { metadata = one.label and { label = one.label } })
   end
   local metadata = { title = all.title, log = all.log, cut_value = all.cut_value }
   return { uhi_schema = 1, axes = described, metadata = next(metadata) and metadata,

@@ -1,5 +1,6 @@
 -- Cut sets, and --set: values that replace an analysis's own cuts.
 local check = require "perigee.check"
+local json = require "perigee.json"
 local script = require "perigee.script"
 local system = require "perigee.system"
 local text = require "perigee.text"
@@ -38,7 +39,7 @@ function cutset.load(name)
     end
     local source = script.read(path)
     local values = (path:find "%.json$" or source:find "^%s*{")
-      and require("perigee.json").decode(source, path) or script.run(source, path)
+      and json.decode(source, path) or script.run(source, path)
     if type(values) ~= "table" or values[1] then
       check.fail("%s: a cut set is a table of NAME = VALUE, which a Lua file must return", path)
     end
@@ -92,7 +93,7 @@ local function change(layer, plan, changes, key, value)
     check.fail("%s: %s: %s", place_of(layer, key), plan.name, check.unknown("cut", key, plan.cuts))
   end
   if type(own) == "number" and type(value) == "string" then
-    value = require("perigee.json").number(value)
+    value = json.number(value)
   end
   if type(value) ~= type(own) or value ~= value or type(value) == "function" then
     check.fail("%s: the cut '%s' of %s takes a %s, not %s", place_of(layer, key), key, plan.name,
@@ -101,51 +102,79 @@ local function change(layer, plan, changes, key, value)
   changes[plan.name][key] = value
 end
 
+---Sorts a layer's entries into those for one analysis and those for all.
+---@param layer table
+---@param all_cuts table
+---@return table<string, table> sections, table common
+local function entries_of(layer, all_cuts)
+  local values, sections, common = check.merged(layer.values), {}, {}
+  if type(values.cuts) == "table" then values = check.merged(values, values.cuts) end
+  for _, key in ipairs(check.keys(values)) do
+    local value, owner, cut = values[key], key:match "^(.+)%.([^.]+)$"
+    local is_about = key == "cuts" or layer.source and ABOUT[key]
+    if type(value) == "table" and not value[1] and all_cuts[key] == nil and not is_about then
+      sections[key] = check.merged(value, sections[key])
+    elseif owner then
+      sections[owner] = check.merged(sections[owner], { [cut] = value })
+    elseif not is_about then
+      common[key] = value
+    end
+  end
+  return sections, common
+end
+
+---A file may serve analyses that are not being run, but a name one letter off is a slip.
+---@param layer table
+---@param name string
+---@param running table<string, perigee.Plan>
+---@param sections table
+local function excuse(layer, name, running, sections)
+  for other in pairs(running) do
+    if not layer.source or not sections[other] and check.distance(name:sub(1, 80), other) == 1 then
+      check.fail("%s: %s", place_of(layer, name), check.unknown("analysis", name, running))
+    end
+  end
+end
+
 ---@param layer table
 ---@param plans perigee.Plan[]
 ---@param changes table<string, table>
 local function apply(layer, plans, changes)
-  local by_name, all_cuts, sections, flat = {}, {}, {}, {}
+  local running, all_cuts = {}, {}
   for _, plan in ipairs(plans) do
-    by_name[plan.name], all_cuts = plan, check.merged(all_cuts, plan.cuts)
+    running[plan.name], all_cuts = plan, check.merged(all_cuts, plan.cuts)
   end
-  local values =
-    check.merged(layer.values, type(layer.values.cuts) == "table" and layer.values.cuts or nil)
-  for _, key in ipairs(check.keys(values)) do
-    local value, owner, cut = values[key], key:match "^(.+)%.([^.]+)$"
-    if owner and type(value) ~= "table" or owner and by_name[owner] then
-      if not by_name[owner] and not layer.source then
-        check.fail("%s: %s", layer.where, check.unknown("analysis", owner, by_name))
-      end
-      sections[owner] = check.merged(sections[owner], { [cut] = value })
-    elseif key ~= "cuts" and not (ABOUT[key] and layer.source) then
-      local is_section = type(value) == "table" and not value[1] and all_cuts[key] == nil
-      if is_section then
-        sections[key] = check.merged(value, sections[key])
-      else
-        flat[key] = value
-      end
-    end
-  end
-  for _, key in ipairs(check.keys(flat)) do
+  local sections, common = entries_of(layer, all_cuts)
+  for _, key in ipairs(check.keys(common)) do
     if all_cuts[key] == nil then
       check.fail("%s: %s", place_of(layer, key), check.unknown("cut", key, all_cuts))
     end
     for _, plan in ipairs(plans) do
-      if plan.cuts[key] ~= nil then change(layer, plan, changes, key, flat[key]) end
+      if plan.cuts[key] ~= nil then change(layer, plan, changes, key, common[key]) end
     end
   end
   for _, name in ipairs(check.keys(sections)) do
-    for _, key in ipairs(by_name[name] and check.keys(sections[name]) or {}) do
-      change(layer, by_name[name], changes, key, sections[name][key])
-    end
-    -- A set may serve analyses that are not being run; but a name one letter off is a slip.
-    for _, plan in ipairs(by_name[name] and {} or plans) do
-      if not sections[plan.name] and check.distance(name:sub(1, 80), plan.name) == 1 then
-        check.fail("%s: %s", place_of(layer, name), check.unknown("analysis", name, { plan.name }))
-      end
+    if not running[name] then excuse(layer, name, running, sections) end
+    for _, key in ipairs(running[name] and check.keys(sections[name]) or {}) do
+      change(layer, running[name], changes, key, sections[name][key])
     end
   end
+end
+
+---A cut set as the text of a file, in JSON if the path asks for that.
+---@param path string
+---@param name string of the analysis
+---@param changes table
+---@param description? string
+---@return string
+function cutset.text(path, name, changes, description)
+  if path:find "%.json$" then
+    return json.encode { [name] = json.object(changes), description = description } .. "\n"
+  end
+  local lines = text.wrap(description or "", 96)
+  for i, line in ipairs(lines) do lines[i] = "-- " .. line .. "\n" end
+  return ("%sreturn {\n  %s = %s,\n}\n"):format(table.concat(lines), text.key(name),
+    text.literal(changes))
 end
 
 ---The cuts that the layers replace, by analysis. An entry is CUT = VALUE for every analysis with

@@ -66,9 +66,9 @@ function methods:define(name, source)
 end
 
 function methods:objects(name, from, where)
-  return add_definition(self, name,
-    check.fields("objects", { from = from, where = where },
-    { from = "string!", where = "string|function" }))
+  local definition = { from = from, where = where }
+  check.fields("objects", definition, { from = "string!", where = "string|function" })
+  return add_definition(self, name, definition)
 end
 
 function methods:cutflow()
@@ -95,12 +95,15 @@ local function draw(self, sources, specs)
   local function series(other, edges)
     local bins = edges and { { edges = edges, label = all[1].label }, all[2] } or all
     local outcome = query.run(other, rules, bins)
-    return { histogram = require("perigee.histogram").wrap(bins, outcome.histogram),
+    return {
+      histogram = require("perigee.histogram").wrap(bins, outcome.histogram),
       label = query.label(other),
-      events = outcome.cutflow[#outcome.cutflow].events, dataset = other }
+      events = outcome.cutflow[#outcome.cutflow].events,
+      dataset = other,
+    }
   end
-  return require("perigee.explore.drawing").new(series(self),
-    { again = series, log = specs[1].log })
+  local options = { again = series, log = specs[1].log }
+  return require("perigee.explore.drawing").new(series(self), options)
 end
 
 function methods:hist(source, bins, from, to)

@@ -105,8 +105,9 @@ methods.max = extreme(function(a, b) return a > b end)
 function methods:sorted(rule)
   local value_of, order, values = as_function(rule or "-pt"), {}, {}
   for i = 1, #self do order[i], values[i] = i, value_of(self[i]) end
-  table.sort(order, function(a, b) return values[a] < values[b] or values[a] == values[b]
-    and a < b end)
+  table.sort(order, function(a, b)
+    return values[a] < values[b] or values[a] == values[b] and a < b
+  end)
   for i, index in ipairs(order) do order[i] = self[index] end
   return setmetatable(order, List)
 end

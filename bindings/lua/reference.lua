@@ -5,6 +5,8 @@ local text = require "perigee.text"
 
 local reference = {}
 
+local BRACKETS = { ["("] = "()", ["{"] = "{}", ["<"] = "<>" }
+
 ---@class perigee.Entry
 ---@field name string such as "pg.solve.mt2", "Dataset:hist" or "Event"
 ---@field about string
@@ -20,8 +22,7 @@ local function split_type(line)
   local at = 1
   while true do
     at = select(2, line:find("^[^%s({<[]*", at)) + 1
-    local _, last = line:find("^%b"
-      .. (({ ["("] = "()", ["{"] = "{}", ["<"] = "<>" })[line:sub(at, at)] or "[]"), at)
+    local _, last = line:find("^%b" .. (BRACKETS[line:sub(at, at)] or "[]"), at)
     if not last and not line:find("^[:|] ", at - 1) then break end
     at = (last or at) + 1
   end
@@ -43,8 +44,8 @@ local function parse(source, classes)
     local owner, joint, name, arguments = line:match "^function ([%w_]+)([.:])([%w_]+)(%b())"
     if tag == "class" then
       local class, parent = rest:match "^([%w_.]+):?%s*([%w_.]*)"
-      entry.name, entry.members, entry.parent = public_name(class), {}, parent ~= ""
-        and public_name(parent) or nil
+      entry.name, entry.members = public_name(class), {}
+      entry.parent = parent ~= "" and public_name(parent) or nil
       classes[#classes + 1] = entry
     elseif tag == "param" or tag == "field" or tag == "return" then
       local word, described = "→", rest
@@ -110,8 +111,8 @@ function reference.text(entry)
   end
   lines[#lines + 1] = entry.members and entry.members[1] and "" or nil
   for _, member in ipairs(entry.members or {}) do
-    add_item(lines, member.signature:sub(#entry.name + 1), member.about:match "^.-%.%s"
-      or member.about)
+    local first_sentence = member.about:match "^.-%.%s" or member.about
+    add_item(lines, member.signature:sub(#entry.name + 1), first_sentence)
   end
   return table.concat(lines, "\n")
 end

@@ -83,9 +83,8 @@ end
 ---@field files table<string, string> the text of the script, and of each module that it required
 ---@field digest string of those texts
 
----`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from there
----is
----placed by the names that it quotes.
+---`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from
+---there is placed by the names that it quotes.
 ---@param problem any
 ---@param text string
 ---@param path string

@@ -15,22 +15,24 @@ local USUAL =
 local NAMES = { "d", "u", "s", "c", "b", "t", [11] = "e- e+", [12] = "nu_e", [13] = "mu- mu+",
   [14] = "nu_mu", [15] = "tau- tau+", [16] = "nu_tau", [21] = "g", [22] = "gamma", [23] = "Z",
   [24] = "W+ W-", [25] = "H", [42] = "LQ", [111] = "pi0", [113] = "rho0", [130] = "K_L",
-  [211] = "pi+ pi-", [213] = "rho+ rho-", [221] = "eta", [223] = "omega", [310] = "K_S", [311] =
-    "K0",
-  [321] = "K+ K-", [411] = "D+ D-", [421] = "D0", [511] = "B0", [521] = "B+ B-", [2112] = "n",
-  [2212] = "p", [20213] = "a1+ a1-" }
+  [211] = "pi+ pi-", [213] = "rho+ rho-", [221] = "eta", [223] = "omega", [310] = "K_S",
+  [311] = "K0", [321] = "K+ K-", [411] = "D+ D-", [421] = "D0", [511] = "B0", [521] = "B+ B-",
+  [2112] = "n", [2212] = "p", [20213] = "a1+ a1-" }
+
+---@param pdg integer
+---@return string?
+local function leptoquark_name(pdg)
+  for _, state in ipairs(require("perigee.model").states()) do
+    if state.pdg == pdg then return state.name end
+    if state.pdg == -pdg then return "anti-" .. state.name end
+  end
+end
 
 ---@param pdg integer
 ---@return string
 function show.particle_name(pdg)
   local names = NAMES[math.abs(pdg)]
-  for _, state in ipairs(not names and math.abs(pdg) > 9900000 and require("perigee.model").states()
-    or {}) do
-    if math.abs(state.pdg) == math.abs(pdg) then
-      return (state.pdg == pdg and "" or "anti-") .. state.name
-    end
-  end
-  if not names then return tostring(pdg) end
+  if not names then return leptoquark_name(pdg) or tostring(pdg) end
   local own, anti = names:match "^(%S+) ?(.*)$"
   return pdg > 0 and own or anti ~= "" and anti or own .. "~"
 end
@@ -90,6 +92,16 @@ local function columns_of(object, only_usual)
   return names
 end
 
+---@param object perigee.P4
+---@param field string
+---@return string
+local function cell_of(object, field)
+  local found, value = pcall(p4.own_field, object, field)
+  if not (found and value) then return "-" end
+  if value == true then return "yes" end
+  return field == "pdg" and show.particle_name(value) or show.inline(value)
+end
+
 ---@param objects perigee.P4[]
 ---@param name? string for the corner
 ---@param only_usual? boolean
@@ -99,17 +111,12 @@ local function objects_table(objects, name, only_usual)
   for i = 1, math.min(#objects, MAX_ROWS) do
     local object, row = objects[i], { i }
     for c, field in ipairs(KINEMATICS) do row[c + 1] = object[field] end
-    for _, field in ipairs(own) do
-      local _, value = pcall(p4.own_field, object, field)
-      row[#row + 1] = value == true and "yes" or not value and "-"
-        or field == "pdg" and show.particle_name(value)
-        or show.inline(value)
-    end
+    for _, field in ipairs(own) do row[#row + 1] = cell_of(object, field) end
     rows[i] = row
   end
-  return text.table({ name or "", "pt", "eta", "phi", "mass", table.unpack(own) },
-    show.rounded(rows, 2, 5))
-    .. (#objects > MAX_ROWS and ("\n(and %d more)"):format(#objects - MAX_ROWS) or "")
+  local header = { name or "", "pt", "eta", "phi", "mass", table.unpack(own) }
+  local more = #objects > MAX_ROWS and ("\n(and %d more)"):format(#objects - MAX_ROWS) or ""
+  return text.table(header, show.rounded(rows, 2, 5)) .. more
 end
 
 ---@param items any[]

@@ -10,8 +10,8 @@ study.READING = { detector = "string", seed = "integer", events = "integer", uni
 
 study.FIELDS = check.merged(study.READING, { name = "string", title = "string", lumi = "number",
   analyses = "table!", samples = "table!", cuts = "string|table", set = "table",
-  exclusive = "table|boolean", overlap = "boolean", n_minus_one = "boolean", conclude =
-    "function" })
+  exclusive = "table|boolean", overlap = "boolean", n_minus_one = "boolean",
+  conclude = "function" })
 
 local SAMPLE = check.merged(study.READING, { name = "string!", role = "string", label = "string",
   files = "string|table", generate = "table", xsec = "number", analyses = "table", set = "table",
@@ -39,9 +39,8 @@ function study.check_samples(samples)
     check.fields(what, sample, SAMPLE)
     if named[sample.name] then check.fail("two samples are named '%s'", sample.name) end
     named[sample.name] = true
-    if ((sample.files or sample.source) == nil) == (sample.generate == nil)
-      or type(sample.files) == "table"
-      and not sample.files[1] then
+    local has_input = sample.source ~= nil or #(sample.files or "") > 0
+    if has_input == (sample.generate ~= nil) then
       check.fail("%s: give either files or generate", what)
     end
     if sample.role and not require("perigee.list").methods.contains(ROLES, sample.role) then

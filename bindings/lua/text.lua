@@ -27,6 +27,13 @@ function text.number(value, digits)
   return ("%." .. digits .. "g"):format(value)
 end
 
+---@param value number
+---@param uncertainty number
+---@return string
+function text.with_error(value, uncertainty)
+  return text.number(value) .. " ± " .. text.number(uncertainty, 2)
+end
+
 ---@param count integer
 ---@param noun string
 ---@return string

@@ -7,10 +7,7 @@ return {
   description = [[
 Adds up the results of `perigee run --shard K/N` for every K, into those of a single run. Refuses a
 shard that is missing, doubled, interrupted, or made with other scripts, cuts, seed or inputs.]],
-  options = common.options(
-    { name = "output", short = "o", value = "DIR", default = "out",
-      help = "Folder for the results" },
-    "no-report", "trust", "memory", "quiet"),
+  options = common.options("output", "no-report", "trust", "memory", "quiet"),
 
   ---@param options table
   ---@param arguments string[]

@@ -20,8 +20,8 @@ return {
       check.fail("%s: is there already; choose another name", path)
     end
     local source = system.read(system.data_path "share/templates/analysis.lua")
-    system.write(path,
-      (source:gsub('"?NAME"?', { ['"NAME"'] = text.literal(name), NAME = text.printable(name) })))
+    local names = { ['"NAME"'] = text.literal(name), NAME = text.printable(name) }
+    system.write(path, (source:gsub('"?NAME"?', names)))
     print(("Wrote %s. Run it with: perigee run %s -i EVENTS"):format(path, path))
   end,
 }

@@ -2,6 +2,24 @@ local check = require "perigee.check"
 local common = require "perigee.cli.common"
 local system = require "perigee.system"
 
+---@param files string[]
+---@param options table
+---@return perigee.Dataset
+local function open(files, options)
+  local ds = require("perigee").open(files, check.merged(common.reading(options), {
+    xsec = options.xsec,
+    threads = options.threads,
+    quiet = options.quiet,
+    truth = options.truth,
+    bulky = options.truth,
+  }))
+  for _, part in ipairs(ds.parts) do common.warn(part.meta.warnings) end
+  if require("perigee.core.interrupt").clear() then
+    print "Interrupted: ds has the events read so far."
+  end
+  return ds
+end
+
 return {
   summary = "Explore events at a prompt",
   usage = "perigee repl [FILE...] [OPTION...]",
@@ -23,15 +41,7 @@ Example:
     local pg, files = require "perigee", options.input or {}
     table.move(arguments, 1, #arguments, #files + 1, files)
     local globals = check.merged(_G, { pg = pg, help = require "perigee.cli.help" })
-    if files[1] then
-      globals.ds = pg.open(files, check.merged(common.reading(options), { xsec = options.xsec,
-        threads = options.threads, quiet = options.quiet, truth = options.truth, bulky =
-        options.truth }))
-      for _, part in ipairs(globals.ds.parts) do common.warn(part.meta.warnings) end
-      if require("perigee.core.interrupt").clear() then
-        print "Interrupted: ds has the events read so far."
-      end
-    end
+    if files[1] then globals.ds = open(files, options) end
     if system.terminal(0) and not options.quiet then
       print(("Perigee %s. help() shows what to try."):format(pg.version))
       print(globals.ds and "ds = " .. tostring(globals.ds) or 'ds = pg.open "FILE" opens events.')

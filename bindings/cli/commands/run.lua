@@ -47,10 +47,7 @@ Analyses and studies that come with Perigee can be given by name: bnu_bnu, quick
 
 Example:
   perigee run bnu_bnu -i events.hepmc.gz --lumi 10 --set met_min=300]],
-  options = common.options("input",
-    { name = "output", short = "o", value = "DIR", default = "out",
-    help = "Folder for the results" },
-    "cuts", "set", "lumi", "xsec", common.READING,
+  options = common.options("input", "output", "cuts", "set", "lumi", "xsec", common.READING,
     { name = "name", value = "NAME", help = "The sample's name (default: from the first file)" },
     { name = "shard", value = "K/N",
       help = "Do only the Kth of N parts; perigee merge joins them" },

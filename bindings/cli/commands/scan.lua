@@ -62,11 +62,9 @@ end
 ---@param half table
 ---@return string signal, string background, number|string significance
 local function cells(half)
-  local function with_error(estimate)
-    return ("%s ± %s")
-      :format(text.number(estimate.yield), text.number(math.sqrt(estimate.variance), 2))
-  end
-  return with_error(half.signal), with_error(half.background),
+  local signal, background = half.signal, half.background
+  return text.with_error(signal.yield, math.sqrt(signal.variance)),
+    text.with_error(background.yield, math.sqrt(background.variance)),
     half.significance and ("%.2f"):format(half.significance) or "unknown"
 end
 
@@ -87,50 +85,58 @@ end
 
 ---@param options table
 ---@param arguments string[]
-local function run(options, arguments)
-  local scan, axes = require "perigee.run.scan", {}
-  for i, word in ipairs(options.vary) do axes[i] = parse_axis(word) end
-  if options.cuts and options.cuts[2] then check.usage "a scan starts from one cut set" end
+---@return perigee.Job
+local function job_of(options, arguments)
   local samples = samples_of(options)
-  common.confine(options)
-  if not samples and arguments[1]
-    and not require("perigee.study").is(common.script(arguments[1])) then
+  if options.cuts and options.cuts[2] then check.usage "a scan starts from one cut set" end
+  if arguments[1] and not (samples or require("perigee.study").is(common.script(arguments[1]))) then
     check.usage "name the samples with --signal and --background, or give a study"
   end
   local job = require("perigee.run.job").new(common.job(options, arguments, samples))
   if not job.spec.lumi then check.usage "significance depends on the luminosity: give --lumi" end
-  local bases, base = choose_task(job, options.analysis)
-  local plan = job.plans[base.analysis]
+  return job
+end
+
+---@param axes table[]
+---@param plan perigee.Plan
+---@param region? string
+local function check_axes(axes, plan, region)
   for _, axis in ipairs(axes) do
-    require("perigee.cutset").changes({ { where = "--vary", values = { [axis.cut] = 0 } } },
-      { plan })
-    if base.region and plan.regions[base.region].cuts[axis.cut] then
+    local layer = { where = "--vary", values = { [axis.cut] = axis.values[1] } }
+    require("perigee.cutset").changes({ layer }, { plan })
+    if region and plan.regions[region].cuts[axis.cut] then
       check.fail("--vary: the region sets '%s' itself", axis.cut)
     end
   end
+end
+
+---@param options table
+---@param arguments string[]
+local function run(options, arguments)
+  local scan, axes = require "perigee.run.scan", {}
+  for i, word in ipairs(options.vary) do axes[i] = parse_axis(word) end
+  common.confine(options)
+  local job = job_of(options, arguments)
+  local bases, base = choose_task(job, options.analysis)
+  local plan = job.plans[base.analysis]
+  check_axes(axes, plan, base.region)
 
   local grid = scan.grid(axes)
-  local ranked = scan.run(job, bases, grid, options)
-  local too_few = ("fewer than %s simulated signal or background events")
-    :format(text.number(options.min_events))
+  local ranked, points = scan.run(job, bases, grid, options), text.count(#grid, "point")
+  local too_few = ("fewer than %g simulated signal or background events"):format(options.min_events)
   local best = ranked[1]
-    or check.fail("every point has %s: simulate more, or loosen the grid", too_few)
+  if not best then check.fail("every point has %s: simulate more, or loosen the grid", too_few) end
+
   local verdict = ("On the half of the events that did not choose it: signal %s, background %s, "
     .. "significance %s."):format(cells(best.testing))
-  local winner = { [plan.name] = check.merged(base.changes, best.cuts) }
-  local lines = text.wrap(("The best of %s that perigee scan tried, for %s/fb. %s")
-    :format(text.count(#grid, "point"), text.number(job.spec.lumi), verdict), 96)
-  require("perigee.system").write(options.output, options.output:find "%.json$"
-    and require("perigee.json").encode(
-    check.merged(winner, { description = table.concat(lines, " ") })) .. "\n"
-    or ("-- %s\nreturn {\n  %s = %s,\n}\n")
-    :format(table.concat(lines, "\n-- "), text.key(plan.name),
-      text.literal(winner[plan.name])))
+  local about = ("The best of %s in a scan for %g/fb. %s"):format(points, job.spec.lumi, verdict)
+  local path, cuts = options.output, check.merged(base.changes, best.cuts)
+  require("perigee.system").write(path,
+    require("perigee.cutset").text(path, plan.name, cuts, about))
   if options.quiet then return end
-  print(("%s: %s, ranked on half of the events; %d left out for %s\n\n%s\n")
-    :format(text.printable(base.key),
-    text.count(#grid, "point"), #grid - #ranked, too_few, ranking(axes, ranked)))
-  print(("Best: %s\n%s\nWrote %s"):format(text.literal(best.cuts), verdict, options.output))
+  print(("%s: %s, ranked on half of the events"):format(text.printable(base.key), points))
+  print(("%d left out for %s\n\n%s\n"):format(#grid - #ranked, too_few, ranking(axes, ranked)))
+  print(("Best: %s\n%s\nWrote %s"):format(text.literal(best.cuts), verdict, path))
 end
 
 return {

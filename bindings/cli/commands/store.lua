@@ -14,7 +14,7 @@ Example:
   perigee store -i 'ttbar*.hepmc.gz' --where 'met.pt > 100' -o ttbar.h5]],
   options = common.options("input",
     { name = "output", short = "o", value = "FILE.h5", required = true,
-    help = "The store to write" },
+      help = "The store to write" },
     { name = "where", value = "EXPRESSION", help = "Keep only these events; yields stay right" },
     { name = "truth", help = "Keep the generator's particles too" },
     { name = "bulky", help = "Keep tracks, towers and jet constituents too" },
@@ -33,9 +33,8 @@ Example:
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
     common.warn(meta.warnings)
     if options.quiet then return end
-    print(("Wrote %s: %s%s%s")
-      :format(options.output, text.count(meta.events - meta.dropped.events, "event"),
-      meta.dropped.events > 0 and " of " .. meta.events
-      or "", meta.partial and ", marked as partial" or ""))
+    local held = text.count(meta.events - meta.dropped.events, "event")
+    if meta.dropped.events > 0 then held = held .. " of " .. meta.events end
+    print(("Wrote %s: %s%s"):format(options.output, held, meta.partial and ", partial" or ""))
   end,
 }

@@ -45,8 +45,9 @@ local SYMBOLS = {
   jets = function(jet)
     return p4.own_field(jet, "tautag") and "τ" or p4.own_field(jet, "btag") and "b" or "j"
   end,
-  leptons = function(lepton) return math.abs(p4.own_field(lepton, "pdg") or 11) == 13 and "μ"
-    or "e" end,
+  leptons = function(lepton)
+    return math.abs(p4.own_field(lepton, "pdg") or 11) == 13 and "μ" or "e"
+  end,
   photons = function() return "γ" end,
 }
 
@@ -70,9 +71,9 @@ return function(event, scope)
   lines[1] = ("event %d\n      ┌%s┐"):format(event.number, ("─"):rep(COLUMNS))
   for row, cells in ipairs(grid) do
     local label = PHI_LABELS[row] or ""
-    lines[row + 1] =
-      ("%s%s │%s│%s"):format((" "):rep(5 - text.width(label)), label, table.concat(cells),
-      row == met_row and ("◄ met %.0f"):format(event.met.pt) or "")
+    local arrow = row == met_row and ("◄ met %.0f"):format(event.met.pt) or ""
+    label = (" "):rep(5 - text.width(label)) .. label
+    lines[row + 1] = ("%s │%s│%s"):format(label, table.concat(cells), arrow)
   end
   lines[#lines + 1] = ("      └%s┬┘"):format(("┬" .. ("─"):rep(14)):rep(4))
   lines[#lines + 1] = ("      -5%16s%14s%16s%19s"):format("-2.5", "0", "2.5", "5  eta")

@@ -13,14 +13,12 @@ local Drawing = { __metatable = "perigee.drawing", __name = "perigee.Drawing" }
 ---@field dataset? perigee.Dataset
 
 ---@param first perigee.Series
----@param options? { log?: boolean, again?: fun(ds: perigee.Dataset, edges?: number[]):
----perigee.Series }
+---@param options? { log?: boolean, again?: function } again(ds, edges) draws the quantity anew
 ---@return perigee.Drawing
 function drawing.new(first, options)
-  options = options or {}
-  return setmetatable({ series = { first }, is_log = options.log or false,
-    again = options.again or false },
-    Drawing)
+  local self = check.merged({ series = { first }, log = false, again = false }, options)
+  self.is_log, self.log = self.log, nil -- `log` is the method
+  return setmetatable(self, Drawing)
 end
 
 ---@param self perigee.Drawing

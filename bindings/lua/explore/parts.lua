@@ -8,9 +8,10 @@ local system = require "perigee.system"
 
 local parts = {}
 
--- Particles and towers take a hundred times the room of the objects, so only small inputs keep
--- them.
+-- Only small inputs keep particles and towers, which take a hundred times the room of the objects.
 local SMALL_INPUT = 300e6
+local OPTIONS = check.merged(study.READING,
+  { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer", quiet = "boolean" })
 
 ---@param paths string[]
 ---@param options table
@@ -36,9 +37,7 @@ end
 ---@param options table
 ---@return table[] parts, string name
 function parts.open(files, options)
-  check.fields("pg.open", options, check.merged(study.READING,
-    { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer",
-    quiet = "boolean" }))
+  check.fields("pg.open", options, OPTIONS)
   local paths, opened = require("perigee.input").expand(files), {}
   if not paths[1] then check.fail "pg.open needs a file" end
   for i, path in ipairs(paths) do
@@ -49,8 +48,8 @@ function parts.open(files, options)
     opened[i] = open(path)
   end
   for _, part in ipairs(opened) do part.meta.xsec_pb = options.xsec or part.meta.xsec_pb end
-  return opened, system.basename(paths[1])
-    .. (paths[2] and (" and %d more"):format(#paths - 1) or "")
+  local others = paths[2] and (" and %d more"):format(#paths - 1) or ""
+  return opened, system.basename(paths[1]) .. others
 end
 
 return parts

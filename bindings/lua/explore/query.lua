@@ -1,5 +1,4 @@
--- How a dataset is read: in a pass, for counts and histograms, or block by block, for single
--- events.
+-- How a dataset is read: in a pass for counts and histograms, and block by block for single events.
 -- As cuts are tried in any order here, an event that lacks an object fails the cut and is no error.
 local axes = require "perigee.axes"
 local check = require "perigee.check"
@@ -12,6 +11,8 @@ local totals = require "perigee.run.totals"
 
 local query = {}
 
+local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.tree" }
+
 ---@param ds perigee.DatasetState
 ---@param view? userdata by default one with no events
 ---@param desk? userdata
@@ -20,8 +21,7 @@ function query.scope(ds, view, desk)
   view = view or ds.parts[1].store:view()
   if ds.taggers and not desk then require("perigee.tag").apply(ds.taggers, view) end
   local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, desk = desk })
-  for name,
-    module in pairs { display = "perigee.explore.display", tree = "perigee.explore.tree" } do
+  for name, module in pairs(PICTURES) do
     scope.methods[name] = function(event, ...)
       return require("perigee.show").block(require(module)(event, scope, ...))
     end

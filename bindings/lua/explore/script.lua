@@ -16,11 +16,11 @@ end
 ---@param spec table
 ---@return string
 local function axis(rule, spec)
-  local bins = spec.edges and "edges = " .. text.literal(spec.edges)
-    or ("bins = %d, from = %s, to = %s")
-    :format(spec.bins, text.literal(spec.from), text.literal(spec.to))
-  return ("{ %s, fill = %s, label = %s }")
-    :format(bins, quoted(rule.source), text.literal(spec.label))
+  local parts = {}
+  for _, key in ipairs { "bins", "from", "to", "edges", "label" } do
+    parts[#parts + 1] = spec[key] and key .. " = " .. text.literal(spec[key])
+  end
+  return ("{ %s, fill = %s }"):format(table.concat(parts, ", "), quoted(rule.source))
 end
 
 ---@param ds perigee.DatasetState
@@ -30,9 +30,8 @@ local function histograms(ds)
   for _, plot in ipairs(ds.plotted) do
     local x, y = table.unpack(plot.rules)
     if type(x.source) == "string" and type((y or x).source) == "string" then
-      local name = (x.label .. (y and " vs " .. y.label or "")):gsub("#", "n "):gsub("%W+", "_")
-        :gsub("^_+", "")
-        :gsub("_+$", "")
+      local title = x.label .. (y and " vs " .. y.label or "")
+      local name = title:gsub("#", "n "):gsub("%W+", "_"):match "^_*(.-)_*$"
       latest[name] = not y and axis(x, plot.specs[1])
         or ("{ x = %s,\n      y = %s }"):format(axis(x, plot.specs[1]), axis(y, plot.specs[2]))
     end

@@ -40,9 +40,8 @@ end
 ---@return perigee.Session
 function session.new(ds, name, options)
   check.fields("analysis", options, { cuts = "string", lumi = "number" })
-  local self =
-    setmetatable({ dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
-    outcome = false }, Session)
+  local self = { dataset = ds, source = name, changes = {}, lumi = options.lumi or false }
+  setmetatable(self, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
   if options.cuts then
@@ -95,13 +94,12 @@ end
 function methods:hist(name)
   local all = check.strict("histogram", self.plan.histograms)[name]
   if not self.outcome then methods.run(self) end
-  local sums =
-    self.book:histogram(require("perigee.run.pages").name(self.plan.name, nil, "histogram", name),
-    require("perigee.axes").edges(all))
-  local changes = next(self.changes) and " " .. text.literal(self.changes) or ""
-  return require("perigee.explore.drawing").new({ label = self.plan.name .. changes,
-    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale) },
-    { log = all.log })
+  local page = require("perigee.run.pages").name(self.plan.name, nil, "histogram", name)
+  local sums = self.book:histogram(page, require("perigee.axes").edges(all))
+  return require("perigee.explore.drawing").new({
+    label = self.plan.name .. (next(self.changes) and " " .. text.literal(self.changes) or ""),
+    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale),
+  }, { log = all.log })
 end
 
 function methods:selected(n_rows)
@@ -158,8 +156,7 @@ function methods:why(event)
 end
 
 function methods:save(path)
-  require("perigee.system").write(path,
-    ("return {\n  %s = %s,\n}\n"):format(text.key(self.plan.name), text.literal(self.changes)))
+  require("perigee.system").write(path, cutset.text(path, self.plan.name, self.changes))
   return show.block("Wrote the cut set " .. path)
 end
 

@@ -3,7 +3,7 @@
 local show = require "perigee.show"
 local text = require "perigee.text"
 
-local MAX_LINES = 300
+local MAX_LINES, PI_ZERO = 300, 111
 
 ---@param particle perigee.Particle
 ---@return boolean
@@ -50,11 +50,10 @@ return function(event, _, root)
     local last = last_copy(particle)
     local is_parton = math.abs(particle.pdg) < 6 or particle.pdg == 21
     local shown = is_parton and particle or last
-    rows[#rows + 1] =
-      { stem .. branch .. show.particle_name(particle.pdg), shown.pt, shown.eta, shown.phi,
-      ("%.3f"):format(shown.mass), shown.index }
-    local children = (particle == root or not is_parton and particle.pdg ~= 111) and last.children
-      or {}
+    local name, mass = stem .. branch .. show.particle_name(shown.pdg), ("%.3f"):format(shown.mass)
+    rows[#rows + 1] = { name, shown.pt, shown.eta, shown.phi, mass, shown.index }
+    local is_followed = particle == root or not (is_parton or particle.pdg == PI_ZERO)
+    local children = is_followed and last.children or {}
     stem = stem .. (branch == "├─ " and "│  " or branch == "" and "" or "   ")
     for i, child in ipairs(children) do add(child, stem, i < #children and "├─ " or "└─ ") end
   end

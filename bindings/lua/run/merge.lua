@@ -24,8 +24,7 @@ end
 
 -- What must be the same in every shard, in the order to look at it.
 local ALIKE = {
-  { "another version of Perigee",
-    function(results) return results.provenance.versions.perigee end },
+  { "another version", function(results) return results.provenance.versions.perigee end },
   { "other scripts", function(results)
     return each(results.provenance.scripts, function(script) return script.digest end)
   end },
@@ -60,10 +59,10 @@ local function complete_set(shards)
       check.fail("%s: shard %d/%d was interrupted; run it again", shard.name, place.index,
         place.count)
     end
-    if place.count ~= first.results.provenance.shard.count then
+    local count = first.results.provenance.shard.count
+    if place.count ~= count then
       check.fail("%s: is one of %d shards, but %s is one of %d", shard.name, place.count,
-        first.name,
-        first.results.provenance.shard.count)
+        first.name, count)
     end
     for _, aspect in ipairs(ALIKE) do
       if text.literal(aspect[2](shard.results)) ~= text.literal(aspect[2](first.results)) then

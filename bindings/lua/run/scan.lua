@@ -74,17 +74,18 @@ end
 local function add_sample(job, sample, base, points)
   local orders = {}
   for i, point in ipairs(points) do
-    orders[i] =
-      check.merged(base, { key = tostring(i), changes = check.merged(base.changes, point.cuts) })
+    local changes = check.merged(base.changes, point.cuts)
+    orders[i] = check.merged(base, { key = tostring(i), changes = changes })
   end
-  local fed =
-    require("perigee.runner").feed(job, sample, { role = "perigee.run.scan", tasks = orders },
-    { nominal_only = true })
-  if fed.partial then check.fail("%s: the sample is partial", sample.name) end
+  local role = { role = "perigee.run.scan", tasks = orders }
+  local fed = require("perigee.runner").feed(job, sample, role, { nominal_only = true })
   local xsec = sample.xsec or normalise.xsec(fed.inputs)
-    or check.fail("%s: has no cross section; give it one in a study, or store it with --xsec",
-    sample.name)
-  local scale = 2 * xsec * 1000 * job.spec.lumi / fed.total.sum_w[1]
+  if fed.partial then check.fail("%s: the sample is partial", sample.name) end
+  if not xsec then
+    check.fail("%s: has no cross section; give it one in a study, or with store --xsec",
+      sample.name)
+  end
+  local scale = 2 * xsec * 1000 * job.spec.lumi / fed.total.sum_w[1] -- 2: each half stands for all
   for i, point in ipairs(points) do
     for half, estimates in ipairs(point.halves) do
       local sums = totals.read(fed.book, pages.name(orders[i].key, nil, "half", half))
@@ -121,10 +122,9 @@ function scan.run(job, bases, grid, options)
   end
   for _, point in ipairs(points) do
     for _, half in ipairs(point.halves) do
-      local b = half.background
-      half.significance = b.yield > 0
-        and require("perigee.stats").significance(half.signal.yield, b.yield,
-        math.sqrt(b.variance + (options.systematic * b.yield) ^ 2)) or nil
+      local s, b = half.signal.yield, half.background.yield
+      local uncertainty = math.sqrt(half.background.variance + (options.systematic * b) ^ 2)
+      half.significance = b > 0 and require("perigee.stats").significance(s, b, uncertainty) or nil
     end
     point.choosing, point.testing = point.halves[CHOOSING], point.halves[TESTING]
     local fewest = math.min(scan.effective_events(point.choosing.signal),

@@ -17,8 +17,7 @@ end
 ---@param scale number
 ---@return string
 local function with_error(row, scale)
-  return ("%s ± %s"):format(text.number(row.sum_w * scale),
-    text.number(math.sqrt(row.sum_w2) * math.abs(scale), 2))
+  return text.with_error(row.sum_w * scale, math.sqrt(row.sum_w2) * math.abs(scale))
 end
 
 ---One sample's cutflow in full.
@@ -30,9 +29,8 @@ function summary.cutflow(outcome)
     rows[i] = { row.cut, row.events, with_error(row, outcome.scale),
       all ~= 0 and text.number(100 * row.sum_w / all + 0.0, 3) .. "%" or "-" }
   end
-  return text.table({ "cut", "events", outcome.normalised and "yield" or "sum of weights",
-    "share" },
-    rows, "  ")
+  local measure = outcome.normalised and "yield" or "sum of weights"
+  return text.table({ "cut", "events", measure, "share" }, rows, "  ")
 end
 
 local MOST_SAMPLES = 4 -- side by side; with more, only the last rows are shown
@@ -114,6 +112,17 @@ function summary.cutflows(results)
   return table.concat(parts, "\n\n")
 end
 
+---@param inputs table[]
+---@return number lowest, number highest
+local function xsec_range(inputs)
+  local lowest, highest = math.huge, 0
+  for _, input in ipairs(inputs) do
+    lowest = math.min(lowest, input.xsec_pb or lowest)
+    highest = math.max(highest, input.xsec_pb or highest)
+  end
+  return lowest, highest
+end
+
 ---@param results table
 ---@param name string
 ---@param notes string[]
@@ -128,16 +137,10 @@ local function sample_notes(results, name, notes)
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
     note "no cross section in the input and none given (--xsec): these are raw sums of weights"
   end
-  local lowest, highest = math.huge, 0
-  for _, input in ipairs(results.provenance.given_xsec[name] and {}
-    or results.provenance.inputs[name]) do
-    lowest, highest = math.min(lowest, input.xsec_pb or lowest),
-      math.max(highest, input.xsec_pb or 0)
-  end
-  if highest > 2 * lowest then
-    note("warning: the inputs' cross sections range from %s to %s pb, and were averaged as if "
-      .. "of one process; give each process its own sample in a study", text.number(lowest),
-      text.number(highest))
+  local lowest, highest = xsec_range(results.provenance.inputs[name])
+  if highest > 2 * lowest and not results.provenance.given_xsec[name] then
+    note("warning: the inputs' cross sections, from %.3g to %.3g pb, were averaged as if of one "
+      .. "process; give each process its own sample in a study", lowest, highest)
   end
   for _, key in ipairs(summary.in_order(results.analyses)) do
     local moments = (results.analyses[key].samples[name] or {}).moments or {}
