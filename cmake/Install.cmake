@@ -12,8 +12,12 @@ add_custom_target(perigee_manual ALL DEPENDS ${generated}/perigee.1 ${generated}
 install(TARGETS perigee)
 install(FILES ${generated}/perigee.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${generated}/perigee.bash DESTINATION share/bash-completion/completions RENAME perigee)
-install(FILES README.md LICENSE DESTINATION share/doc/perigee OPTIONAL)
+install(FILES README.md LICENSE CITATION.cff DESTINATION share/doc/perigee)
 install(DIRECTORY docs DESTINATION share/doc/perigee)
+# The manual links to analyses, as they lie in the source tree.
+file(MAKE_DIRECTORY ${generated})
+file(CREATE_LINK ../../perigee/analyses ${generated}/analyses SYMBOLIC)
+install(FILES ${generated}/analyses DESTINATION share/doc/perigee)
 
 # The command and the library look for share/perigee above themselves. It mirrors the source tree.
 install(DIRECTORY analyses share DESTINATION share/perigee)
@@ -26,7 +30,6 @@ install(FILES engine/kinematics/p4.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/per
 # Lua's search path has lib/lua/5.4 under /usr and /usr/local alike.
 file(RELATIVE_PATH lua_to_libraries ${CMAKE_INSTALL_PREFIX}/lib/lua/5.4 ${CMAKE_INSTALL_FULL_LIBDIR})
 cmake_path(APPEND lua_to_libraries libperigee.so.${PROJECT_VERSION_MAJOR} OUTPUT_VARIABLE library)
-file(MAKE_DIRECTORY ${generated})
 file(CREATE_LINK ${library} ${generated}/perigee.so SYMBOLIC)
 install(FILES ${generated}/perigee.so DESTINATION lib/lua/5.4)
 

@@ -47,6 +47,9 @@ end
 ---@return perigee.Axis[] with the histogram's `title` and `log`
 function axes.of(what, spec)
   local flat = type(spec) ~= "table" or not (spec.x or spec.y)
+  if not flat and spec.fill then
+    check.fail("%s: with two axes, each has its own fill: x = { ..., fill = ... }", what)
+  end
   check.fields(what, spec, check.merged(WHOLE, flat and AXIS or { x = "table!", y = "table!" }))
   local all = flat and { axis(what, spec) }
     or { axis(what .. ", x", check.fields(what .. ", x", spec.x, AXIS)),

@@ -130,7 +130,7 @@ function check.unknown(what, name, valid)
   end
   local message = ("unknown %s '%s'"):format(what, name)
   if not nearest then return message .. " (there are none)" end
-  if least <= math.max(2, #name // 2) then
+  if least < #name and least <= math.max(2, #name // 2) then
     return ("%s; did you mean '%s'?"):format(message, nearest)
   end
   return ("%s; the nearest is '%s'%s"):format(message, nearest,

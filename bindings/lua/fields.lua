@@ -7,6 +7,11 @@ local fields = {}
 fields.methods = { "angle", "boost_from", "boost_into", "delta_phi", "delta_r", "dot", "fields",
   "mt", "rotate_z", "with" }
 
+-- What other frameworks call a field, in lower case.
+local ELSEWHERE = { m = "mass", energy = "e", y = "rapidity", rap = "rapidity", perp = "pt",
+  id = "pdg", pid = "pdg", pdgid = "pdg", q = "charge", flavor = "flavour", daughters = "children",
+  mothers = "parents" }
+
 ---@param name any
 ---@return boolean
 function fields.is_tag(name)
@@ -22,6 +27,10 @@ function fields.complaint(name, own)
   table.move(fields.methods, 1, #fields.methods, #valid + 1, valid)
   if fields.is_tag(name) then
     return ("no tagger fills '%s' for these objects in this input"):format(name)
+  end
+  local ours = ELSEWHERE[tostring(name):lower()]
+  for _, field in ipairs(valid) do
+    if field == ours then return ("unknown field '%s'; did you mean '%s'?"):format(name, ours) end
   end
   return check.unknown("field", name, valid)
 end

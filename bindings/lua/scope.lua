@@ -3,6 +3,7 @@ local check = require "perigee.check"
 local expression = require "perigee.expression"
 local hand = require "perigee.expression.hand"
 local interpreter = require "perigee.expression.interpreter"
+local library = require "perigee.expression.library"
 local list = require "perigee.list"
 local lower = require "perigee.expression.lower"
 local nodes = require "perigee.expression.nodes"
@@ -203,7 +204,10 @@ function Scope:node(name)
     return { type = single and "object" or "list", op = single and "single" or "all",
       name = stored, collection = stored }
   end
-  if self.lowered[name] == false then check.fail("'%s' is defined in terms of itself", name) end
+  if self.lowered[name] == false then
+    check.fail("'%s' is defined in terms of itself%s", name,
+      library[name] and "; it hides the function of that name, so give it another" or "")
+  end
   if not self.lowered[name] then
     self.lowered[name] = false
     local rule = scope.rule_of(definition)

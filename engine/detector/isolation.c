@@ -15,7 +15,11 @@ static bool is_isolated(const peri_response *response, const peri_signal *candid
         const bool own_shower = other->particle == PERI_NO_INDEX &&
                                 other->cell == candidate->cell &&
                                 (other->pdg == 0 || other->pdg == PERI_PDG_PHOTON);
-        sum += own_shower ? 0 : other->pt;
+        /* Energy flow knows a lepton, and so spares the two of a boosted Z each other's company. */
+        const uint32_t species = peri_pdg_species(other->pdg);
+        const bool spared = object->isolation.from == PERI_FLOW &&
+                            (species == PERI_PDG_ELECTRON || species == PERI_PDG_MUON);
+        sum += own_shower || spared ? 0 : other->pt;
     }
     return sum <= allowed;
 }

@@ -105,6 +105,15 @@ def test_every_file_that_perigee_looks_for_is_installed(installed):
     } == set()
 
 
+def test_the_installed_manual_leads_nowhere_else(installed):
+    pages = list((installed.prefix / "share/doc/perigee").glob("**/*.md"))
+    assert len(pages) > 10
+    for page in pages:
+        source = ROOT / page.relative_to(installed.prefix / "share/doc/perigee")
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text()):
+            assert (page.parent / target).exists() == (source.parent / target).exists(), target
+
+
 def test_the_man_page_and_the_completion(installed):
     page = installed.shell("MANWIDTH=100 man --warnings perigee")
     assert page.stderr == ""

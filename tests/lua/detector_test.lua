@@ -87,6 +87,7 @@ t.test("isolation", function()
     { "atlas2010", 13, 211, 1.5, 0.4, 1 }, { "atlas2010", 11, 22, 30, 0.4, 1 },
     { "atlas", 11, 22, 18, 0.3, 0 }, { "atlas", 13, 22, 18, 0.3, 1 },
     { "atlas", 13, 22, 35, 0.3, 0 },
+    { "atlas", 13, -13, 80, 0.2, 1 }, { "none", 11, -11, 80, 0.2, 1 },
     { "cms", 11, 22, 8, 0.3, 1 }, { "cms", 11, 22, 30, 0.7, 1 },
   } do
     local card, lepton, other, pt, apart, rate = table.unpack(case)

@@ -26,7 +26,7 @@ t.test("ticks are round numbers", function()
     return table.concat(found, " ")
   end
   t.equal(labels { from = -0.3, to = 0.3 }, "−0.3 −0.2 −0.1 0 0.1 0.2 0.3")
-  t.equal(labels { from = 0, to = 3e5 }, "0 50000 10^{5} 1.5×10^{5} 2×10^{5} 2.5×10^{5} 3×10^{5}")
+  t.equal(labels { from = 0, to = 2e5 }, "0 5×10^{4} 10^{5} 1.5×10^{5} 2×10^{5}")
   t.equal(labels { from = 0.05, to = 200, log = true }, "10^{−1} 1 10 10^{2}")
   t.equal(labels { from = 200, to = 2000, log = true }, "200 500 1000 2000")
 end)

@@ -62,6 +62,9 @@ local function blame(rule, problem)
   if message == "not enough memory" or message:find "^[^\n]-%.lua:%d+: " then error(message, 0) end
   if message:find "attempt to index a nil value" then
     message = "an object that it asks for is not there (" .. message .. ")"
+  elseif message:find "attempt to compare .*table" then
+    message = "a collection, or a field of one, is a list and no number; take an item, or its "
+      .. "sum, min or max (" .. message .. ")"
   end
   local text = type(rule.source) == "string" and ('in "%s": '):format(rule.source:sub(1, 200)) or ""
   check.fail("%s%s%s", rule.place and rule.place() .. ": " or "", text, message)

@@ -10,14 +10,13 @@ local LARGEST = 1e290
 local FAR = 99999
 
 ---@param value number
----@param step? number the difference that must show
+---@param largest? number on the axis, so that all of its labels take the same form
 ---@return string
-function axis.format(value, step)
-  local size = math.abs(value)
-  if size < 1e-9 * (step or 0) or size == 0 then return "0" end
-  if value > 0 and value < 1e5 and value % 1 == 0 then return tostring(value | 0) end
+local function format(value, largest)
+  largest = largest or math.abs(value)
+  if math.abs(value) < 1e-12 * largest then return "0" end
   local words = ("%.12g"):format(value)
-  if size >= 1e5 or size < 1e-3 then
+  if largest >= 1e5 or largest < 1e-3 then
     local digits, power = ("%.9e"):format(value):match "^(.-)%.?0*e(.*)$"
     words = ("%s10^{%d}"):format(digits == "1" and "" or digits .. "×", tonumber(power))
   end
@@ -34,9 +33,9 @@ local function linear_ticks(from, to, wanted)
   local multiple = rough / decade > 7 and 10 or rough / decade > 3.2 and 5
     or rough / decade > 1.4 and 2 or 1
   local parts = multiple == 2 and 4 or 5
-  local step, ticks = multiple * decade / parts, {}
+  local step, largest, ticks = multiple * decade / parts, math.max(-from, to), {}
   for i = math.ceil(from / step - 1e-9), floor(to / step + 1e-9) do
-    ticks[#ticks + 1] = { value = i * step, label = i % parts == 0 and axis.format(i * step, step) }
+    ticks[#ticks + 1] = { value = i * step, label = i % parts == 0 and format(i * step, largest) }
   end
   return ticks
 end
@@ -55,7 +54,7 @@ local function log_ticks(from, to)
           or decades < 2 and (digit == 2 or digit == 5) or decades < 0.7
         local as_power = decades >= 3 and power ~= 0 and power ~= 1
         ticks[#ticks + 1] = { value = value, label = named
-          and (as_power and ("10^{%d}"):format(power):gsub("%-", "−") or axis.format(value)) }
+          and (as_power and ("10^{%d}"):format(power):gsub("%-", "−") or format(value)) }
       end
     end
   end

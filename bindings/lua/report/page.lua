@@ -46,7 +46,9 @@ local TABLE = { title = "string", columns = "table!", rows = "table!", note = "s
 ---@return string
 local function cell(value)
   if value == nil or value == json.null then return "" end
-  return type(value) == "number" and text.number(value) or label.html(value)
+  if type(value) == "number" then return text.number(value) end
+  local is_prose = #tostring(value) > 60
+  return (is_prose and '<span class="prose">%s</span>' or "%s"):format(label.html(value))
 end
 
 ---A table that a study or a command gives as plain data.
