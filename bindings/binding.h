@@ -59,6 +59,9 @@ void peri_call_module(lua_State *L, const char *module, const char *name, int n_
 
 void peri_register_p4(lua_State *L);
 
+/* Whether two values on the stack are equal: four-vectors by their components. */
+bool peri_same_value(lua_State *L, int first, int second);
+
 /* Pushes a source that is still closed, and gives the place for the engine's pointer. */
 void peri_register_source(lua_State *L);
 peri_source **peri_push_source(lua_State *L);

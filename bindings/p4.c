@@ -93,15 +93,23 @@ static int p4_negate(lua_State *L) {
     return push_p4(L, peri_p4_scale(peri_check_p4(L, 1), -1));
 }
 
+static bool same_object(peri_object *a, peri_object *b) {
+    if (a->origin == PERI_FROM_RECORD && b->origin == PERI_FROM_RECORD && a->row != b->row)
+        return false; /* a record holds copies of a particle with one momentum */
+    const int first = a->has_stated && b->has_stated ? PERI_PT : PERI_KINEMATIC_COLUMNS;
+    for (int i = first; i < first + 4; i++)
+        if (quantity_of(a, i) != quantity_of(b, i))
+            return false;
+    return true;
+}
+
+bool peri_same_value(lua_State *L, int first, int second) {
+    peri_object *a = test_object(L, first), *b = test_object(L, second);
+    return a && b ? same_object(a, b) : lua_rawequal(L, first, second);
+}
+
 static int p4_equal(lua_State *L) {
-    peri_object *a = test_object(L, 1), *b = test_object(L, 2);
-    bool equal = a && b;
-    if (equal && a->origin == PERI_FROM_RECORD && b->origin == PERI_FROM_RECORD)
-        equal = a->row == b->row; /* a record holds copies of a particle with one momentum */
-    const int first = equal && a->has_stated && b->has_stated ? PERI_PT : PERI_KINEMATIC_COLUMNS;
-    for (int i = first; equal && i < first + 4; i++)
-        equal = quantity_of(a, i) == quantity_of(b, i);
-    lua_pushboolean(L, equal);
+    lua_pushboolean(L, peri_same_value(L, 1, 2));
     return 1;
 }
 

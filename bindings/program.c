@@ -232,7 +232,7 @@ static int program_fill(lua_State *L) {
     return 0;
 }
 
-/* value(event) -> true and the scalar or the list of objects; nothing if it is for Lua to say */
+/* value(event) -> the scalar or the list of objects, and true; nothing if it is for Lua to say */
 static int program_value(lua_State *L) {
     program *code = check_program(L);
     const uint32_t event = (uint32_t)peri_check_event(L, code->view, 2);
@@ -242,12 +242,12 @@ static int program_value(lua_State *L) {
         return 0;
     lua_getiuservalue(L, 1, 1);
     const int view = lua_gettop(L);
-    lua_pushboolean(L, true);
     peri_error error;
     if (code->type == 's') {
         tag == PERI_VALUE ? lua_pushnumber(L, value.numbers[0])
         : tag == PERI_NIL ? lua_pushnil(L)
                           : lua_pushboolean(L, tag == PERI_TRUE);
+        lua_pushboolean(L, true);
         return 2;
     }
     if (value.n_items &&
@@ -258,6 +258,7 @@ static int program_value(lua_State *L) {
         peri_push_row(L, view, code->root->collection, event, value.rows[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
+    lua_pushboolean(L, true);
     return 2;
 }
 

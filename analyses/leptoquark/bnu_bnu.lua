@@ -19,11 +19,8 @@ return pg.analysis {
     { "missing ET", "met.pt > met_min" },
   },
   histograms = {
-    met = { bins = 80, from = 0, to = 2000, label = "E_{T}^{miss} [GeV]" },
-    mt2 = { bins = 80, from = 0, to = 2000, label = "M_{T2} [GeV]" },
+    met = { bins = 80, from = 0, to = 2000, label = "E_{T}^{miss} [GeV]", fill = "met.pt" },
+    mt2 = { bins = 80, from = 0, to = 2000, label = "M_{T2} [GeV]",
+      fill = "mt2(bjets[1], bjets[2], met)" },
   },
-  event = function(ev, h)
-    h.met:fill(ev.met.pt)
-    h.mt2:fill(pg.solve.mt2(ev.bjets[1], ev.bjets[2], ev.met))
-  end,
 }

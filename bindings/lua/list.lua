@@ -123,22 +123,7 @@ function methods:contains(wanted)
   return false
 end
 
-function methods:without(...)
-  local unwanted = {}
-  for i = 1, select("#", ...) do
-    local given = select(i, ...)
-    if type(given) == "table" then
-      table.move(given, 1, #given, #unwanted + 1, unwanted)
-    else
-      unwanted[#unwanted + 1] = given
-    end
-  end
-  local kept = {}
-  for i = 1, #self do
-    if not methods.contains(unwanted, self[i]) then kept[#kept + 1] = self[i] end
-  end
-  return setmetatable(kept, List)
-end
+methods.without = require("perigee.core.list").without
 
 ---A name that is not a method gives that field of every item: `jets.pt`.
 function List:__index(key)

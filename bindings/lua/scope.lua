@@ -49,6 +49,7 @@ function Scope:within(event, action, ...)
   return value
 end
 
+---@param self perigee.Scope
 ---@param name string
 ---@param definition table
 ---@return function
@@ -64,17 +65,14 @@ local function getter(self, name, definition)
     end
     return where and objects:filter(where) or list.new(objects)
   end
-  local rule = scope.rule_of(definition)
-  local program
+  local rule, program = scope.rule_of(definition), nil
   return function(event, index)
     if program == nil then
       local node = self:node(name)
       program = node.type == "list" and expression.compile(self.view, { node }) or false
     end
-    local found, objects
-    if program then found, objects = program:value(index) end
-    if found then return objects end
-    return expression.for_rule(rule, self.within, self, event, in_lua, event)
+    return program and program:value(index)
+      or expression.for_rule(rule, self.within, self, event, in_lua, event)
   end
 end
 

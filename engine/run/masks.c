@@ -115,7 +115,7 @@ static void mask_node(peri_evaluator *evaluator, const peri_node *node, stretch 
 }
 
 /* Adds up to eight bytes with one multiplication. The machine is little-endian. */
-static uint32_t sum_of_bytes(const uint8_t *bytes, size_t count) {
+static int32_t sum_of_bytes(const uint8_t *bytes, size_t count) {
     static const uint64_t ones[] = {0,
                                     0x01,
                                     0x0101,
@@ -127,7 +127,14 @@ static uint32_t sum_of_bytes(const uint8_t *bytes, size_t count) {
                                     0x0101010101010101};
     uint64_t word;
     memcpy(&word, bytes, sizeof word);
-    return (uint32_t)((word & ones[count]) * ones[8] >> 56);
+    return (int32_t)((word & ones[count]) * ones[WORD] >> 56);
+}
+
+static int32_t sum_of_many(const uint8_t *bytes, size_t count) {
+    int32_t sum = 0;
+    for (; count > WORD; count -= WORD, bytes += WORD)
+        sum += sum_of_bytes(bytes, WORD);
+    return sum + sum_of_bytes(bytes, count);
 }
 
 /* Marks the rows from the first lane's to the last one's. NULL if this is not the way to go. */
@@ -154,16 +161,17 @@ bool peri_count_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_l
                         double *counts) {
     stretch rows;
     const uint8_t *mask = mask_lanes(evaluator, list, lanes, &rows);
+    if (!mask)
+        return false;
     const uint32_t *offsets = list->collection->offsets.items, *events = lanes->events;
-    for (size_t i = 0, n = mask ? lanes->count : 0; i < n; i++) {
-        const uint8_t *bytes = mask + (offsets[events[i]] - rows.first);
-        size_t left = offsets[events[i] + 1] - offsets[events[i]];
-        uint32_t count = 0;
-        for (; left > WORD; left -= WORD, bytes += WORD)
-            count += sum_of_bytes(bytes, WORD);
-        counts[i] = (int32_t)(count + sum_of_bytes(bytes, left));
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        const uint32_t *ends = offsets + events[i];
+        const uint8_t *bytes = mask + (ends[0] - rows.first);
+        const size_t left = ends[1] - ends[0];
+        counts[i] = __builtin_expect(left <= WORD, 1) ? sum_of_bytes(bytes, left)
+                                                      : sum_of_many(bytes, left);
     }
-    return mask != NULL;
+    return true;
 }
 
 bool peri_filter_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,

@@ -40,7 +40,7 @@ t.test("C and Lua agree on random expressions", function()
     local sound, node = pcall(lower.text, source, scope)
     local program = sound and expression.compile(scope.view, { nodes.condition(node) })
     for index = 1, program and N_EVENTS or 0 do
-      local found, value = program:value(index)
+      local value, found = program:value(index)
       local ok, wanted = in_lua(twin, source, index)
       if found and not (ok and same(value, wanted)) then
         error(("%s, in event %d: C gives %s, and Lua %s"):format(source, index, value, wanted))

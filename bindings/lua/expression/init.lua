@@ -4,6 +4,7 @@ local hand = require "perigee.expression.hand"
 local interpreter = require "perigee.expression.interpreter"
 local lower = require "perigee.expression.lower"
 local nodes = require "perigee.expression.nodes"
+local parser = require "perigee.expression.parser"
 local program = require "perigee.core.program"
 local selections = require "perigee.core.selection"
 
@@ -11,6 +12,7 @@ local expression = {}
 
 ---@class perigee.Rule
 ---@field source string|function an expression, or function(ev, cuts)
+---@field whole? string the expression that the source is a part of
 ---@field place? fun(): string says where it was written, for messages
 
 ---@class perigee.Expression
@@ -66,7 +68,8 @@ local function blame(rule, problem)
     message = "a collection, or a field of one, is a list and no number; take an item, or its "
       .. "sum, min or max (" .. message .. ")"
   end
-  local text = type(rule.source) == "string" and ('in "%s": '):format(rule.source:sub(1, 200)) or ""
+  local source = rule.whole or rule.source
+  local text = type(source) == "string" and ('in "%s": '):format(source:sub(1, 200)) or ""
   check.fail("%s%s%s", rule.place and rule.place() .. ": " or "", text, message)
 end
 
@@ -126,6 +129,24 @@ function expression.condition(scope, rule, lenient)
   return self
 end
 
+---A condition as steps to apply one after another: the two sides of each `and` at its top. The
+---later ones then see fewer events, and analyses can share the earlier ones.
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean
+---@return perigee.Expression[]
+function expression.steps(scope, rule, lenient)
+  local whole, steps = expression.condition(scope, rule, lenient), {}
+  local function add(tree)
+    if tree.op == "and" then return add(tree[1]), add(tree[2]) end
+    local part = check.merged(rule, { source = tree.text, whole = rule.source })
+    steps[#steps + 1] = expression.condition(scope, part, lenient)
+  end
+  local tree = whole.program and parser.parse(rule.source)
+  if tree and tree.op == "and" then add(tree) end
+  return steps[1] and steps or { whole }
+end
+
 ---@param events userdata a selection
 ---@return userdata those that pass
 function Expression:select(events)
@@ -148,8 +169,8 @@ function expression.reader(scope, rule, lenient)
   local compiled = not node.whole and expression.compile(scope.view, { node })
   local value_in_lua = in_lua(scope, rule, lenient)
   return function(index)
-    local found, value
-    if compiled then found, value = compiled:value(index) end
+    local value, found
+    if compiled then value, found = compiled:value(index) end
     if found then return value end
     scope:enter(index)
     return value_in_lua()

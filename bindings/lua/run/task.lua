@@ -34,10 +34,10 @@ function task.new(plan, order, view, desk)
   local cuts, rows = task.resolve(plan, order)
   local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, desk = desk })
   local self = setmetatable({ plan = plan, key = order.key, scope = scope, desk = desk, rows = rows,
-    conditions = {}, fillings = {} }, Task)
+    steps = {}, fillings = {} }, Task)
   for _, name in ipairs(check.keys(plan.definitions)) do scope:node(name) end
   local lenient = plan.spec.skip_missing
-  for i, row in ipairs(rows) do self.conditions[i] = expression.condition(scope, row, lenient) end
+  for i, row in ipairs(rows) do self.steps[i] = expression.steps(scope, row, lenient) end
   for _, name in ipairs(check.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
@@ -105,17 +105,24 @@ function Task:call_event(events)
   return accepted
 end
 
+---@param step perigee.Expression
+---@param events userdata
+---@param memory table
+---@return userdata
+local function select_once(step, events, memory)
+  memory[events] = memory[events] or {}
+  local known, key = memory[events], step.program or step
+  known[key] = known[key] or step:select(events)
+  return known[key]
+end
+
 ---@param events userdata all of the block's
 ---@param memory table lets tasks share the selections that they have in common, within a block
 ---@param taken? userdata[] the events of earlier channels, which this one leaves alone
 ---@return userdata accepted
 function Task:run(events, memory, taken)
-  for row, condition in ipairs(self.conditions) do
-    local known = memory[events] or {}
-    memory[events] = known
-    local key = condition.program or condition
-    known[key] = known[key] or condition:select(events)
-    events = known[key]
+  for row, steps in ipairs(self.steps) do
+    for _, step in ipairs(steps) do events = select_once(step, events, memory) end
     self:count(row, events)
   end
   if taken then
