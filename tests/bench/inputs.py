@@ -10,6 +10,7 @@ from pathlib import Path
 from frame import ROOT, Bench
 
 N_WEIGHTS = 146
+CROWD = 2_000_000
 REFERENCE = ROOT.parent / "shared" / "events" / "s0-400.hepmc.zst"
 GENERATE = ["generate", "--process", "S0", "--mass", "400"]
 
@@ -108,13 +109,13 @@ def weighted_parton_events(bench: Bench) -> Path:
 
 
 def crowded_events(bench: Bench, particles: int) -> Path:
-    """Ten events, each a chain of that many particles."""
+    """Events that are each a chain of that many particles, with two million in all."""
 
     def make(path: Path) -> None:
         momentum = " ".join(f"{value:.16e}" for value in [3, 4, 0, 5, 0])
         lines = [
             f"V {-i} 0 [{i - 1}]\nP {i} {-i} 22 {momentum} 1\n" for i in range(1, particles + 1)
         ]
-        path.write_text(f"E 0 {particles} {particles}\n{''.join(lines)}" * 10)
+        path.write_text(f"E 0 {particles} {particles}\n{''.join(lines)}" * (CROWD // particles))
 
-    return kept(bench, f"crowded-{particles}.hepmc", make)
+    return kept(bench, f"chains-{particles}.hepmc", make)

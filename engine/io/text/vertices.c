@@ -12,11 +12,11 @@ void peri_vertex_table_clear(peri_vertex_table *table) {
 }
 
 static peri_vertex_slot *probe(const peri_vertex_table *table, int32_t id) {
-    /* Ids mostly come in order, so runs of 16 are kept together, for the cache's sake. */
-    const uint32_t run = (uint32_t)id / 16 * 0x9e3779b9U;
-    size_t i = (size_t)((uint64_t)run * (table->size / 16) >> 32) * 16 + (uint32_t)id % 16;
+    /* Ids mostly come in order, and then never collide. Those that do collide are scattered. */
+    const size_t mask = table->size - 1, step = (uint32_t)id * 0x9e3779b97f4a7c15U >> 32 | 1;
+    size_t i = (uint32_t)id & mask;
     while (table->slots[i].stamp == table->stamp && table->slots[i].id != id)
-        i = (i + 1) & (table->size - 1);
+        i = (i + step) & mask;
     return &table->slots[i];
 }
 
@@ -35,7 +35,7 @@ static bool grow(peri_vertex_table *table) {
 }
 
 peri_vertex_slot *peri_vertex_table_get(peri_vertex_table *table, int32_t id, peri_event *event) {
-    if (3 * table->count >= table->size && !grow(table))
+    if (2 * table->count >= table->size && !grow(table))
         return NULL;
     peri_vertex_slot *slot = probe(table, id);
     if (slot->stamp != table->stamp) {

@@ -18,6 +18,17 @@ def compared(work: str, path: Path, ours: Run, peer: Run, target: float | None =
     return faster(work, rate(path, ours), library, peer.seconds / ours.seconds, target)
 
 
+def larger_events(bench: Bench) -> Iterator[Row]:
+    reader, sizes = bench.program("read_perigee"), [2_000, 20_000, 200_000]
+    runs = bench.race(*([reader, "full", inputs.crowded_events(bench, size)] for size in sizes))
+    for run in runs:
+        agree("particles", run.json()["n_final"], inputs.CROWD)
+    times = [1e3 * run.seconds / run.json()["events"] for run in runs]
+    for size, small, large in zip(sizes[1:], times, times[1:], strict=False):
+        work, peer = f"Read events of {size:,} particles", f"a tenth of them, {small:.3g} ms"
+        yield Row(work, f"{large:.3g} ms an event", peer, f"{large / small:.1f} times the time")
+
+
 def rows(bench: Bench) -> Iterator[Row]:
     reader, library = bench.program("read_perigee"), bench.program("read_library")
     path = inputs.hadron_events(bench)
@@ -30,16 +41,7 @@ def rows(bench: Bench) -> Iterator[Row]:
     yield compared("Read HepMC3, without vector code", path, portable, peer)
     yield Row("Scan the same file for line ends", rate(path, lines), "", "the limit")
 
-    small, large = bench.race(
-        *([reader, "full", inputs.crowded_events(bench, count)] for count in [20_000, 200_000])
-    )
-    agree("particles", large.json()["n_final"], 10 * small.json()["n_final"])
-    yield Row(
-        "Read events of 200,000 particles",
-        f"{large.seconds * 100:.3g} ms an event",
-        f"a tenth of them, {small.seconds * 100:.3g} ms an event",
-        f"{large.seconds / small.seconds:.1f} times the time",
-    )
+    yield from larger_events(bench)
     for work, path in [
         ("Read LHE", inputs.parton_events(bench)),
         (f"Read LHE with {inputs.N_WEIGHTS} weights", inputs.weighted_parton_events(bench)),
