@@ -34,14 +34,8 @@ void peri_desk_close(peri_desk *desk);
 int peri_desk_filler(lua_State *L);
 /* Checks too that a block is in hand. */
 peri_filler *peri_check_filler(lua_State *L, int index);
-/* Notes `count` fills, whose `event`, `x` and `y` the caller then sets through peri_set_fill. */
-peri_fill *peri_filler_note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth);
-
-static inline void peri_set_fill(const peri_filler *filler, peri_fill *fill, uint32_t event,
-                                 double x, double y, double share) {
-    *fill = (peri_fill){x, y, share * peri_batch_tag_weight(filler->view->batch, event), event,
-                        isfinite(share) ? peri_histogram_cell(filler->page->histogram, x, y)
-                                        : PERI_NAN_CELL};
-}
+/* Notes a fill for each of the events. `xs` and `ys` are NULL for axes that the page has not. */
+void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
+                          const double *xs, const double *ys, size_t count);
 
 #endif

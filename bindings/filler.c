@@ -18,7 +18,14 @@ static uint32_t event_in_hand(lua_State *L, const peri_filler *filler) {
     return filler->desk->event - 1;
 }
 
-peri_fill *peri_filler_note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth) {
+static void set_fill(const peri_filler *filler, peri_fill *fill, uint32_t event, double x, double y,
+                     double share) {
+    *fill = (peri_fill){x, y, share * peri_batch_tag_weight(filler->view->batch, event), event,
+                        isfinite(share) ? peri_histogram_cell(filler->page->histogram, x, y)
+                                        : PERI_NAN_CELL};
+}
+
+static peri_fill *note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth) {
     peri_error error;
     peri_fill *fills =
         peri_journal_fills(filler->desk->worker.journal, filler->page, count, depth, &error);
@@ -37,9 +44,9 @@ static int filler_fill(lua_State *L) {
     size_t count = 1;
     const double single = lua_istable(L, 2) ? 0 : luaL_checknumber(L, 2);
     const double *values = lua_istable(L, 2) ? peri_check_numbers(L, 2, &count) : &single;
-    peri_fill *fills = peri_filler_note(L, filler, count, 0);
+    peri_fill *fills = note(L, filler, count, 0);
     for (size_t i = 0; i < count; i++)
-        peri_set_fill(filler, &fills[i], event, values[i], y, share);
+        set_fill(filler, &fills[i], event, values[i], y, share);
     return 0;
 }
 
@@ -57,28 +64,34 @@ static int filler_mark(lua_State *L) {
     const bool counts = lua_toboolean(L, 2) && filler->counted_visit != desk->visit;
     desk->depth += filler->marked_visit != desk->visit;
     peri_fill *fill =
-        peri_filler_note(L, filler, counts, filler->marked_visit != desk->visit ? desk->depth : 0);
+        note(L, filler, counts, filler->marked_visit != desk->visit ? desk->depth : 0);
     filler->marked_visit = desk->visit;
     if (counts) {
-        peri_set_fill(filler, fill, event, 0, 0, 1);
+        set_fill(filler, fill, event, 0, 0, 1);
         filler->counted_visit = desk->visit;
     }
     return 0;
 }
 
+void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
+                          const double *xs, const double *ys, size_t count) {
+    const int n_axes = filler->page->histogram->n_axes;
+    luaL_argcheck(L, n_axes == (xs != NULL) + (ys != NULL), 1, "the number of axes is wrong");
+    peri_error error;
+    if (ys || filler->view->batch->tag_weights.count) {
+        peri_fill *fills = note(L, filler, count, 0);
+        for (size_t i = 0; i < count; i++)
+            set_fill(filler, &fills[i], events[i], xs ? xs[i] : 0, ys ? ys[i] : 0, 1);
+    } else if (!peri_journal_whole_events(filler->desk->worker.journal, filler->page, events, xs,
+                                          count, &error)) {
+        peri_raise(L, &error);
+    }
+}
+
 static int filler_count(lua_State *L) {
     const peri_filler *filler = check_counter(L);
-    const peri_batch *batch = filler->view->batch;
-    const peri_selection *selection = peri_check_selection(L, 2, batch);
-    peri_error error;
-    if (!batch->tag_weights.count)
-        return peri_journal_count(filler->desk->worker.journal, filler->page, selection->events,
-                                  selection->count, &error)
-                   ? 0
-                   : peri_raise(L, &error);
-    peri_fill *fills = peri_filler_note(L, filler, selection->count, 0);
-    for (size_t i = 0; i < selection->count; i++)
-        peri_set_fill(filler, &fills[i], selection->events[i], 0, 0, 1);
+    const peri_selection *selection = peri_check_selection(L, 2, filler->view->batch);
+    peri_filler_note_all(L, filler, selection->events, NULL, NULL, selection->count);
     return 0;
 }
 

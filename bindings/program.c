@@ -186,33 +186,57 @@ static bool needs_lua_to_fill(const program *code, const uint8_t *tags, size_t c
            any_for_lua(code, tags, count);
 }
 
-static bool fill_slice(lua_State *L, program *code, const peri_filler *filler,
-                       const uint32_t *events, size_t count) {
-    const bool is_list = code->type == 'l';
+/* Moves the entries whose tag is a value to the front, and returns how many there are. */
+static size_t keep_values(const uint8_t *tags, size_t count, uint32_t *events, double *xs,
+                          double *ys) {
+    uint8_t any_other = 0;
+    for (size_t i = 0; i < count; i++)
+        any_other |= tags[i];
+    size_t kept = any_other ? 0 : count;
+    for (size_t i = 0; any_other && i < count; i++) {
+        events[kept] = events[i];
+        xs[kept] = xs[i];
+        if (ys)
+            ys[kept] = ys[i];
+        kept += tags[i] == PERI_VALUE;
+    }
+    return kept;
+}
+
+/* These two return false, having filled nothing, if the slice is for Lua. */
+static bool fill_with_items(lua_State *L, program *code, const peri_filler *filler,
+                            const uint32_t *events, size_t count) {
+    peri_values x;
+    const peri_values list = evaluate(L, code, code->root, events, count, &x);
+    if (needs_lua_to_fill(code, x.tags, list.n_items) || any_for_lua(code, list.tags, count))
+        return false;
+    for (size_t i = 0; i < list.n_items; i++) {
+        x.tags[i] |= list.tags[list.owners[i]];
+        list.owners[i] = events[list.owners[i]];
+    }
+    const size_t kept = keep_values(x.tags, list.n_items, list.owners, x.numbers, NULL);
+    peri_filler_note_all(L, filler, list.owners, x.numbers, NULL, kept);
+    return true;
+}
+
+static bool fill_with_scalars(lua_State *L, program *code, const peri_filler *filler,
+                              const uint32_t *given, size_t count) {
+    uint32_t events[SLICE];
     uint8_t y_tags[SLICE] = {0};
-    double ys[SLICE] = {0};
-    if (!is_list && code->second) {
-        const peri_values y = evaluate(L, code, code->second, events, count, NULL);
+    double second_axis[SLICE], *ys = code->second ? second_axis : NULL;
+    if (ys) {
+        const peri_values y = evaluate(L, code, code->second, given, count, NULL);
         memcpy(y_tags, y.tags, count);
         memcpy(ys, y.numbers, count * sizeof *ys);
     }
-    peri_values x = {0};
-    const peri_values root = evaluate(L, code, code->root, events, count, is_list ? &x : NULL);
-    x = is_list ? x : root;
-    const size_t n_values = is_list ? root.n_items : count;
-    if (needs_lua_to_fill(code, x.tags, n_values) ||
-        needs_lua_to_fill(code, is_list ? root.tags : y_tags, count))
+    const peri_values x = evaluate(L, code, code->root, given, count, NULL);
+    if (needs_lua_to_fill(code, x.tags, count) || needs_lua_to_fill(code, y_tags, count))
         return false;
-    size_t n_fills = 0;
-    for (size_t i = 0; i < n_values; i++) {
-        x.tags[i] |= is_list ? root.tags[root.owners[i]] : y_tags[i];
-        n_fills += x.tags[i] == PERI_VALUE;
-    }
-    peri_fill *fill = peri_filler_note(L, filler, n_fills, 0);
-    for (size_t i = 0; i < n_values; i++)
-        if (x.tags[i] == PERI_VALUE)
-            peri_set_fill(filler, fill++, events[is_list ? root.owners[i] : i], x.numbers[i],
-                          is_list ? 0 : ys[i], 1);
+    for (size_t i = 0; i < count; i++)
+        x.tags[i] |= y_tags[i];
+    memcpy(events, given, count * sizeof *events);
+    peri_filler_note_all(L, filler, events, x.numbers, ys,
+                         keep_values(x.tags, count, events, x.numbers, ys));
     return true;
 }
 
@@ -225,7 +249,8 @@ static int program_fill(lua_State *L) {
                   "the histogram does not suit the expression");
     for (size_t first = 0; first < given->count; first += SLICE) {
         const size_t count = slice_at(given, first);
-        if (!fill_slice(L, code, filler, given->events + first, count))
+        if (!(code->type == 'l' ? fill_with_items
+                                : fill_with_scalars)(L, code, filler, given->events + first, count))
             for (size_t i = 0; i < count; i++)
                 fall_back(L, 3, given->events[first + i]);
     }

@@ -107,6 +107,9 @@ static int view_particles(lua_State *L) {
 static int view_identify(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
     const size_t event = peri_check_event(L, view, 2);
+    peri_error error;
+    if (!peri_batch_identify(view->batch, &error))
+        return peri_raise(L, &error);
     lua_pushinteger(L, view->batch->numbers.items[event]);
     lua_pushinteger(L, (lua_Integer)view->batch->keys.items[event]);
     return 2;

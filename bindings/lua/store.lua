@@ -37,6 +37,7 @@ function store.info(path)
   local schema = opened:view():schema()
   for block = 1, described.blocks do
     local view <close> = opened:view(block)
+    view:identify(1)
     for name, collection in pairs(schema) do
       -- Reading every column checks every checksum.
       for field in pairs(collection.fields) do view:total(name, field) end

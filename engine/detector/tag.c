@@ -84,7 +84,7 @@ static uint64_t bits_of(double value) {
 bool peri_tag_draw(peri_batch *batch, peri_collection *collection, const char *stream,
                    double *draws, peri_error *error) {
     peri_column *eta = &collection->columns[PERI_ETA], *phi = &collection->columns[PERI_PHI];
-    if (!peri_batch_load(batch, collection, eta, error) ||
+    if (!peri_batch_identify(batch, error) || !peri_batch_load(batch, collection, eta, error) ||
         !peri_batch_load(batch, collection, phi, error))
         return false;
     const uint64_t stream_key = peri_key_text(0, stream);
@@ -151,6 +151,8 @@ static double enrich_event(const double *chances, double *draws, size_t count, d
 
 bool peri_tag_enrich(peri_batch *batch, const peri_collection *collection, const char *stream,
                      const double *chances, double *draws, peri_error *error) {
+    if (!peri_batch_identify(batch, error))
+        return false;
     if (!peri_reserve(&batch->tag_weights, batch->n_events))
         return peri_out_of_memory(error);
     while (batch->tag_weights.count < batch->n_events)

@@ -85,6 +85,24 @@ void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x
         accumulate(sums, n, histogram->n_axes, x, y, weights, share);
 }
 
+void peri_histogram_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
+                              size_t count, const double *weights, size_t weights_an_event) {
+    const peri_axis axis = histogram->axes[0];
+    const bool is_plain = histogram->n_weights == 1 && axis.density > 0;
+    double *sums = histogram->sums;
+    uint64_t *entries = histogram->entries;
+    for (size_t i = 0; i < count; i++) {
+        const double x = xs[i], *own = weights + events[i] * weights_an_event;
+        if (__builtin_expect(is_plain && isfinite(x), 1)) {
+            const size_t cell = peri_axis_find_regular(&axis, x);
+            entries[cell]++;
+            accumulate(sums + cell * (PERI_SUM_WX2 + 1), 1, 1, x, 0, own, 1);
+        } else {
+            peri_histogram_fill_cell(histogram, peri_histogram_cell(histogram, x, 0), x, 0, own, 1);
+        }
+    }
+}
+
 static bool has_edges_of(const peri_axis *fine, const peri_axis *coarse, peri_error *error) {
     for (size_t i = 0; i <= coarse->n_bins; i++) {
         const size_t bin = peri_axis_find(fine, coarse->edges[i]);

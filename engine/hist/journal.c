@@ -33,13 +33,18 @@ peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t cou
     return journal->fills.items + first;
 }
 
-bool peri_journal_count(peri_journal *journal, peri_page *page, const uint32_t *events,
-                        size_t count, peri_error *error) {
+bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uint32_t *events,
+                               const double *xs, size_t count, peri_error *error) {
     if (!peri_reserve(&journal->events, journal->events.count + count + 1) ||
+        !peri_reserve(&journal->xs, journal->xs.count + count + 1) ||
         !note(journal, (peri_posting){page, count, 0, true}))
         return peri_out_of_memory(error);
     memcpy(journal->events.items + journal->events.count, events, count * sizeof *events);
     journal->events.count += count;
+    if (xs) {
+        memcpy(journal->xs.items + journal->xs.count, xs, count * sizeof *xs);
+        journal->xs.count += count;
+    }
     return true;
 }
 
@@ -65,29 +70,37 @@ void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t c
 void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights) {
     const peri_fill *fill = journal->fills.items;
     const uint32_t *events = journal->events.items;
+    const double *xs = journal->xs.items;
     for (size_t i = 0; i < journal->postings.count; i++) {
         const peri_posting *posting = &journal->postings.items[i];
         peri_page *page = posting->page;
         if (posting->depth > page->depth)
             page->depth = posting->depth;
-        if (posting->whole_events) {
-            peri_count_events(page->histogram, events, posting->count, weights, book->n_weights);
-            events += posting->count;
+        const size_t count = posting->count;
+        if (!posting->whole_events) {
+            for (const peri_fill *end = fill + count; fill < end; fill++)
+                peri_histogram_fill_cell(page->histogram, fill->cell, fill->x, fill->y,
+                                         weights + fill->event * book->n_weights, fill->share);
             continue;
         }
-        for (const peri_fill *end = fill + posting->count; fill < end; fill++)
-            peri_histogram_fill_cell(page->histogram, fill->cell, fill->x, fill->y,
-                                     weights + fill->event * book->n_weights, fill->share);
+        if (page->histogram->n_axes == 0) {
+            peri_count_events(page->histogram, events, count, weights, book->n_weights);
+        } else {
+            peri_histogram_fill_many(page->histogram, xs, events, count, weights, book->n_weights);
+            xs += count;
+        }
+        events += count;
     }
 }
 
 void peri_journal_clear(peri_journal *journal) {
-    journal->postings.count = journal->fills.count = journal->events.count = 0;
+    journal->postings.count = journal->fills.count = journal->events.count = journal->xs.count = 0;
 }
 
 void peri_journal_free(peri_journal *journal) {
     free(journal->postings.items);
     free(journal->fills.items);
     free(journal->events.items);
+    free(journal->xs.items);
     *journal = (peri_journal){0};
 }

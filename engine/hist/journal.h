@@ -14,7 +14,7 @@ typedef struct peri_fill {
     uint32_t event, cell;
 } peri_fill;
 
-/* Consecutive fills of one page, or for a counter consecutive whole events. */
+/* Consecutive fills of one page. Those of whole events need only the event, and for an axis x. */
 typedef struct peri_posting {
     peri_page *page;
     size_t count;
@@ -27,15 +27,16 @@ typedef struct peri_journal {
     PERI_ARRAY(peri_posting) postings;
     PERI_ARRAY(peri_fill) fills;
     PERI_ARRAY(uint32_t) events;
+    PERI_ARRAY(double) xs;
 } peri_journal;
 
 /* Notes `count` fills of a page, and gives the place to write them. NULL on failure. */
 peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t count, uint32_t depth,
                               peri_error *error);
 
-/* Notes that a counter counts these events. */
-bool peri_journal_count(peri_journal *journal, peri_page *page, const uint32_t *events,
-                        size_t count, peri_error *error);
+/* Notes fills with a share of 1: of a counter if `xs` is NULL, and else of a page with one axis. */
+bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uint32_t *events,
+                               const double *xs, size_t count, peri_error *error);
 
 /* Applies the fills. `weights` has the book's n_weights for each event of the block. */
 void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights);

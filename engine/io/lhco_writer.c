@@ -78,6 +78,8 @@ bool peri_lhco_append(peri_batch *batch, size_t event, double weight, peri_text 
                  {"leptons", PERI_LHCO_ELECTRON},
                  {"jets", PERI_LHCO_JET},
                  {"met", PERI_LHCO_MISSING}};
+    if (!peri_batch_identify(batch, error))
+        return false;
     char number[PERI_NUMBER_SIZE];
     peri_format_number(weight, number);
     if (!peri_text_printf(text, "  0 %15lld 0\n", (long long)batch->numbers.items[event]) ||

@@ -124,6 +124,10 @@ bool peri_batch_load(peri_batch *batch, peri_collection *collection, peri_column
     return !column || !column->pending || batch->load(batch, collection, column, error);
 }
 
+bool peri_batch_identify(peri_batch *batch, peri_error *error) {
+    return !batch->anonymous || batch->load(batch, NULL, NULL, error);
+}
+
 bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, peri_error *error) {
     for (size_t i = 0; i < PERI_KINEMATIC_COLUMNS; i++)
         if (!peri_batch_load(batch, collection, &collection->columns[i], error))
@@ -134,6 +138,7 @@ bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, 
 void peri_batch_clear(peri_batch *batch) {
     batch->n_events = batch->numbers.count = batch->keys.count = 0;
     batch->tag_weights.count = batch->weights.count = 0;
+    batch->anonymous = false;
     for (size_t i = 0; i < batch->n_collections; i++) {
         peri_collection *collection = &batch->collections[i];
         collection->n_rows = 0;

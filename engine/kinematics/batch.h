@@ -41,7 +41,8 @@ typedef struct peri_collection {
 
 typedef struct peri_batch peri_batch;
 
-/* Fetches a pending column, or the offsets if `column` is NULL. */
+/* Fetches a pending column; the offsets if `column` is NULL; or the events' numbers and keys if
+ * `collection` is NULL too. */
 typedef bool peri_batch_loader(peri_batch *batch, peri_collection *collection, peri_column *column,
                                peri_error *error);
 
@@ -52,6 +53,7 @@ struct peri_batch {
     PERI_ARRAY(uint64_t) keys;      /* of each event's random numbers */
     PERI_ARRAY(double) tag_weights; /* an extra factor for each event; empty for none */
     PERI_ARRAY(double) weights;     /* each event's nominal generator weight; empty for all 1 */
+    bool anonymous;                 /* numbers and keys are still in the store */
     size_t n_collections;
     peri_collection collections[PERI_MAX_COLLECTIONS];
     peri_batch_loader *load;
@@ -83,6 +85,8 @@ bool peri_batch_end_event(peri_batch *batch, int64_t number, uint64_t key, peri_
 /* Makes the offsets readable, and `column` too unless it is NULL. */
 bool peri_batch_load(peri_batch *batch, peri_collection *collection, peri_column *column,
                      peri_error *error);
+/* The same for the events' numbers and keys. */
+bool peri_batch_identify(peri_batch *batch, peri_error *error);
 /* The same for the offsets and the four kinematic columns. */
 bool peri_batch_load_kinematics(peri_batch *batch, peri_collection *collection, peri_error *error);
 

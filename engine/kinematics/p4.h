@@ -58,7 +58,9 @@ static inline double peri_p4_mass(peri_p4 a) {
 /* a - b, brought into [-pi, pi]. */
 static inline double peri_delta_phi(double a, double b) {
     const double difference = a - b;
-    return fabs(difference) <= PERI_PI ? difference : remainder(difference, 2 * PERI_PI);
+    if (fabs(difference) > 2.5 * PERI_PI)
+        return remainder(difference, 2 * PERI_PI);
+    return difference - 2 * PERI_PI * ((difference > PERI_PI) - (difference < -PERI_PI));
 }
 
 static inline double peri_delta_r(double eta_a, double phi_a, double eta_b, double phi_b) {

@@ -52,7 +52,8 @@ bool peri_truth_read(peri_batch *batch, size_t index, peri_event *event, peri_er
         if (!peri_batch_load(batch, rows, columns[i], error))
             return false;
     }
-    if (!peri_batch_load(batch, rows, &rows->columns[PERI_MASS], error))
+    if (!peri_batch_load(batch, rows, &rows->columns[PERI_MASS], error) ||
+        !peri_batch_identify(batch, error))
         return false;
     peri_event_clear(event);
     event->number = batch->numbers.items[index];

@@ -44,6 +44,9 @@ static void leaf(peri_evaluator *evaluator, const peri_node *node, peri_lanes *l
         EACH_LANE out.numbers[i] = constant;
         return;
     }
+    if (node->operation == PERI_OP_number &&
+        !peri_batch_identify(evaluator->batch, evaluator->error))
+        longjmp(evaluator->escape, 1);
     const uint32_t *events = peri_lane_events(evaluator, lanes);
     EACH_LANE out.numbers[i] = node->operation == PERI_OP_weight
                                    ? peri_batch_weight(evaluator->batch, events[i])

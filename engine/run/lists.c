@@ -133,6 +133,9 @@ static void read_column(peri_evaluator *evaluator, const peri_node *node, size_t
     uint8_t *restrict tags = out.tags;
     if (collection->n_rows == 0)
         memset(out.numbers, 0, n * sizeof *out.numbers);
+    else if (column.type == PERI_F32) /* the usual type, without a choice for each row */
+        for (size_t i = 0; i < n; i++)
+            out.numbers[i] = ((const float *)column.data)[objects.rows[i]];
     else
         for (size_t i = 0; i < n; i++)
             out.numbers[i] = peri_column_at(&column, objects.rows[i]);
@@ -173,8 +176,7 @@ static void nearest(peri_evaluator *evaluator, const peri_node *node, peri_lanes
         const double distance = peri_delta_r(eta.numbers[lane], phi.numbers[lane],
                                              peri_column_at(&columns[PERI_ETA], list.rows[i]),
                                              peri_column_at(&columns[PERI_PHI], list.rows[i]));
-        if (distance < out.numbers[lane])
-            out.numbers[lane] = distance;
+        out.numbers[lane] = distance < out.numbers[lane] ? distance : out.numbers[lane];
     }
 }
 

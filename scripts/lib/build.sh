@@ -2,6 +2,7 @@
 # Building, and the Python environment of the tests and linters.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+CORES=$(env -u OMP_NUM_THREADS nproc)
 # shellcheck source=scripts/lib/packages.sh
 source "$ROOT/scripts/lib/packages.sh"
 
@@ -11,7 +12,7 @@ build() {
   shift
   [[ -f $folder/CMakeCache.txt ]] || { echo "Building in $folder" >&2 && generator=(-G Ninja); }
   if ! log=$(cmake -S "$ROOT" -B "$folder" "${generator[@]}" "$@" 2>&1 &&
-    cmake --build "$folder" --parallel "$(nproc)" --target "${TARGET:-all}" 2>&1); then
+    cmake --build "$folder" --parallel "$CORES" --target "${TARGET:-all}" 2>&1); then
     echo "$log" >&2
     return 1
   fi

@@ -88,9 +88,23 @@ static bool load_offsets(const peri_store *store, const peri_stored_collection *
     return true;
 }
 
+static bool identify(const peri_store *store, peri_batch *batch, peri_error *error) {
+    const uint64_t block = batch->loader_block, first = block * store->summary.block_events;
+    const size_t count = events_in(store, block);
+    if (!peri_reserve(&batch->numbers, count) || !peri_reserve(&batch->keys, count))
+        return peri_out_of_memory(error);
+    batch->numbers.count = batch->keys.count = count;
+    batch->anonymous =
+        !fetch(store, "", &store->numbers, block, first, count, batch->numbers.items, error) ||
+        !fetch(store, "", &store->keys, block, first, count, batch->keys.items, error);
+    return !batch->anonymous;
+}
+
 static bool load(peri_batch *batch, peri_collection *collection, peri_column *column,
                  peri_error *error) {
     const peri_stored_part *part = batch->loader_state;
+    if (!collection)
+        return identify(part->store, batch, error);
     const peri_stored_collection *stored =
         &part->collections.items[collection - batch->collections];
     if (!column)
@@ -140,18 +154,15 @@ bool peri_store_seek(peri_batch *batch, uint64_t block, peri_error *error) {
     const peri_stored_part *part = batch->loader_state;
     const peri_store *store = part->store;
     const size_t count = events_in(store, block);
-    const uint64_t first = block * store->summary.block_events;
     const bool tag_weighted = part->tag_weights.checksums != NULL;
     peri_batch_clear(batch);
-    if (!peri_reserve(&batch->numbers, count) || !peri_reserve(&batch->keys, count) ||
-        !peri_reserve(&batch->tag_weights, count))
+    if (!peri_reserve(&batch->tag_weights, count))
         return peri_out_of_memory(error);
-    if (!fetch(store, "", &store->numbers, block, first, count, batch->numbers.items, error) ||
-        !fetch(store, "", &store->keys, block, first, count, batch->keys.items, error) ||
-        (tag_weighted &&
-         !fetch_reals(store, &part->tag_weights, block, 1, batch->tag_weights.items, error)))
+    if (tag_weighted &&
+        !fetch_reals(store, &part->tag_weights, block, 1, batch->tag_weights.items, error))
         return false;
-    batch->n_events = batch->numbers.count = batch->keys.count = count;
+    batch->n_events = count;
+    batch->anonymous = true;
     batch->tag_weights.count = tag_weighted ? count : 0;
     batch->loader_block = block;
     for (size_t i = 0; i < part->collections.count; i++) {

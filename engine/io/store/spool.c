@@ -165,9 +165,10 @@ bool peri_store_append(peri_store_writer *writer, const peri_store_part *parts, 
                        const uint32_t *events, size_t n_events, const double *weights,
                        peri_error *error) {
     const peri_spool wide = {.extent = PERI_PER_EVENT, .kind = PERI_INTEGER, .wide = true};
-    const peri_batch *nominal = parts[0].batch;
+    peri_batch *nominal = parts[0].batch;
     writer->next = 0;
-    if (!put_per_event(writer, "events", "number", wide, nominal->numbers.items, events, n_events,
+    if (!peri_batch_identify(nominal, error) ||
+        !put_per_event(writer, "events", "number", wide, nominal->numbers.items, events, n_events,
                        error) ||
         !put_per_event(writer, "events", "key", wide, nominal->keys.items, events, n_events,
                        error) ||
