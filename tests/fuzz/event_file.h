@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "core/random.h"
+#include "input_file.h"
 #include "io/file.h"
-#include "memory_file.h"
 
 static uint64_t digest_real(uint64_t digest, double value) {
     uint64_t bits;
@@ -66,7 +66,7 @@ static uint64_t digest_source(peri_source *source) {
 }
 
 static inline void check_event_file(const uint8_t *data, size_t size) {
-    const char *path = memory_file(data, size);
+    const char *path = input_file(data, size);
     uint64_t digests[2] = {0};
     for (int portable = 0; portable < 2; portable++) {
         const peri_file_options options = {.portable = portable,

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "heap.h"
-#include "memory_file.h"
+#include "input_file.h"
 #include "modules.h"
 
 __attribute__((section("__libfuzzer_extra_counters"))) static uint8_t lines_run[1 << 16];

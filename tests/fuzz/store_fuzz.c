@@ -1,6 +1,6 @@
 /* The store's reader: whatever it opens must have offsets that stay within its columns. */
+#include "input_file.h"
 #include "io/store/reader.h"
-#include "memory_file.h"
 
 static void read_collection(peri_batch *batch, peri_collection *collection) {
     peri_error error;
@@ -34,7 +34,7 @@ static void read_block(const peri_store *store, peri_batch *batch, uint64_t bloc
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static peri_batch batch;
     peri_error error;
-    peri_store *store = peri_store_open(memory_file(data, size), &error);
+    peri_store *store = peri_store_open(input_file(data, size), &error);
     if (store && peri_store_attach(store, NULL, &batch, &error))
         for (uint64_t block = 0; block < peri_store_describe(store)->n_blocks; block++)
             read_block(store, &batch, block);

@@ -36,7 +36,7 @@ static void check_damaged(size_t size) {
 }
 
 static void check_chunk_sizes(size_t size) {
-    const char *path = memory_file(bytes, size);
+    const char *path = input_file(bytes, size);
     peri_error error;
     const uint64_t whole = digest_source(peri_file_open(path, NULL, &error));
     for (size_t chunk_bytes = 1; chunk_bytes < size; chunk_bytes += 1 + chunk_bytes / 16) {

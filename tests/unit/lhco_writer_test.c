@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 
-#include "../fuzz/memory_file.h"
+#include "../fuzz/input_file.h"
 #include "io/file.h"
 #include "io/lhco_writer.h"
 
@@ -40,7 +40,7 @@ static void objects_and_weights_come_back(void **state) {
     assert_true(peri_text_printf(&text, PERI_LHCO_HEADER));
     assert_true(peri_lhco_append(&first, 0, -0.1, &text, &error));
     assert_true(peri_lhco_append(&first, 1, 1, &text, &error));
-    read_all(memory_file(text.items, text.count), &second, weights);
+    read_all(input_file(text.items, text.count), &second, weights);
     assert_true(weights[0] == -0.1 && weights[1] == 1);
     assert_memory_equal(first.numbers.items, second.numbers.items, EVENTS * sizeof(int64_t));
     assert_int_equal(second.n_collections, 4);

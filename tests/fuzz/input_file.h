@@ -1,10 +1,9 @@
 /* Gives a fuzzer's bytes a path, for parsers that open their own files. */
-#ifndef PERI_TESTS_FUZZ_MEMORY_FILE_H
-#define PERI_TESTS_FUZZ_MEMORY_FILE_H
+#ifndef PERI_TESTS_FUZZ_INPUT_FILE_H
+#define PERI_TESTS_FUZZ_INPUT_FILE_H
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #define REQUIRE(condition)                                                                         \
@@ -15,17 +14,23 @@
         }                                                                                          \
     } while (0)
 
+/* It has a real name, because HDF5 follows links. */
+static char input_path[] = "/tmp/perigee-fuzz-XXXXXX";
+
+static inline void remove_input_file(void) {
+    unlink(input_path);
+}
+
 /* The file holds these bytes until the next call. */
-static inline const char *memory_file(const void *data, size_t size) {
+static inline const char *input_file(const void *data, size_t size) {
     static int descriptor = -1;
-    static char path[32];
     if (descriptor < 0) {
-        descriptor = memfd_create("input", 0);
-        snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor);
+        descriptor = mkstemp(input_path);
+        atexit(remove_input_file);
     }
     REQUIRE(ftruncate(descriptor, (off_t)size) == 0);
     REQUIRE(pwrite(descriptor, data, size, 0) == (ssize_t)size);
-    return path;
+    return input_path;
 }
 
 #endif
