@@ -89,6 +89,12 @@ def test_damage_reads_the_same_whatever_lay_in_memory(monkeypatch):
     assert len(messages) == 1 and "the gzip stream is damaged" in messages.pop()
 
 
+def test_a_store_with_damaged_names(monkeypatch):
+    monkeypatch.setenv("MALLOC_PERTURB_", "85")
+    message = perigee("info", DATA / "fuzz" / "bad_names.h5", status=1).stderr
+    assert "the store is damaged: cannot read 'jets'" in message
+
+
 def test_weights_that_differ_from_their_declaration():
     third = changed(sample("small.hepmc3"), "scale", r"a\|b\|c\|d")
     assert "events:7: event 7: 5 weights are declared, but 2 are given" in refusal(third)

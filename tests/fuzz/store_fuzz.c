@@ -2,6 +2,12 @@
 #include "input_file.h"
 #include "io/store/reader.h"
 
+/* HDF5 itself leaks a little on some damaged files. */
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+const char *__lsan_default_suppressions(void) {
+    return "leak:libhdf5";
+}
+
 static void read_collection(peri_batch *batch, peri_collection *collection) {
     peri_error error;
     for (size_t i = 0; i < collection->n_columns; i++) {

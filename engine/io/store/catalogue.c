@@ -70,9 +70,18 @@ static herr_t survey_column(hid_t group, const char *name, const H5L_info_t *lin
     return locate(look, group, name, column) && column->type != PERI_I64 ? 0 : -1;
 }
 
+static herr_t pass_over(hid_t group, const char *name, const H5L_info_t *link, void *state) {
+    (void)group, (void)name, (void)link, (void)state;
+    return 0;
+}
+
+/* HDF5 frees wild pointers if it meets damage while sorting names, so they are first read unsorted.
+ */
 static bool visit(hid_t parent, const char *name, H5L_iterate_t visitor, survey *look) {
-    return H5Literate_by_name(parent, name, H5_INDEX_NAME, H5_ITER_INC, NULL, visitor, look,
-                              H5P_DEFAULT) >= 0 ||
+    return (H5Literate_by_name(parent, name, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, pass_over, NULL,
+                               H5P_DEFAULT) >= 0 &&
+            H5Literate_by_name(parent, name, H5_INDEX_NAME, H5_ITER_INC, NULL, visitor, look,
+                               H5P_DEFAULT) >= 0) ||
            damaged(look, name);
 }
 
