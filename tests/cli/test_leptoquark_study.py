@@ -70,7 +70,7 @@ def test_a_small_showered_study_finds_the_signal():
 
 def test_the_polarisation_study_matches_the_analytic_shapes():
     outcome = run_smaller(
-        "polarisation.lua", ("events = 9000", "events = 40"), ("events = 20000", "events = 4000")
+        "polarisation.lua", ("events = 5000", "events = 40"), ("events = 20000", "events = 4000")
     )
     rows = table(outcome, "True angles")
     assert len(rows) == 12

@@ -143,7 +143,14 @@ def test_a_dying_bridge_fails_the_run(monkeypatch, body, message):
 
 @pytest.mark.parametrize(
     ("setting", "message"),
-    [("Shower:more = on", "does not understand"), ("Init:plugins = x", "cannot be changed")],
+    [
+        ("Shower:more = on", "does not understand"),
+        ("Init:plugins = x", "cannot be changed"),
+        ("MultipartonInteractions:initFile = x", "cannot be changed"),
+        ("PDF:pSet = LHAPDF6:x", "cannot load LHAPDF"),
+        ("include = x", "reads 'Group:name = value'"),
+        ("Tune:pp = 14\nInit:plugins = x", "reads 'Group:name = value'"),
+    ],
 )
 def test_a_bad_setting_is_named(setting, message):
     words = [*S12, "--events", 5, *SHOWER, "--pythia", setting, "-o", "s.hepmc"]

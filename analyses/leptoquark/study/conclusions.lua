@@ -13,24 +13,27 @@ local PAPER = {
   { "btau_btau", "S1+", signal = 18.75, tops = 1.75 },
 }
 local FAKE_TAU_MET = 140
+local POISSON_LIMITS, USELESS_LIMIT = { 3.0, 4.7, 6.3 }, 99
 
 local function with_error(value, error)
   local decimals = math.max(0, 1 - math.floor(math.log(error, 10)))
   return ("%." .. decimals .. "f ± %." .. decimals .. "f"):format(value, error)
 end
 
----The yield as text, and as a number. Where no event is left, the text is a 95% upper limit from
----the mean weight of the events that came furthest.
+---The yield as text, and as a number. With under three events left, an error means little, so the
+---text is a 95% upper limit. It takes the weight of an event from the last row that had enough.
 local function yield_of(sample, cut)
-  local reached
-  for _, row in ipairs(sample.cutflow) do
-    if row.events == 0 then
-      return ("< %.2g"):format(3 * sample.scale * reached.sum_w2 / reached.sum_w), 0
-    end
-    reached = row
+  local row, weight
+  for _, next_row in ipairs(sample.cutflow) do
+    row = next_row
+    if row.events >= #POISSON_LIMITS then weight = sample.scale * row.sum_w2 / row.sum_w end
     if row.cut == cut then break end
   end
-  return with_error(reached.yield, sample.scale * math.sqrt(reached.sum_w2)), reached.yield
+  if row.events >= #POISSON_LIMITS then
+    return with_error(row.yield, sample.scale * math.sqrt(row.sum_w2)), row.yield
+  end
+  local limit = math.max(weight, row.yield) * POISSON_LIMITS[row.events + 1]
+  return limit < USELESS_LIMIT and ("< %.2g"):format(limit) or "too few simulated", row.yield
 end
 
 local function yields(results)

@@ -1,11 +1,12 @@
 -- b bbar + jets in the (b tau)(b tau) channel. It needs two fake taus, which no sample of a
--- practical size holds. So each event enters with the chance that two of its hard jets are tagged.
+-- practical size holds. So each event enters with the chance that two of its hard jets are tagged,
+-- at the rate that mistags.lua has for light jets.
 local pg = require "perigee"
 
 return pg.analysis {
   name = "fake_taus",
   title = "(b\\tau)(b\\tau) from two fake taus",
-  cuts = { tau_pt = 140, tau_eta = 2.1, b_pt = 50, fake_rate = 0.0017 },
+  cuts = { tau_pt = 140, tau_eta = 2.1, b_pt = 50, fake_rate = 0.0012 },
   objects = {
     hard_jets = { from = "jets", where = "pt > b_pt" },
     candidates = { from = "jets", where = "pt > tau_pt and abs(eta) < tau_eta" },

@@ -4,18 +4,20 @@ local pg = require "perigee"
 local mistags = require "mistags"
 local samples = require "samples"
 
-local function showered(events, effort, least, bias)
-  return { shower = "pythia8", events = events, filter = samples.importance(effort, least),
-    bias = bias }
+local function showered(events, ...)
+  return { shower = "pythia8", events = events, filter = samples.importance(...) }
 end
 
 local list, named = samples.detected {
   S0 = showered(22000, { ttau_ttau = 8, bnu_bnu = 0.7, ttau_bnu = 1.5 }, 0.02),
-  ["S12-"] = showered(12000, { tnu_tnu = 4, tnu_btau = 1.2 }, 0.01),
-  ["S1+"] = showered(6000, { btau_btau = 5 }, 0.01),
+  ["S12-"] = showered(22000, { tnu_tnu = 3, tnu_btau = 0.35 }, 0.001, 0.7),
+  ["S1+"] = showered(15000, { btau_btau = 4 }, 0.0005, 0.7),
   ttbar = showered(54000, { ttau_ttau = 30, bnu_bnu = 1, tnu_tnu = 1.7, ttau_bnu = 6, tnu_btau = 6,
-    btau_btau = 15 }, 0.001, 3),
+    btau_btau = 15 }, 0.001),
 }
+-- The channels that ask for no b tag lose precision by weighting the tags.
+named.S0.tag_weighting, named["S1+"].tag_weighting = false, false
+named.ttbar.generate.bias = 3
 named.ttbar.taggers = mistags.taggers
 table.insert(named.ttbar.analyses, "mistag_rate")
 

@@ -1,12 +1,20 @@
 -- What tells the leptoquarks of (t tau)(t tau) apart after the detector: the tau's and the top's
 -- helicities, and whether a top and its tau have like charges. The events are those of the
 -- channel, and of their solutions the one nearest to the known mass is used.
+--
+-- Few events have two tau tags, but one tag says little about the other. So the true tau jets stand
+-- in for the tagged ones in the selection, and each that has a tag enters the histograms of taus.
 local pg = require "perigee"
 local channel = require "ttau_ttau"
 local tops = require "common.tops"
 
-local cuts = { mass = 400, track_dr = 0.4 }
+local cuts = { mass = 400, track_dr = 0.4, tau_eta = 2.1 }
 for name, value in pairs(channel.cuts) do cuts[name] = value end
+
+local TRUE_TAU, objects = "flavour == 15 and pt > tau_pt and abs(eta) < tau_eta", {}
+for name, object in pairs(channel.objects) do objects[name] = object end
+objects.tau_jets = { from = "jets", where = TRUE_TAU }
+objects.quark_jets = { from = "hard_jets", where = "not (" .. TRUE_TAU .. ")" }
 
 local function share(label, bins) return { bins = bins, from = 0, to = 1, label = label } end
 local TRACK, VISIBLE = "p_{T}(track) / p_{T}(\\tau jet)", "p(\\tau jet) / p(\\tau)"
@@ -33,12 +41,12 @@ return pg.analysis {
   name = "helicity",
   title = "Polarisation in (t\\tau)(t\\tau)",
   cuts = cuts,
-  objects = channel.objects,
+  objects = objects,
   selection = channel.selection,
   histograms = {
     track_share = share(TRACK, 5),
     visible_share = share(VISIBLE, 5),
-    both_shares = { x = share(TRACK, 5), y = share(VISIBLE, 2) },
+    both_shares = { x = share(TRACK, 4), y = share(VISIBLE, 2) },
     lepton_share = share("p_{T}(l) / (p_{T}(l) + p_{T}(b))", 5),
     charges = { bins = 2, from = -2, to = 2, label = "q(l) q(\\tau) in the leptonic leptoquark" },
   },
@@ -49,17 +57,18 @@ return pg.analysis {
     if not ev:cut("hadronic top and b jet", top ~= nil and b ~= nil) then return end
     local solution, jets = solve(ev, top, b, values.mass)
     if not ev:cut("a physical solution", solution ~= nil) then return end
-    local tracks = { leading_track(ev, jets[1], values.track_dr),
-      (leading_track(ev, jets[2], values.track_dr)) }
-    if not ev:cut("a track in each tau", tracks[1] ~= nil and tracks[2] ~= nil) then return end
 
-    for i, z in ipairs { solution.z1, solution.z2 } do
-      local in_track = math.min(tracks[i].pt / jets[i].pt, 0.999) -- a jet can be measured too low
-      h.track_share:fill(in_track)
-      h.visible_share:fill(1 / z)
-      h.both_shares:fill(in_track, 1 / z)
-    end
     h.lepton_share:fill(lepton.pt / (lepton.pt + b.pt))
-    h.charges:fill(lepton.charge * tracks[2].charge)
+    for i, z in ipairs { solution.z1, solution.z2 } do
+      local track = jets[i].tautag and leading_track(ev, jets[i], values.track_dr)
+      if track then
+        local in_track = math.min(track.pt / jets[i].pt, 0.999) -- a jet can be measured too low
+        h.track_share:fill(in_track)
+        h.visible_share:fill(1 / z)
+        h.both_shares:fill(in_track, 1 / z)
+        if i == 2 then h.charges:fill(lepton.charge * track.charge) end
+      end
+    end
+    ev:cut("both taus tagged", jets[1].tautag and jets[2].tautag)
   end,
 }

@@ -17,8 +17,9 @@ function mistags.is_ordinary(jet, ev)
   return true
 end
 
+---Measured in the top pairs of full.lua, where it changes little with pT.
 function mistags.rate(jet)
-  return jet.flavour == BOTTOM and 0.0005 or 0.0017
+  return jet.flavour == BOTTOM and 0.00026 or 0.0012
 end
 
 mistags.taggers = {

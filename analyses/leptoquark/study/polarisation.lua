@@ -9,7 +9,7 @@ local list = {}
 for _, state in ipairs(RIVALS) do
   list[#list + 1] = { name = state, label = pg.model.label(state), role = "signal",
     analyses = { "helicity" },
-    generate = { process = state, mass = MASS, events = 9000, shower = "pythia8",
+    generate = { process = state, mass = MASS, events = 5000, shower = "pythia8",
       filter = samples.importance({ ttau_ttau = 8 }, 0.003) } }
 end
 -- dS1+ is there to show a right-handed top.

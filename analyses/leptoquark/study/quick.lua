@@ -4,9 +4,9 @@ local pg = require "perigee"
 local samples = require "samples"
 
 local list = samples.detected {
-  S0 = { events = 40000 },
-  ["S12-"] = { events = 25000 },
-  ["S1+"] = { events = 25000 },
+  S0 = { events = 100000 },
+  ["S12-"] = { events = 60000 },
+  ["S1+"] = { events = 60000 },
   -- Most channels need much missing ET. The other events are thinned, and weighted back.
   ttbar = { events = 120000, bias = 4, filter = "met.pt > 110 or #taus > 0 and 0.2 or 0.03" },
 }

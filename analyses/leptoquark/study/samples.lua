@@ -27,14 +27,17 @@ end
 ---The source of a filter from importance.lua.
 ---@param effort table<string, number> for each channel: more for the rarer ones
 ---@param least number
+---@param power? number below 1, it favours the events that only the shower can push past the cuts
 ---@return string
-function samples.importance(effort, least)
+function samples.importance(effort, least, power)
   local terms = {}
   for _, channel in ipairs(CHANNELS) do
     terms[#terms + 1] = effort[channel] and ("%s = %s"):format(channel, effort[channel])
   end
-  return ('return require("importance").filter({ %s }, %s)'):format(table.concat(terms, ", "),
+  local filter = ('require("importance").filter({ %s }, %s)'):format(table.concat(terms, ", "),
     least)
+  if not power then return "return " .. filter end
+  return ("local chance = %s return function(ev) return chance(ev) ^ %s end"):format(filter, power)
 end
 
 ---Signals and top pairs, for the detector and the six channels.
@@ -60,11 +63,14 @@ function samples.add_true_partons(list, events)
       truth = true, xsec = 0.1,
       generate = { process = process, mass = mass, events = events, decays = decays } }
   end
-  for _, mass in ipairs { 250, 400, 1000 } do
-    local label = ("S_{0}, %d GeV"):format(mass)
-    add("parton_ttau_ttau", "ttau_ttau_" .. mass, label, "S0", mass,
-      { "t tau; W: hadrons; tau: hadrons", "t tau; W: leptons; tau: hadrons" })
-    add("parton_bnu_bnu", "bnu_bnu_" .. mass, label, "S0", mass, "b nu")
+  for _, channel in ipairs {
+    { "ttau_ttau", { "t tau; W: hadrons; tau: hadrons", "t tau; W: leptons; tau: hadrons" } },
+    { "bnu_bnu", "b nu" },
+  } do
+    for _, mass in ipairs { 250, 400, 1000 } do
+      add("parton_" .. channel[1], channel[1] .. "_" .. mass, mass .. " GeV", "S0", mass,
+        channel[2])
+    end
   end
   add("parton_edges", "ttau_bnu_400", "(t\\tau)(b\\nu)", "S0", MASS,
     { "t tau; W: hadrons; tau: hadrons", "b nu" })

@@ -5,6 +5,7 @@ local model = require("perigee").model
 local separation = {}
 
 local RHO_MASS = 0.775
+local ONCE_AN_EVENT = { lepton_share = true, charges = true } -- the others are filled for each tau
 
 local function vector_power(mass, parent)
   local x = 2 * (mass / parent) ^ 2
@@ -71,10 +72,18 @@ local function true_angles(results, mass)
     columns = { "State", "Product", "a", "\\chi^{2} / degrees of freedom" } }
 end
 
+---The events with two tags, from the share of the taus that have one.
+local function tagged_events(sample)
+  local events, taus = select(3, shape(sample, "lepton_share")),
+    select(3, shape(sample, "track_share"))
+  return events > 0 and events * (taus / events / 2) ^ 2 or 0
+end
+
 ---The median squared significance against `rival`'s shape if `truth` is right, and its variance.
 ---The simulation's own noise would add to it, and is taken off.
 local function squared_significance(truth, rival, name)
-  local a, a_variances, events = shape(truth, name)
+  local events = tagged_events(truth) * (ONCE_AN_EVENT[name] and 1 or 2)
+  local a, a_variances = shape(truth, name)
   local b, b_variances = shape(rival, name)
   local sum, variance = 0, 0
   for i = 1, #a do
@@ -118,7 +127,10 @@ local function luminosities(results, rivals)
   return { title = "Luminosity in 1/fb that rejects the other state at 3\\sigma", rows = rows,
     columns = { "Observable", "If it is " .. model.label(rivals[1]),
       "If it is " .. model.label(rivals[2]) },
-    note = "Median, from shapes alone, without background. 5\\sigma takes 2.8 times as much." }
+    note = ("Median, from shapes alone, with no background; 5\\sigma takes 2.8 times as much. "
+      .. "%g/fb holds %.0f and %.0f events."):format(results.lumi,
+        tagged_events(samples[rivals[1]]),
+      tagged_events(samples[rivals[2]])) }
 end
 
 ---@param results table
