@@ -82,7 +82,7 @@ static int histogram_sums(lua_State *L) {
     const size_t row = nested ? histogram->axes[1].n_bins + 2 : histogram->n_cells;
     if (nested)
         lua_newtable(L);
-    for (size_t first = 0; first < histogram->n_cells; first += row) {
+    for (size_t first = 0, n_rows = 0; first < histogram->n_cells; first += row) {
         lua_createtable(L, (int)row, 0);
         for (size_t i = 0; i < row; i++) {
             if (sum > PERI_SUM_WXY)
@@ -92,7 +92,7 @@ static int histogram_sums(lua_State *L) {
             lua_rawseti(L, -2, (lua_Integer)i + 1);
         }
         if (nested)
-            lua_rawseti(L, -2, (lua_Integer)(first / row) + 1);
+            lua_rawseti(L, -2, (lua_Integer)++n_rows);
     }
     return 1;
 }

@@ -20,7 +20,7 @@
 static char **check_words(lua_State *L, int index) {
     luaL_checktype(L, index, LUA_TTABLE);
     const size_t count = lua_rawlen(L, index);
-    luaL_argcheck(L, count > 0 && count < 1000000, index, "a program and its arguments expected");
+    luaL_argcheck(L, count < 1000000, index, "too many arguments");
     char **words = lua_newuserdatauv(L, (count + 1) * sizeof *words, 0);
     for (size_t i = 0; i < count; i++) {
         luaL_argcheck(L, lua_rawgeti(L, index, (lua_Integer)i + 1) == LUA_TSTRING, index,
@@ -48,6 +48,8 @@ static int process_run(lua_State *L) {
     const bool capture[] = {lua_toboolean(L, 2), lua_toboolean(L, 3)};
     char **words = check_words(L, 1);
     int channel[2];
+    if (!words[0])
+        return luaL_argerror(L, 1, "a program expected");
     if (pipe2(channel, O_CLOEXEC) != 0)
         return luaL_fileresult(L, 0, words[0]);
     posix_spawn_file_actions_t actions;

@@ -58,7 +58,7 @@ static peri_node *build(lua_State *L, program *code, peri_collection *own, int d
         signature = node->function->signature;
     *type = *signature;
     for (int i = 0; sound && *++signature; i++) {
-        if (*signature == ':') {
+        if (i > 0 && *signature == ':') {
             own = node->operands[0]->collection;
             signature++;
         }

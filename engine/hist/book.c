@@ -39,6 +39,7 @@ static peri_page *add(peri_book *book, const char *name, peri_histogram *histogr
                       peri_error *error) {
     const size_t size = strlen(name) + 1, count = book->pages.count;
     peri_page *page = count < PERI_MAX_PAGES ? calloc(1, sizeof *page + size) : NULL;
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers */
     if (!page || !peri_reserve(&book->pages, count + 1)) {
         peri_error_set(error, "no room for more than %zu histograms and cutflow rows", count);
         peri_histogram_free(histogram);

@@ -33,6 +33,8 @@ const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes) {
     return events;
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.NullDereference): a node's type, which the analyser cannot
+ * follow, says which of its arrays are set. */
 #define EACH_LANE for (size_t i = 0; i < n; i++)
 
 static void leaf(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
@@ -96,7 +98,7 @@ static void logical(bool is_or, size_t n, peri_values a, peri_values b, peri_val
     uint8_t *restrict tags = out.tags;
     EACH_LANE {
         const uint8_t left = left_tags[i], right = right_tags[i];
-        tags[i] = (left >= PERI_MISSING) | (peri_is_true(left) == is_or) ? left : right;
+        tags[i] = ((left >= PERI_MISSING) | (peri_is_true(left) == is_or)) ? left : right;
     }
     memcpy(out.numbers, b.numbers, n * sizeof *out.numbers);
     for (size_t i = 0; is_or && i < n; i++) /* only `or` can give the number on its left */
@@ -144,8 +146,9 @@ static void call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *l
         operands[k] = peri_evaluate_node(evaluator, node->operands[k], lanes);
         EACH_LANE out.tags[i] = peri_need_both(out.tags[i], operands[k].tags[i]);
     }
+    peri_argument arguments[PERI_MAX_ARGUMENTS] = {0};
     EACH_LANE {
-        peri_argument arguments[PERI_MAX_ARGUMENTS], result = {.vector = {0}};
+        peri_argument result = {.vector = {0}};
         for (size_t k = 0; k < n_arguments; k++)
             if (operands[k].vectors)
                 arguments[k].vector = operands[k].vectors[i];
@@ -199,6 +202,8 @@ peri_values peri_evaluate_node(peri_evaluator *evaluator, const peri_node *node,
     evaluator->arena->top = mark;
     return out;
 }
+
+/* NOLINTEND(clang-analyzer-core.NullDereference) */
 
 bool peri_evaluate(const peri_node *root, const peri_node *each, peri_batch *batch,
                    const uint32_t *events, size_t n_events, peri_arena *arena, peri_values *values,

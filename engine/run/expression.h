@@ -22,17 +22,18 @@ typedef enum peri_tag {
 /* Each operation with the types of its result and operands: a scalar (s), an object (o), a
  * four-vector (v) or a list of objects (l). After a ':' the operands are evaluated once for each
  * object of the list. A call has its function's signature. */
-#define PERI_OPERATIONS(X)                                                                         \
-    X(constant, "s")                                                                               \
-    X(number, "s")                                                                                 \
-    X(weight, "s")                                                                                 \
-    X(all, "l") X(self, "o") X(single, "o") X(filter, "ll:s") X(index, "ols") X(length, "sl")      \
-        X(column, "so") X(vector, "vo") X(exists, "so") X(sum, "sl:s") X(least, "sl:s")            \
-            X(greatest, "sl:s") X(total, "vl") X(nearest, "slss") X(add, "sss") X(subtract, "sss") \
-                X(multiply, "sss") X(divide, "sss") X(absolute, "ss") X(less, "sss")               \
-                    X(at_most, "sss") X(equal, "sss") X(both, "sss") X(either, "sss")              \
-                        X(negation, "ss") X(integer, "ss") X(quantity, "sv") X(call, "")           \
-                            X(nearest_mass, "llss") X(nearest_pair, "llss") X(without, "lll")
+/* clang-format off */
+#define PERI_OPERATIONS(X) \
+    X(constant, "s") X(number, "s") X(weight, "s") X(call, "") \
+    X(add, "sss") X(subtract, "sss") X(multiply, "sss") X(divide, "sss") \
+    X(absolute, "ss") X(integer, "ss") X(less, "sss") X(at_most, "sss") X(equal, "sss") \
+    X(both, "sss") X(either, "sss") X(negation, "ss") \
+    X(self, "o") X(single, "o") X(index, "ols") \
+    X(exists, "so") X(column, "so") X(vector, "vo") X(quantity, "sv") \
+    X(all, "l") X(filter, "ll:s") X(without, "lll") X(nearest_mass, "llss") X(nearest_pair, "llss") \
+    X(length, "sl") X(sum, "sl:s") X(least, "sl:s") X(greatest, "sl:s") X(total, "vl") \
+    X(nearest, "slss")
+/* clang-format on */
 
 #define PERI_OPERATION_NAME(name, signature) PERI_OP_##name,
 typedef enum peri_operation { PERI_OPERATIONS(PERI_OPERATION_NAME) } peri_operation;

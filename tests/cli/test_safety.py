@@ -127,9 +127,8 @@ def test_no_misuse_of_the_api_crashes():
         end
         print("refused", refused > 10000)
       end""")
-    assert (
-        "refused\ttrue" in perigee("run", "a.lua", "-i", generated(events=3), "--no-report").stdout
-    )
+    words = ["-i", generated(events=3), "--no-report", "--memory", 32]
+    assert "refused\ttrue" in perigee("run", "a.lua", *words).stdout
 
 
 def started(body, *words):

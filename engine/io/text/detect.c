@@ -2,7 +2,8 @@
 #include "io/codec.h"
 #include "io/text/reader.h"
 
-#define SIGNATURE(offset, bytes, what) {offset, sizeof(bytes) - 1, bytes, what}
+#define SIGNATURE(offset, bytes, what)                                                             \
+    { offset, sizeof(bytes) - 1, bytes, what }
 
 static const char utf16[] = "UTF-16 text; convert it with: iconv -f UTF-16 -t UTF-8";
 
@@ -10,14 +11,17 @@ static const struct {
     size_t offset, length;
     const char *bytes, *what;
 } signatures[] = {
-    SIGNATURE(0, "root\0", "a ROOT file, which must be named as a plain file: not compressed or piped"),
-    SIGNATURE(0, "\x89HDF", "an HDF5 file, which must be named as a plain file: not compressed or piped"),
+    SIGNATURE(0, "root\0",
+              "a ROOT file, which must be named as a plain file: not compressed or piped"),
+    SIGNATURE(0, "\x89HDF",
+              "an HDF5 file, which must be named as a plain file: not compressed or piped"),
     SIGNATURE(0, "\xff\xfe\0\0", "UTF-32 text; convert it with: iconv -f UTF-32 -t UTF-8"),
     SIGNATURE(0, "\xff\xfe", utf16),
     SIGNATURE(0, "\xfe\xff", utf16),
     SIGNATURE(0, "PK\3\4", "a zip archive; unpack it and name the event files"),
     SIGNATURE(257, "ustar", "a tar archive; unpack it and name the event files"),
-    SIGNATURE(0, "\x04\x22\x4d\x18", "compressed with lz4; pipe it in: lz4cat FILE | perigee ... -i -"),
+    SIGNATURE(0, "\x04\x22\x4d\x18",
+              "compressed with lz4; pipe it in: lz4cat FILE | perigee ... -i -"),
     SIGNATURE(0, "hmc3", "HepMC3 in protobuf form; convert it to HepMC3 text"),
     SIGNATURE(0, "%PDF", "a PDF document, not an event file"),
     SIGNATURE(0, "version https://git-lfs", "a Git LFS pointer; fetch the file with: git lfs pull"),
@@ -38,7 +42,8 @@ static const char *describe(const char *text, size_t size) {
                      (!text[0] && text[1] && !text[2] && text[3])))
         return utf16;
     const char *first_return = memchr(text, '\r', size);
-    if (first_return && memchr(text, '\n', size) == text + size - 1 && first_return < text + size - 2)
+    if (first_return && memchr(text, '\n', size) == text + size - 1 &&
+        first_return < text + size - 2)
         return "text whose lines end in a bare CR; convert it with: tr '\\r' '\\n'";
     return NULL;
 }

@@ -11,10 +11,11 @@ static bool detect(peri_opening *opening, peri_window *window, peri_error *error
         if (window->state == PERI_READ_FAILED)
             break;
         const char *text = window->text.items;
-        opening->format =
-            peri_detect_format(text, text + window->text.count + (window->state == PERI_READ_OK), error);
+        opening->format = peri_detect_format(
+            text, text + window->text.count + (window->state == PERI_READ_OK), error);
     }
-    if (!opening->format && (window->state == PERI_READ_FAILED || window->state == PERI_READ_DAMAGED))
+    if (!opening->format &&
+        (window->state == PERI_READ_FAILED || window->state == PERI_READ_DAMAGED))
         *error = window->error;
     return opening->format != NULL;
 }
@@ -26,7 +27,8 @@ static bool learn_weights(peri_opening *opening, peri_window *window, peri_reade
     bool learnt = false;
     size_t start = opening->first_event;
     header->learning = true;
-    for (int i = 0; i < EVENTS_TRIED && !learnt && !reader->fatal && start < window->text.count; i++) {
+    for (int i = 0; i < EVENTS_TRIED && !learnt && !reader->fatal && start < window->text.count;
+         i++) {
         const size_t end =
             peri_window_find_event(window, opening->format, opening->kernels, start + 1, SIZE_MAX);
         if (window->state == PERI_READ_FAILED)
@@ -38,7 +40,9 @@ static bool learn_weights(peri_opening *opening, peri_window *window, peri_reade
         start = end;
     }
     header->learning = false;
-    header->n_weights = header->names.count ? header->names.count : learnt ? event.weights.count : 0;
+    header->n_weights = header->names.count ? header->names.count
+                        : learnt            ? event.weights.count
+                                            : 0;
     peri_event_free(&event);
     return !reader->fatal;
 }
@@ -72,7 +76,8 @@ static bool label_weights(peri_opening *opening) {
     return done;
 }
 
-static bool read_start(peri_opening *opening, peri_window *window, peri_reader *reader, size_t *line) {
+static bool read_start(peri_opening *opening, peri_window *window, peri_reader *reader,
+                       size_t *line) {
     if (!detect(opening, window, reader->error))
         return false;
     opening->first_event =
@@ -87,7 +92,8 @@ static bool read_start(peri_opening *opening, peri_window *window, peri_reader *
     }
     if (!opening->format->read_header(reader)) {
         const char *fault = reader->fault ? reader->fault : reader->at;
-        *line = 1 + opening->kernels->count_lines(text, fault < reader->end ? fault : reader->end - 1);
+        *line =
+            1 + opening->kernels->count_lines(text, fault < reader->end ? fault : reader->end - 1);
         return false;
     }
     reader->ends_file = false;

@@ -36,13 +36,15 @@ void peri_window_fill(peri_window *window, size_t size) {
     char *into = text->items + text->count;
     size_t got;
     window->state =
-        window->seeks ? peri_stream_read_at(window->stream, window->offset + text->count, into,
-                                            size - text->count, &got, &window->error)
-                      : peri_stream_read(window->stream, into, size - text->count, &got, &window->error);
+        window->seeks
+            ? peri_stream_read_at(window->stream, window->offset + text->count, into,
+                                  size - text->count, &got, &window->error)
+            : peri_stream_read(window->stream, into, size - text->count, &got, &window->error);
     text->count += got;
     if (window->state == PERI_READ_DAMAGED)
         text->count = whole_lines(text, 0);
-    else if (window->state == PERI_READ_END && text->count > 0 && text->items[text->count - 1] != '\n')
+    else if (window->state == PERI_READ_END && text->count > 0 &&
+             text->items[text->count - 1] != '\n')
         text->items[text->count++] = '\n';
     peri_window_truncate(window, text->count);
 }
