@@ -33,7 +33,7 @@ end
 function cutset.load(name)
   local set, path = { layers = {} }, nil
   while name do
-    path = find(name, path)
+    path = path and check.within(path .. ": extends", find, name, path) or find(name)
     if #set.layers == MAX_DEPTH then
       check.fail("%s: the cut sets extend one another in a circle", path)
     end
@@ -97,7 +97,7 @@ local function change(layer, plan, changes, key, value)
   end
   if type(value) ~= type(own) or value ~= value or type(value) == "function" then
     check.fail("%s: the cut '%s' of %s takes a %s, not %s", place_of(layer, key), key, plan.name,
-      type(own), text.literal(value))
+      type(own), value == json.null and "null" or text.literal(value))
   end
   changes[plan.name][key] = value
 end

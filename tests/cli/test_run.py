@@ -168,11 +168,13 @@ def test_cut_sets_extend_one_another_and_run_side_by_side():
         (["--set", "b.least=1"], "unknown analysis 'b'"),
         (["--cuts", "slip.lua"], "slip.lua:2: a: unknown cut 'mots'; did you mean 'most'?"),
         (["--cuts", "lose"], "did you mean 'loose'?"),
+        (["--cuts", "orphan.json"], "orphan.json: extends: unknown cut set 'papre'"),
         (["--cuts", "circle.json"], "in a circle"),
     ],
 )
 def test_wrong_cuts_are_errors(words, message):
     Path("slip.lua").write_text("return {\n  a = { mots = 1 } }")
+    Path("orphan.json").write_text('{"extends": "papre"}')
     Path("circle.json").write_text('{"extends": "./circle.json"}')
     done = perigee("run", script(PHOTON), "-i", photons([(50.0, [1.0])]), *words, status=1)
     assert message in done.stderr and not Path("out").exists()

@@ -108,7 +108,10 @@ def test_no_misuse_of_the_api_crashes():
         local calls = { pg.p4, pg.p4_polar, pg.mt, pg.list, pg.histogram, pg.analysis, pg.study,
           ev.cut, h.x.fill, h.x.mark, h.x.count, pg.json.encode, pg.json.decode }
         for _, name in ipairs { "solve", "combine", "jets", "tag", "model", "stats" } do
-          for _, member in pairs(pg[name]) do calls[#calls + 1] = member end
+          for key, member in pairs(pg[name]) do
+            -- This one takes an empty table as a request for dozens of integrations.
+            if key ~= "crossover" then calls[#calls + 1] = member end
+          end
         end
         for _, name in ipairs { "fill", "add", "scale", "rebin", "values", "sums", "nan", "uhi" } do
           calls[#calls + 1] = histogram[name]
