@@ -27,8 +27,8 @@ end
 ---@param orders table
 ---@return fun(desk: userdata): function
 function worker.starter(orders)
-  -- Events make much short-lived garbage and little that lasts, so collect seldom.
-  collectgarbage("incremental", 400)
+  -- Events make much short-lived garbage and little that lasts.
+  collectgarbage("generational")
   return function(desk)
     local station = Station.new(desk, orders)
     local role = type(orders.role) == "string" and require(orders.role) or orders.role
