@@ -91,7 +91,7 @@ end
 ---@return any
 local function placed(problem, text, path)
   if type(problem) ~= "string" or problem:find "^[^\n]-:%d+: " then return problem end
-  local code, at = text:gsub("%-%-[^\n]*", function(comment) return (" "):rep(#comment) end), nil
+  local code, at = text:gsub("%-%-[^\r\n]*", function(comment) return (" "):rep(#comment) end), nil
   for name in problem:gsub(";.*", ""):gmatch "[.'](%a[%w_]*)" do
     at = code:find("%f[%w_]" .. name .. "%s*=", at) or at
   end

@@ -102,6 +102,12 @@ t.test("the parser groups operators as Lua does", function()
   assert(n_values > 500)
 end)
 
+t.test("a comment ends at any line end, as in Lua", function()
+  for _, line_end in ipairs { "\n", "\r", "\r\n" } do
+    t.equal(parser.parse("1 -- one" .. line_end .. "+ 2").op, "+")
+  end
+end)
+
 t.test("the documented forms run in C, and others say why not", function()
   local scope = new_scope()
   for _, source in ipairs { "#bjets == 2 and met.pt > low", "(jets[1] + jets[2]).mass > window[1]",

@@ -44,7 +44,7 @@ local function tokenise(text)
     local last, literal
     if text:find("^%-%-", at) then
       last = text:find("^%[=*%[", at + 2) and end_of_string(text, at + 2)
-        or text:find("\n", at) or #text
+        or text:find("[\r\n]", at) or #text
     else
       if text:find("^%.?%d", at) then
         last = end_of_number(text, at)
