@@ -160,7 +160,7 @@ class Reader:
 def tag_jets(jets: Objects, taus: Objects) -> None:
     start, end = (np.searchsorted(jets.owners, taus.owners, side) for side in ("left", "right"))
     rows = start + taus.columns["tags_jet"].astype(np.int64)
-    tags = jets.columns.setdefault("tautag", np.zeros(len(jets.owners)))
+    tags: Any = jets.columns.setdefault("tautag", np.zeros(len(jets.owners)))
     tags[rows[(rows >= start) & (rows < end)]] = 1
 
 
