@@ -24,10 +24,11 @@ static const char **words_field(lua_State *L, int index, const char *key) {
 }
 
 static peri_generator_settings check_settings(lua_State *L, int index) {
-    peri_generator_settings settings = {.process = peri_check_process(L, index),
-                                        .couplings = peri_check_couplings(L, index),
-                                        .stable_taus =
-                                            peri_flag_field(L, index, "stable_taus", false)};
+    peri_generator_settings settings = {
+        .process = peri_check_process(L, index),
+        .couplings = peri_check_couplings(L, index),
+        .stable_taus = peri_flag_field(L, index, "stable_taus", false),
+        .unpolarised = peri_flag_field(L, index, "unpolarised", false)};
     for (const char **names = words_field(L, index, "states"); names && *names; names++) {
         const peri_leptoquark *state = peri_leptoquark_named(*names);
         luaL_argcheck(L, state && settings.n_states < PERI_MAX_MEMBERS, index, "not a multiplet");

@@ -18,7 +18,7 @@ local SHARED = check.merged(HOW, { process = "string!", events = "integer!", see
   pt_max = "number", bias = "number" })
 
 local FIELDS = check.merged(settings.COUPLINGS, settings.PRODUCTION, SHARED,
-  { decays = "string|table", stable_taus = "boolean", filter = "string" })
+  { decays = "string|table", stable_taus = "boolean", unpolarised = "boolean", filter = "string" })
 
 ---@param spec table
 ---@return table? hard the engine's settings; nil for a process of Pythia's
@@ -29,6 +29,9 @@ local function hard_process(spec)
     or settings.members(spec.process, { "ttbar", table.unpack(check.keys(pythia.processes)) })
   if #states == 0 and (spec.mass or masses.top) ~= masses.top then
     check.fail("top pairs are generated at %s GeV; leave the mass out", masses.top)
+  end
+  if #states == 0 and spec.unpolarised then
+    check.fail "'unpolarised' is for the decays of leptoquarks, not for top pairs"
   end
   local hard = check.merged(settings.process(states[1] and "pair" or "ttbar", spec),
     states[1] and settings.couplings(states[1], spec), { states = {} })

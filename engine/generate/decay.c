@@ -10,9 +10,10 @@
 
 /* The W's mass: a resonance, times the top's width to a W of that mass. */
 static double w_mass(peri_random *random) {
+    const peri_resonance peak = peri_resonance_between(PERI_W_MASS, PERI_W_WIDTH, LEAST_W_MASS,
+                                                       PERI_TOP_MASS - PERI_BOTTOM_MASS);
     for (;;) {
-        const double mass = peri_breit_wigner(PERI_W_MASS, PERI_W_WIDTH, LEAST_W_MASS,
-                                              PERI_TOP_MASS - PERI_BOTTOM_MASS, random);
+        const double mass = peri_resonance_draw(peak, random);
         const double x = mass * mass / (PERI_TOP_MASS * PERI_TOP_MASS);
         if (peri_uniform(random) < (1 - x) * (1 - x) * (1 + 2 * x))
             return mass;
@@ -34,10 +35,10 @@ static void decay_top(peri_hard_event *event, size_t index, peri_p4 partner,
     double x;
     do {
         peri_two_body(mass, masses[0], masses[1], random, fermions);
-        for (size_t i = 0; i < 2; i++)
-            fermions[i] = peri_p4_boost_from(fermions[i], wb[0], mass);
-        x = 2 * fermions[0].e / PERI_TOP_MASS;
+        x = 2 * peri_p4_boost_from(fermions[0], wb[0], mass).e / PERI_TOP_MASS;
     } while (peri_uniform(random) > 4 * x * (1 + offset - x));
+    for (size_t i = 0; i < 2; i++)
+        fermions[i] = peri_p4_boost_from(fermions[i], wb[0], mass);
     if (peri_spin_mirrors(top, partner, fermions[0], random)) {
         for (size_t i = 0; i < 2; i++) {
             wb[i] = peri_p4_mirror(wb[i]);
@@ -67,7 +68,7 @@ static void decay_top(peri_hard_event *event, size_t index, peri_p4 partner,
 }
 
 void peri_decay_chain(peri_hard_event *event, size_t index, peri_p4 partner,
-                      const peri_chain *chain, int colour, peri_random *random) {
+                      const peri_chain *chain, bool unpolarised, int colour, peri_random *random) {
     const peri_mode *mode = chain->mode;
     if (!mode) {
         decay_top(event, index, partner, chain, colour, random);
@@ -83,7 +84,8 @@ void peri_decay_chain(peri_hard_event *event, size_t index, peri_p4 partner,
     peri_hard_particle *lepton =
         peri_add_product(event, index, sign * mode->lepton, mode->lepton_mass, pair[1]);
     memcpy(quark->colour, scalar->colour, sizeof quark->colour);
-    quark->helicity = lepton->helicity = peri_uniform(random) < mode->positive ? sign : -sign;
+    const int helicity = peri_uniform(random) < mode->positive ? sign : -sign;
+    quark->helicity = lepton->helicity = unpolarised ? 0 : helicity;
     if (chain->w)
         decay_top(event, first, lepton->p, chain, colour, random);
     if (chain->tau)

@@ -5,8 +5,9 @@
 #include "generate/chains.h"
 
 /* Decays the leptoquark or top at `index` as `chain` says. A top has its helicity set, against
- * `partner`. Quarks from a W take the colour label `colour`. */
+ * `partner`. Quarks from a W take the colour label `colour`. With `unpolarised`, a leptoquark's
+ * products get no helicity. */
 void peri_decay_chain(peri_hard_event *event, size_t index, peri_p4 partner,
-                      const peri_chain *chain, int colour, peri_random *random);
+                      const peri_chain *chain, bool unpolarised, int colour, peri_random *random);
 
 #endif

@@ -147,5 +147,5 @@ void peri_generate(const peri_generator *generator, uint64_t key, peri_hard_even
     peri_chains_draw(&member->chains, &random, chains);
     for (int side = 0; side < 2; side++)
         peri_decay_chain(event, 2 + (size_t)side, particles[3 - side].p, chains[side],
-                         W_LINES + side, &random);
+                         generator->settings.unpolarised, W_LINES + side, &random);
 }

@@ -14,7 +14,7 @@ typedef struct peri_generator_settings {
     size_t n_states;
     peri_couplings couplings;
     peri_chain_rule rules[2];
-    bool stable_taus;
+    bool stable_taus, unpolarised;
 } peri_generator_settings;
 
 typedef struct peri_member {

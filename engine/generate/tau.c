@@ -72,9 +72,10 @@ static void decay_to_leptons(double lepton_mass, peri_random *random, decay *out
 
 /* The mass of all the hadrons: a resonance, times the rate of tau -> vector + neutrino. */
 static double hadronic_mass(const double resonance[2], double least, peri_random *random) {
+    const peri_resonance peak =
+        peri_resonance_between(resonance[0], resonance[1], least, PERI_TAU_MASS);
     for (;;) {
-        const double mass =
-            peri_breit_wigner(resonance[0], resonance[1], least, PERI_TAU_MASS, random);
+        const double mass = peri_resonance_draw(peak, random);
         const double x = mass * mass / (PERI_TAU_MASS * PERI_TAU_MASS);
         const double opening = 1 - least * least / (mass * mass);
         if (peri_uniform(random) < (1 - x) * (1 - x) * (1 + 2 * x) * opening)
@@ -89,10 +90,12 @@ static void cascade(const peri_tau_mode *mode, double mass, double least, peri_r
     for (size_t last = out->count - 1; last > 0; last--) {
         const double emitted = peri_light_mass(mode->products[last]);
         least -= emitted;
-        const double rest = last == 1 ? peri_light_mass(mode->products[0])
-                                      : peri_breit_wigner(mode->resonances[last - 2][0],
-                                                          mode->resonances[last - 2][1], least,
-                                                          mass - emitted, random);
+        double rest = peri_light_mass(mode->products[0]);
+        if (last > 1) {
+            const double *inner = mode->resonances[last - 2];
+            rest = peri_resonance_draw(
+                peri_resonance_between(inner[0], inner[1], least, mass - emitted), random);
+        }
         peri_p4 pair[2];
         peri_two_body(mass, emitted, rest, random, pair);
         out->products[last] = peri_p4_boost_from(pair[0], frame, mass);
@@ -116,11 +119,13 @@ static void decay_to_vector(const peri_tau_mode *mode, peri_random *random, deca
     current = peri_p4_scale(current, 1 / peri_p4_p(current));
 
     const double x = mass * mass / (PERI_TAU_MASS * PERI_TAU_MASS);
+    peri_p4 direction;
     double cosine;
     do {
-        peri_two_body(PERI_TAU_MASS, mass, 0, random, pair);
-        cosine = peri_dot3(current, pair[1]) / pair[1].e;
+        direction = peri_any_direction(random);
+        cosine = peri_dot3(current, direction);
     } while (peri_uniform(random) > x + (1 - x) * cosine * cosine);
+    peri_two_body_along(PERI_TAU_MASS, mass, 0, direction, pair);
     for (size_t i = 0; i < out->count; i++)
         out->products[i] = peri_p4_boost_from(out->products[i], pair[0], mass);
     current = peri_p4_boost_from(current, pair[0], mass);

@@ -44,12 +44,7 @@ double peri_p4_mt(peri_p4 a, peri_p4 b) {
     return peri_p4_mass((peri_p4){a.px + b.px, a.py + b.py, 0, peri_p4_et(a) + peri_p4_et(b)});
 }
 
-peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass) {
-    const double along = a.px * frame.px + a.py * frame.py + a.pz * frame.pz;
-    const double e = (a.e * frame.e + along) / frame_mass;
-    const double shift = (a.e + e) / (frame.e + frame_mass);
-    return (peri_p4){a.px + shift * frame.px, a.py + shift * frame.py, a.pz + shift * frame.pz, e};
-}
+extern inline peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass);
 
 peri_p4 peri_p4_boost_into(peri_p4 a, peri_p4 frame, double frame_mass) {
     return peri_p4_boost_from(a, (peri_p4){-frame.px, -frame.py, -frame.pz, frame.e}, frame_mass);

@@ -85,7 +85,15 @@ double peri_p4_mt(peri_p4 a, peri_p4 b);
 
 /* Takes `a` from the rest frame of `frame` to the frame in which `frame` is given. The mass is
  * passed apart because a fast frame's components have lost it to rounding. */
-peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass);
+inline peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass) {
+    const double along = a.px * frame.px + a.py * frame.py + a.pz * frame.pz;
+    const double e = (a.e * frame.e + along) / frame_mass;
+    const double shift = (a.e + e) / (frame.e + frame_mass);
+    peri_p4 boosted = {a.px + shift * frame.px, a.py + shift * frame.py, a.pz + shift * frame.pz,
+                       e};
+    return boosted;
+}
+
 /* The inverse: `a` as seen in the rest frame of `frame`. */
 peri_p4 peri_p4_boost_into(peri_p4 a, peri_p4 frame, double frame_mass);
 

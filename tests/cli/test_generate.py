@@ -92,6 +92,22 @@ def test_filters_bias_and_forced_decays_keep_the_normalisation():
         assert abs(got - wanted) < 4 * np.hypot(error, its_error), options
 
 
+@pytest.mark.parametrize(
+    ("state", "flags", "wanted"),
+    [("S1+", [], 1 / 3), ("S1+", ["--unpolarised"], 1 / 2), ("S0~", ["--unpolarised"], 1 / 2)],
+)
+def test_an_unpolarised_tau_gives_its_pion_half_of_its_energy(state, flags, wanted):
+    sample = ["--process", state, "--mass", 1000, "--events", 1500, "--decay", "tau: pi"]
+    perigee("generate", *sample, *flags, "-o", "s.lhe")
+    shares = [
+        row[9] / table[int(row[2]) - 1, 9]
+        for _, table in lhe_events("s.lhe")
+        for row in table[np.abs(table[:, 0]) == 211]
+    ]
+    assert len(shares) == 3000
+    assert np.mean(shares) == pytest.approx(wanted, abs=0.02)
+
+
 @pytest.mark.sanitize
 def test_a_filter_sees_the_event_that_is_written():
     rule = (
@@ -109,6 +125,7 @@ def test_a_filter_sees_the_event_that_is_written():
     [
         (["--process", "S2"], 2, "unknown process 'S2'"),
         (["--process", "ttbar"], 2, "leave the mass out"),
+        (["--process", "ttbar", "--mass", 174.2, "--unpolarised"], 2, "not for top pairs"),
         (["--process", "ttH"], 2, "needs the shower"),
         (["--shower", "pythia8"], 2, "need HepMC"),
         (["--coupling", "gl=1"], 2, "did you mean 'gL'"),

@@ -10,10 +10,10 @@ end
 
 local list, named = samples.detected {
   S0 = showered(22000, { ttau_ttau = 8, bnu_bnu = 0.7, ttau_bnu = 1.5 }, 0.02),
-  ["S12-"] = showered(22000, { tnu_tnu = 3, tnu_btau = 0.35 }, 0.001, 0.7),
-  ["S1+"] = showered(15000, { btau_btau = 4 }, 0.0005, 0.7),
-  ttbar = showered(54000, { ttau_ttau = 30, bnu_bnu = 1, tnu_tnu = 1.7, ttau_bnu = 6, tnu_btau = 6,
-    btau_btau = 15 }, 0.001),
+  ["S12-"] = showered(26000, { tnu_tnu = 3, tnu_btau = 0.35 }, 0.001, 0.7),
+  ["S1+"] = showered(18000, { btau_btau = 4 }, 0.0005, 0.7),
+  ttbar = showered(120000, { ttau_ttau = 20, bnu_bnu = 1, tnu_tnu = 2, ttau_bnu = 5, tnu_btau = 5,
+    btau_btau = 10 }, 0.001),
 }
 -- The channels that ask for no b tag lose precision by weighting the tags.
 named.S0.tag_weighting, named["S1+"].tag_weighting = false, false

@@ -43,29 +43,39 @@ end
 ---The chances of one tau tag above a pT, and of two.
 local function tau_tags(e, cut)
   local radiation = JET_AS_TAU * (45 / cut) ^ 1.5
-  local sum, squares = add_tags(e.taus, REAL_TAU, cut, 12, radiation, 0)
+  local sum, squares = add_tags(e.taus, REAL_TAU, cut, 8, radiation, 0)
   sum, squares = add_tags(e.leptons, LEPTON_AS_TAU, cut, 12, sum, squares)
   sum, squares = add_tags(e.quarks, JET_AS_TAU, cut, 6, sum, squares)
   return sum, (sum * sum - squares) / 2
 end
 
+---The chance that hard radiation boosts a softer pair past a cut on missing ET, as measured in
+---showered top pairs. Such a boost makes the jets hard too.
+local function boosted(e, cut)
+  return 0.2 * above(e.met, cut, 5) + 5e-5
+end
+
+local function two_b_jets_and_met(e, b_cut, met_cut)
+  return e.no_lepton * TWO_B_TAGS
+    * (above(e.met, met_cut, 12) * (0.15 + above(e.second_b, b_cut, 4)) + 0.3 * boosted(e, met_cut))
+end
+
 local guesses = {}
 
 function guesses.bnu_bnu(e)
-  return e.no_lepton * above(e.met, 250, 12) * TWO_B_TAGS * (0.05 + above(e.second_b, 120, 4))
+  return two_b_jets_and_met(e, 120, 250)
 end
 
 function guesses.tnu_tnu(e)
-  return e.no_lepton * above(e.met, 260, 12) * TWO_B_TAGS * (0.05 + above(e.second_b, 80, 4))
-    * e.top
+  return two_b_jets_and_met(e, 80, 260) * e.top
 end
 
 function guesses.ttau_bnu(e)
-  return tau_tags(e, 120) * above(e.met, 200, 10) * e.top
+  return tau_tags(e, 120) * (above(e.met, 200, 10) + boosted(e, 200)) * e.top
 end
 
 function guesses.tnu_btau(e)
-  return tau_tags(e, 190) * above(e.met, 120, 7) * e.top
+  return tau_tags(e, 190) * (above(e.met, 120, 7) + boosted(e, 120)) * e.top
 end
 
 function guesses.btau_btau(e)

@@ -81,6 +81,7 @@ A shower installs Pythia on first use, as 'perigee setup pythia' does.]],
       help = "Force decays, as in 't tau; W: e mu; tau: hadrons'. Once for both of the pair, "
         .. "or twice for one each" },
     { name = "stable-taus", help = "Leave taus whole, with their helicity, for the shower" },
+    { name = "unpolarised", help = "Give a leptoquark's products no helicity, as Pythia does" },
     { name = "filter", value = "LUA",
       help = "An expression, such as 'met.pt > 200', or a FILE.lua" },
     { name = "bias", value = "POWER", type = "number", min = 0, max = 10,
