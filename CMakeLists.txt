@@ -15,7 +15,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_definitions(_GNU_SOURCE)
 # Without fused multiply-adds, expressions give the same bits in C and in Lua, on every processor.
-add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
+add_compile_options(-Wall -Wextra -ffp-contract=off -fno-semantic-interposition)
+# Nothing reads errno or the floating-point flags after arithmetic, and loops vectorise without them.
+add_compile_options(-fno-math-errno -fno-trapping-math)
 if(PERIGEE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -6,6 +6,7 @@
 #include "io/source.h"
 #include "kinematics/batch.h"
 #include "perigee/module.h"
+#include "run/memo.h"
 
 /* Raises the engine's message as a Lua error. */
 _Noreturn int peri_raise(lua_State *L, const peri_error *error);
@@ -67,6 +68,8 @@ void peri_register_source(lua_State *L);
 peri_source **peri_push_source(lua_State *L);
 peri_source *peri_check_source(lua_State *L, int index);
 
+enum { PERI_MAX_MEMOS = 32 };
+
 /* Lua's handle on a batch. */
 typedef struct peri_view {
     const char *brand;
@@ -75,6 +78,7 @@ typedef struct peri_view {
     /* Gives the particles of an event; NULL if the batch has them as a collection, or has none. */
     bool (*reread)(void *state, size_t event, peri_event *particles, peri_error *error);
     void *reread_state;
+    peri_memo memos[PERI_MAX_MEMOS];
 } peri_view;
 
 /* Pushes a view of a new, empty batch, which it owns. */

@@ -2,6 +2,7 @@
  * function to fall back on, and calls it, in order, for the events that C leaves to Lua. */
 #include <string.h>
 
+#include "core/indices.h"
 #include "desk.h"
 #include "kinematics/quantity.h"
 #include "object.h"
@@ -13,7 +14,7 @@ static const char type_name[] = "perigee.program";
 
 typedef struct program {
     const char *brand;
-    const peri_view *view;
+    peri_view *view;
     peri_arena arena;
     const peri_node *root, *second; /* the second is a fill's y, or the value of a list's items */
     char type;
@@ -80,6 +81,9 @@ static peri_node *build(lua_State *L, program *code, peri_collection *own, int d
         node->constant = (double)peri_integer_field(L, tree, "index", 0) - 1;
         sound = sound && node->constant >= 0 && node->constant < PERI_N_QUANTITIES;
     }
+    const lua_Integer memo = peri_integer_field(L, tree, "memo", 0);
+    if (memo >= 1 && memo <= PERI_MAX_MEMOS)
+        node->memo = &code->view->memos[memo - 1];
     if (!sound)
         luaL_error(L, "the expression's tree is not sound at '%s'", name);
     lua_pop(L, 1);
@@ -88,7 +92,7 @@ static peri_node *build(lua_State *L, program *code, peri_collection *own, int d
 
 /* compile(view, n_nodes, tree, second tree or nil, lenient) */
 static int program_compile(lua_State *L) {
-    const peri_view *view = peri_check_view(L, 1);
+    peri_view *view = peri_check_view(L, 1);
     const size_t capacity = (size_t)luaL_checkinteger(L, 2);
     luaL_argcheck(L, capacity <= MAX_NODES, 2, "the expression is too large");
     lua_settop(L, 5);
@@ -134,10 +138,7 @@ static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
 }
 
 static bool any_for_lua(const program *code, const uint8_t *tags, size_t count) {
-    uint8_t highest = 0;
-    for (size_t i = 0; i < count; i++)
-        highest = tags[i] > highest ? tags[i] : highest;
-    return highest >= (code->lenient ? PERI_DEFERRED : PERI_MISSING);
+    return peri_highest_tag(tags, count) >= (code->lenient ? PERI_DEFERRED : PERI_MISSING);
 }
 
 static bool fall_back(lua_State *L, int function, uint32_t event) {
@@ -171,10 +172,8 @@ static int program_select(lua_State *L) {
                     tags[i] = PERI_FALSE + fall_back(L, 3, events[i]);
         for (size_t i = 0; i < count; i++)
             tags[i] = peri_is_true(tags[i]);
-        for (size_t i = 0; i < count; i++) {
-            passed->events[n_passed] = events[i];
-            n_passed += tags[i];
-        }
+        n_passed += peri_indices_keep(
+            memcpy(passed->events + n_passed, events, count * sizeof *events), NULL, tags, count);
     }
     passed->count = n_passed;
     return 1;
@@ -189,11 +188,10 @@ static bool needs_lua_to_fill(const program *code, const uint8_t *tags, size_t c
 /* Moves the entries whose tag is a value to the front, and returns how many there are. */
 static size_t keep_values(const uint8_t *tags, size_t count, uint32_t *events, double *xs,
                           double *ys) {
-    uint8_t any_other = 0;
-    for (size_t i = 0; i < count; i++)
-        any_other |= tags[i];
-    size_t kept = any_other ? 0 : count;
-    for (size_t i = 0; any_other && i < count; i++) {
+    if (peri_highest_tag(tags, count) == PERI_VALUE)
+        return count;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
         events[kept] = events[i];
         xs[kept] = xs[i];
         if (ys)
@@ -210,10 +208,10 @@ static bool fill_with_items(lua_State *L, program *code, const peri_filler *fill
     const peri_values list = evaluate(L, code, code->root, events, count, &x);
     if (needs_lua_to_fill(code, x.tags, list.n_items) || any_for_lua(code, list.tags, count))
         return false;
-    for (size_t i = 0; i < list.n_items; i++) {
-        x.tags[i] |= list.tags[list.owners[i]];
-        list.owners[i] = events[list.owners[i]];
-    }
+    if (peri_highest_tag(list.tags, count) != PERI_VALUE)
+        for (size_t i = 0; i < list.n_items; i++)
+            x.tags[i] |= list.tags[list.owners[i]];
+    peri_indices_look_up(events, count, list.owners, list.n_items);
     const size_t kept = keep_values(x.tags, list.n_items, list.owners, x.numbers, NULL);
     peri_filler_note_all(L, filler, list.owners, x.numbers, NULL, kept);
     return true;

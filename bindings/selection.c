@@ -1,5 +1,7 @@
 #include "selection.h"
 
+#include "core/indices.h"
+
 static const char type_name[] = "perigee.selection";
 
 peri_selection *peri_push_selection(lua_State *L, size_t capacity) {
@@ -21,8 +23,7 @@ const peri_selection *peri_check_selection(lua_State *L, int index, const peri_b
 static int selection_all(lua_State *L) {
     const size_t count = peri_check_view(L, 1)->batch->n_events;
     peri_selection *selection = peri_push_selection(L, count);
-    for (uint32_t event = 0; event < count; event++)
-        selection->events[event] = event;
+    peri_indices_count_from(0, count, selection->events);
     selection->count = count;
     return 1;
 }

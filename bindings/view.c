@@ -31,6 +31,8 @@ static int view_free(lua_State *L) {
     free(data->view.batch);
     data->view.batch = NULL;
     peri_event_free(&data->particles);
+    for (size_t i = 0; i < PERI_MAX_MEMOS; i++)
+        peri_memo_free(&data->view.memos[i]);
     return 0;
 }
 

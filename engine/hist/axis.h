@@ -3,6 +3,7 @@
 #define PERI_HIST_AXIS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "core/error.h"
 
@@ -15,22 +16,23 @@ typedef struct peri_axis {
 /* Copies the edges. Release them with free(axis->edges). */
 bool peri_axis_init(peri_axis *axis, const double *edges, size_t n_edges, peri_error *error);
 
-/* Guesses, then lets the two nearest edges correct it. It has no branch, because whether a value
+/* The edge of a regular axis that is nearest to x. It has no branch, because whether a value
  * overflows is hard to predict. */
-static inline size_t peri_axis_find_regular(const peri_axis *axis, double x) {
-    const double last = (double)(long)(axis->n_bins - 1);
-    double place = (x - axis->edges[0]) * axis->density;
+static inline int32_t peri_axis_nearest_edge(const peri_axis *axis, double x) {
+    const double last = (int32_t)axis->n_bins;
+    double place = (x - axis->edges[0]) * axis->density + 0.5;
     place = place > 0 ? place : 0;
-    const size_t guess = (size_t)(long)(place < last ? place : last);
-    return guess + (x >= axis->edges[guess]) + (x >= axis->edges[guess + 1]);
+    return (int32_t)(place < last ? place : last);
 }
 
 /* 0 is the underflow and n_bins + 1 the overflow. The edges alone decide, so a value on an edge
  * is in the bin that the reported edges say. `x` is not NaN. */
 static inline size_t peri_axis_find(const peri_axis *axis, double x) {
-    if (axis->density > 0)
-        return peri_axis_find_regular(axis, x);
     const double *edges = axis->edges;
+    if (axis->density > 0) {
+        const size_t edge = (size_t)peri_axis_nearest_edge(axis, x);
+        return edge + (x >= edges[edge]);
+    }
     size_t low = 0, high = axis->n_bins;
     if (x < edges[low])
         return 0;

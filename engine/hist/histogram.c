@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/vector.h"
+
 static bool lay_out(peri_histogram *histogram, const peri_axis *axes, peri_error *error) {
     static const size_t sums_by_axes[] = {PERI_SUM_W2 + 1, PERI_SUM_WX2 + 1, PERI_SUM_WXY + 1};
     double bins = (double)histogram->n_weights;
@@ -45,10 +47,8 @@ void peri_histogram_free(peri_histogram *histogram) {
     free(histogram);
 }
 
-static inline __attribute__((always_inline)) void accumulate(double *restrict sums, size_t n,
-                                                             int n_axes, double x, double y,
-                                                             const double *restrict weights,
-                                                             double share) {
+PERI_INLINE void accumulate(double *restrict sums, size_t n, int n_axes, double x, double y,
+                            const double *restrict weights, double share) {
     for (size_t k = 0; k < n; k++) {
         const double w = weights[k] * share;
         sums[PERI_SUM_W * n + k] += w;
@@ -83,24 +83,6 @@ void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x
         accumulate(sums, 1, histogram->n_axes, x, y, weights, share);
     else
         accumulate(sums, n, histogram->n_axes, x, y, weights, share);
-}
-
-void peri_histogram_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
-                              size_t count, const double *weights, size_t weights_an_event) {
-    const peri_axis axis = histogram->axes[0];
-    const bool is_plain = histogram->n_weights == 1 && axis.density > 0;
-    double *sums = histogram->sums;
-    uint64_t *entries = histogram->entries;
-    for (size_t i = 0; i < count; i++) {
-        const double x = xs[i], *own = weights + events[i] * weights_an_event;
-        if (__builtin_expect(is_plain && isfinite(x), 1)) {
-            const size_t cell = peri_axis_find_regular(&axis, x);
-            entries[cell]++;
-            accumulate(sums + cell * (PERI_SUM_WX2 + 1), 1, 1, x, 0, own, 1);
-        } else {
-            peri_histogram_fill_cell(histogram, peri_histogram_cell(histogram, x, 0), x, 0, own, 1);
-        }
-    }
 }
 
 static bool has_edges_of(const peri_axis *fine, const peri_axis *coarse, peri_error *error) {

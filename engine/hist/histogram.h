@@ -55,11 +55,6 @@ static inline uint32_t peri_histogram_cell(const peri_histogram *histogram, doub
 void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x, double y,
                               const double *weights, double share);
 
-/* Fills one axis with many values. Each takes the weights of its event, out of `weights_an_event`
- * for every event. */
-void peri_histogram_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
-                              size_t count, const double *weights, size_t weights_an_event);
-
 static inline double peri_histogram_sum(const peri_histogram *histogram, size_t cell, peri_sum sum,
                                         size_t weight) {
     return histogram->sums[(cell * histogram->n_sums + sum) * histogram->n_weights + weight];

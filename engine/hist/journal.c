@@ -35,12 +35,13 @@ peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t cou
 
 bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uint32_t *events,
                                const double *xs, size_t count, peri_error *error) {
-    if (!peri_reserve(&journal->events, journal->events.count + count + 1) ||
-        !peri_reserve(&journal->xs, journal->xs.count + count + 1) ||
+    const size_t n_events = journal->weights.all_one ? 0 : count;
+    if (!peri_reserve(&journal->events, journal->events.count + n_events + 1) ||
+        !peri_reserve(&journal->xs, journal->xs.count + (xs ? count : 0) + 1) ||
         !note(journal, (peri_posting){page, count, 0, true}))
         return peri_out_of_memory(error);
-    memcpy(journal->events.items + journal->events.count, events, count * sizeof *events);
-    journal->events.count += count;
+    memcpy(journal->events.items + journal->events.count, events, n_events * sizeof *events);
+    journal->events.count += n_events;
     if (xs) {
         memcpy(journal->xs.items + journal->xs.count, xs, count * sizeof *xs);
         journal->xs.count += count;
@@ -48,26 +49,8 @@ bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uin
     return true;
 }
 
-void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
-                       const double *weights, size_t weights_an_event) {
-    if (counter->n_weights > 1) {
-        for (size_t i = 0; i < count; i++)
-            peri_histogram_fill_cell(counter, 0, 0, 0,
-                                     weights + (events ? events[i] : i) * weights_an_event, 1);
-        return;
-    }
-    double sum = counter->sums[PERI_SUM_W], sum2 = counter->sums[PERI_SUM_W2];
-    for (size_t i = 0; i < count; i++) {
-        const double weight = weights[(events ? events[i] : i) * weights_an_event];
-        sum += weight;
-        sum2 += weight * weight;
-    }
-    counter->sums[PERI_SUM_W] = sum;
-    counter->sums[PERI_SUM_W2] = sum2;
-    counter->entries[0] += count;
-}
-
-void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights) {
+void peri_journal_post(const peri_journal *journal) {
+    const peri_weights weights = journal->weights;
     const peri_fill *fill = journal->fills.items;
     const uint32_t *events = journal->events.items;
     const double *xs = journal->xs.items;
@@ -80,16 +63,16 @@ void peri_journal_post(const peri_journal *journal, peri_book *book, const doubl
         if (!posting->whole_events) {
             for (const peri_fill *end = fill + count; fill < end; fill++)
                 peri_histogram_fill_cell(page->histogram, fill->cell, fill->x, fill->y,
-                                         weights + fill->event * book->n_weights, fill->share);
+                                         weights.values + fill->event * weights.width, fill->share);
             continue;
         }
         if (page->histogram->n_axes == 0) {
-            peri_count_events(page->histogram, events, count, weights, book->n_weights);
+            peri_count_events(page->histogram, events, count, weights);
         } else {
-            peri_histogram_fill_many(page->histogram, xs, events, count, weights, book->n_weights);
+            peri_fill_many(page->histogram, xs, events, count, weights);
             xs += count;
         }
-        events += count;
+        events += weights.all_one ? 0 : count;
     }
 }
 

@@ -5,6 +5,7 @@
 #define PERI_HIST_JOURNAL_H
 
 #include "hist/book.h"
+#include "hist/bulk.h"
 
 /* The most fills from one block of events. */
 enum { PERI_MAX_FILLS = 50000000 };
@@ -24,6 +25,7 @@ typedef struct peri_posting {
 
 /* A zeroed journal is empty. */
 typedef struct peri_journal {
+    peri_weights weights; /* set before the first fill */
     PERI_ARRAY(peri_posting) postings;
     PERI_ARRAY(peri_fill) fills;
     PERI_ARRAY(uint32_t) events;
@@ -38,14 +40,10 @@ peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t cou
 bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uint32_t *events,
                                const double *xs, size_t count, peri_error *error);
 
-/* Applies the fills. `weights` has the book's n_weights for each event of the block. */
-void peri_journal_post(const peri_journal *journal, peri_book *book, const double *weights);
+/* Applies the fills. */
+void peri_journal_post(const peri_journal *journal);
 
 void peri_journal_clear(peri_journal *journal);
 void peri_journal_free(peri_journal *journal);
-
-/* Counts events in a counter directly. NULL `events` means the first `count`. */
-void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
-                       const double *weights, size_t weights_an_event);
 
 #endif

@@ -62,6 +62,7 @@ peri_column *peri_batch_replace_column(peri_batch *batch, peri_collection *colle
         (void)peri_out_of_memory(error);
         return NULL;
     }
+    batch->revision++;
     column->kind = kind;
     column->type = PERI_F64;
     column->pending = false;
@@ -139,6 +140,7 @@ void peri_batch_clear(peri_batch *batch) {
     batch->n_events = batch->numbers.count = batch->keys.count = 0;
     batch->tag_weights.count = batch->weights.count = 0;
     batch->anonymous = false;
+    batch->revision++;
     for (size_t i = 0; i < batch->n_collections; i++) {
         peri_collection *collection = &batch->collections[i];
         collection->n_rows = 0;

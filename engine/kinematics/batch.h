@@ -54,6 +54,7 @@ struct peri_batch {
     PERI_ARRAY(double) tag_weights; /* an extra factor for each event; empty for none */
     PERI_ARRAY(double) weights;     /* each event's nominal generator weight; empty for all 1 */
     bool anonymous;                 /* numbers and keys are still in the store */
+    uint64_t revision;              /* rises when rows that were there change */
     size_t n_collections;
     peri_collection collections[PERI_MAX_COLLECTIONS];
     peri_batch_loader *load;
@@ -108,20 +109,17 @@ static inline double *peri_column_values(peri_column *column) {
     return (double *)column->data;
 }
 
-static inline double peri_column_at(const peri_column *column, size_t row) {
-    switch (column->type) {
-    case PERI_F32: return ((const float *)column->data)[row];
-    case PERI_I32: return ((const int32_t *)column->data)[row];
-    case PERI_I8: return ((const int8_t *)column->data)[row];
-    default: return ((const double *)column->data)[row];
+static inline double peri_value_at(peri_type type, const void *data, size_t row) {
+    switch (type) {
+    case PERI_F32: return ((const float *)data)[row];
+    case PERI_I32: return ((const int32_t *)data)[row];
+    case PERI_I8: return ((const int8_t *)data)[row];
+    default: return ((const double *)data)[row];
     }
 }
 
-static inline peri_p4 peri_collection_p4(const peri_collection *collection, size_t row) {
-    const peri_column *columns = collection->columns;
-    return peri_p4_from_pt_eta_phi_mass(
-        peri_column_at(&columns[PERI_PT], row), peri_column_at(&columns[PERI_ETA], row),
-        peri_column_at(&columns[PERI_PHI], row), peri_column_at(&columns[PERI_MASS], row));
+static inline double peri_column_at(const peri_column *column, size_t row) {
+    return peri_value_at(column->type, column->data, row);
 }
 
 #endif

@@ -1,9 +1,11 @@
 #include "kinematics/p4.h"
 
+#include "kinematics/cartesian.h"
+
 peri_p4 peri_p4_from_pt_eta_phi_mass(double pt, double eta, double phi, double mass) {
-    /* exp is several times quicker than sinh, which is needed only where the two terms cancel. */
-    const double growth = exp(eta);
-    const double pz = pt == 0 ? 0 : pt * (fabs(eta) < 0.01 ? sinh(eta) : (growth - 1 / growth) / 2);
+    if (peri_cartesian_holds(eta, phi))
+        return peri_cartesian(pt, eta, phi, mass);
+    const double pz = pt == 0 ? 0 : pt * sinh(eta);
     return (peri_p4){pt * cos(phi), pt * sin(phi), pz, sqrt(pt * pt + pz * pz + mass * mass)};
 }
 

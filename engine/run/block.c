@@ -113,7 +113,9 @@ void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *blo
         read_source(pass, worker, block);
     else
         block->failed = !read_store(pass, worker, block);
-    for (size_t i = 0; i < worker->n_batches; i++) {
+    const peri_weights weights = block->journal.weights =
+        peri_weights_of(block->weights.items, block->n_events, pass->book->n_weights);
+    for (size_t i = 0; !weights.all_one && i < worker->n_batches; i++) {
         peri_batch *batch = worker->parts[i].batch;
         if (!peri_reserve(&batch->weights, block->n_events)) {
             block->failed = !peri_out_of_memory(&block->error);
@@ -121,7 +123,7 @@ void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *blo
         }
         batch->weights.count = block->n_events;
         for (size_t event = 0; event < block->n_events; event++)
-            batch->weights.items[event] = block->weights.items[event * pass->book->n_weights];
+            batch->weights.items[event] = weights.values[event * weights.width];
     }
 }
 

@@ -1,9 +1,10 @@
-/* What the parts of the evaluator share: expression.c, lists.c, masks.c and searches.c. */
+/* What the parts of the evaluator share. */
 #ifndef PERI_RUN_EVALUATOR_H
 #define PERI_RUN_EVALUATOR_H
 
 #include <setjmp.h>
 
+#include "core/vector.h"
 #include "run/expression.h"
 
 typedef struct peri_evaluator {
@@ -41,6 +42,28 @@ peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *nod
 /* Nodes that reduce a list, or read objects, into `out`. */
 void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                              peri_values out);
+
+void peri_evaluate_nearest(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                           peri_values out);
+
+const uint32_t *peri_offsets_of(peri_evaluator *evaluator, const peri_node *node);
+
+/* Where each lane's items start, and last where they all end. */
+const uint32_t *peri_lane_starts(peri_evaluator *evaluator, const uint32_t *owners, size_t n_items,
+                                 size_t n_lanes);
+
+/* Drops the items whose byte in the mask is 0 rather than 1. */
+void peri_keep_items(peri_values *list, const uint8_t *mask);
+
+/* For lanes that are events. False unless the memo knows every one. */
+bool peri_memo_recall(peri_evaluator *evaluator, const peri_memo *memo, const peri_lanes *lanes,
+                      peri_values *out);
+void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes *lanes,
+                    peri_values list);
+
+/* A list whose lane i has the rows from offsets[events[i]] up to offsets[events[i] + 1]. */
+peri_values peri_spread(peri_evaluator *evaluator, const uint32_t *offsets, const uint32_t *events,
+                        size_t n);
 
 /* The whole of a node's collection. */
 peri_values peri_all_objects(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);

@@ -37,8 +37,8 @@ const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes) {
  * follow, says which of its arrays are set. */
 #define EACH_LANE for (size_t i = 0; i < n; i++)
 
-static void leaf(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
-                 peri_values out) {
+PERI_VECTORISED static void leaf(peri_evaluator *evaluator, const peri_node *node,
+                                 peri_lanes *lanes, peri_values out) {
     const size_t n = lanes->count;
     memset(out.tags, (int)node->tag, n);
     if (node->operation == PERI_OP_constant) {
@@ -55,21 +55,26 @@ static void leaf(peri_evaluator *evaluator, const peri_node *node, peri_lanes *l
                                    : (double)evaluator->batch->numbers.items[events[i]];
 }
 
-static void unary(const peri_node *node, size_t n, peri_values a, peri_values out) {
+PERI_VECTORISED static void unary(const peri_node *node, size_t n, peri_values a, peri_values out) {
     uint8_t *restrict tags = out.tags;
     double *restrict numbers = out.numbers;
     EACH_LANE tags[i] = peri_need_both(a.tags[i], PERI_VALUE);
     switch (node->operation) {
     case PERI_OP_absolute: EACH_LANE numbers[i] = fabs(a.numbers[i]); break;
     case PERI_OP_quantity:
-        EACH_LANE numbers[i] = peri_quantities[(int)node->constant].of(a.vectors[i]);
+        if (node->constant == PERI_PT) /* the two that are asked for most */
+            EACH_LANE numbers[i] = peri_p4_pt(a.vectors[i]);
+        else if (node->constant == PERI_MASS)
+            EACH_LANE numbers[i] = peri_p4_mass(a.vectors[i]);
+        else
+            EACH_LANE numbers[i] = peri_quantities[(int)node->constant].of(a.vectors[i]);
         break;
     case PERI_OP_integer:
         /* Where Lua may hold an integer: it has no -0, and a double only follows it up to 2^53. */
         EACH_LANE {
             const double x = numbers[i] = a.numbers[i];
-            if (tags[i] == PERI_VALUE && (!(fabs(x) < 0x1p53) || (x == 0 && signbit(x))))
-                tags[i] = PERI_DEFERRED;
+            const bool follows = (fabs(x) < 0x1p53) & ((x != 0) | (copysign(1, x) > 0));
+            tags[i] |= (uint8_t)(-((tags[i] == PERI_VALUE) & !follows) & PERI_DEFERRED);
         }
         break;
     case PERI_OP_exists:
@@ -93,7 +98,7 @@ static uint8_t equality(uint8_t a, uint8_t b, bool same_number) {
 }
 
 /* Both sides have been evaluated, but a failure counts only on the one that Lua would take. */
-static void logical(bool is_or, size_t n, peri_values a, peri_values b, peri_values out) {
+PERI_INLINE void logical(bool is_or, size_t n, peri_values a, peri_values b, peri_values out) {
     const uint8_t *left_tags = a.tags, *right_tags = b.tags;
     uint8_t *restrict tags = out.tags;
     EACH_LANE {
@@ -101,13 +106,16 @@ static void logical(bool is_or, size_t n, peri_values a, peri_values b, peri_val
         tags[i] = ((left >= PERI_MISSING) | (peri_is_true(left) == is_or)) ? left : right;
     }
     memcpy(out.numbers, b.numbers, n * sizeof *out.numbers);
-    for (size_t i = 0; is_or && i < n; i++) /* only `or` can give the number on its left */
-        if (left_tags[i] == PERI_VALUE)
-            out.numbers[i] = a.numbers[i];
+    double *restrict numbers = out.numbers;
+    if (is_or) /* only `or` can give the number on its left */
+        EACH_LANE {
+            const double left = a.numbers[i], right = numbers[i];
+            numbers[i] = left_tags[i] == PERI_VALUE ? left : right;
+        }
 }
 
-static void binary(peri_operation operation, size_t n, peri_values a, peri_values b,
-                   peri_values out) {
+PERI_VECTORISED static void binary(peri_operation operation, size_t n, peri_values a, peri_values b,
+                                   peri_values out) {
     if (operation == PERI_OP_both || operation == PERI_OP_either) {
         logical(operation == PERI_OP_either, n, a, b, out);
         return;

@@ -7,6 +7,7 @@
 #include "core/arena.h"
 #include "kinematics/batch.h"
 #include "run/function.h"
+#include "run/memo.h"
 
 /* What a lane holds. */
 typedef enum peri_tag {
@@ -46,6 +47,7 @@ typedef struct peri_node {
     peri_collection *collection; /* of an object or list */
     peri_column *column;
     const peri_function *function;
+    peri_memo *memo; /* for a search by mass, shared with its equals; may be NULL */
 } peri_node;
 
 /* One value for each lane. Which array is set depends on the type. */
@@ -64,6 +66,13 @@ typedef struct peri_values {
 bool peri_evaluate(const peri_node *root, const peri_node *each, peri_batch *batch,
                    const uint32_t *events, size_t n_events, peri_arena *arena, peri_values *values,
                    peri_values *items, peri_error *error);
+
+static inline uint8_t peri_highest_tag(const uint8_t *tags, size_t count) {
+    uint8_t highest = PERI_VALUE;
+    for (size_t i = 0; i < count; i++)
+        highest = tags[i] > highest ? tags[i] : highest;
+    return highest;
+}
 
 static inline bool peri_is_true(uint8_t tag) {
     return (tag == PERI_VALUE) | (tag == PERI_TRUE) | (tag == PERI_OPAQUE);

@@ -19,7 +19,8 @@ static bool is_own_column(const peri_node *node, bool flag) {
 }
 
 static bool is_number(const peri_node *node) {
-    return node->operation == PERI_OP_constant && node->tag == PERI_VALUE;
+    return node->operation == PERI_OP_constant && node->tag == PERI_VALUE &&
+           fabs(node->constant) < 1e30;
 }
 
 static bool is_measure(const peri_node *node) {
@@ -33,6 +34,7 @@ static bool is_plain_test(const peri_node *test) {
     case PERI_OP_either: return is_plain_test(a) && is_plain_test(b);
     case PERI_OP_negation: return is_plain_test(a);
     case PERI_OP_less:
+    case PERI_OP_equal:
     case PERI_OP_at_most: return (is_number(a) && is_measure(b)) || (is_measure(a) && is_number(b));
     default: return is_own_column(test, true);
     }
@@ -44,50 +46,68 @@ static bool is_plain_list(const peri_node *list) {
             is_plain_test(list->operands[1]));
 }
 
-static void mask_flag(const peri_column *column, stretch rows, uint8_t *restrict mask) {
-    const int8_t *narrow = (const int8_t *)column->data + rows.first;
+PERI_VECTORISED static void mask_flag(const peri_column *column, stretch rows,
+                                      uint8_t *restrict mask) {
     if (column->type == PERI_I8)
         for (size_t i = 0; i < rows.count; i++)
-            mask[i] = narrow[i] != 0;
+            mask[i] = ((const int8_t *)column->data)[rows.first + i] != 0;
     else
         for (size_t i = 0; i < rows.count; i++)
             mask[i] = peri_column_at(column, rows.first + i) != 0;
 }
 
-/* Marks where sign * value > bound, or >= if `closed`. The value is the column's, or its size. */
-static void mask_above(const peri_column *column, stretch rows, bool absolute, float sign,
-                       double bound, bool closed, uint8_t *restrict mask) {
-    if (column->type != PERI_F32 || !(fabs(bound) < 1e30)) {
+/* The values that pass a comparison, both ends included. */
+typedef struct interval {
+    double low, high;
+    bool of_size; /* the test is of the absolute value */
+} interval;
+
+PERI_INLINE void mask_narrow(peri_type type, const void *data, stretch rows, interval wanted,
+                             uint8_t *restrict mask) {
+    /* The nearest floats inside the interval stand for its ends, exactly. */
+    float low = (float)wanted.low, high = (float)wanted.high;
+    low = low < wanted.low ? nextafterf(low, INFINITY) : low;
+    high = high > wanted.high ? nextafterf(high, -INFINITY) : high;
+    for (size_t i = 0; i < rows.count; i++) {
+        const float value = (float)peri_value_at(type, data, rows.first + i);
+        const float measure = wanted.of_size ? fabsf(value) : value;
+        mask[i] = (measure >= low) & (measure <= high);
+    }
+}
+
+PERI_VECTORISED static void mask_within(const peri_column *column, stretch rows, interval wanted,
+                                        uint8_t *restrict mask) {
+    if (column->type == PERI_F32)
+        mask_narrow(PERI_F32, column->data, rows, wanted, mask);
+    else if (column->type == PERI_I8)
+        mask_narrow(PERI_I8, column->data, rows, wanted, mask);
+    else
         for (size_t i = 0; i < rows.count; i++) {
             const double value = peri_column_at(column, rows.first + i);
-            const double measure = sign * (absolute ? fabs(value) : value);
-            mask[i] = closed ? measure >= bound : measure > bound;
+            const double measure = wanted.of_size ? fabs(value) : value;
+            mask[i] = (measure >= wanted.low) & (measure <= wanted.high);
         }
-        return;
-    }
-    /* The largest float that fails stands for the bound, exactly. */
-    float fails = (float)bound;
-    if (closed ? fails >= bound : fails > bound)
-        fails = nextafterf(fails, -INFINITY);
-    const float *values = (const float *)column->data + rows.first;
-    if (absolute)
-        for (size_t i = 0; i < rows.count; i++)
-            mask[i] = sign * fabsf(values[i]) > fails;
-    else
-        for (size_t i = 0; i < rows.count; i++)
-            mask[i] = sign * values[i] > fails;
 }
 
 static void mask_comparison(peri_evaluator *evaluator, const peri_node *test, stretch rows,
                             uint8_t *mask) {
     const bool from_below = is_number(test->operands[0]);
     const peri_node *measure = test->operands[from_below];
-    const bool absolute = measure->operation == PERI_OP_absolute;
-    peri_column *column = (absolute ? measure->operands[0] : measure)->column;
-    const float sign = from_below ? 1 : -1;
+    const double bound = test->operands[!from_below]->constant;
+    const double onwards = from_below ? INFINITY : -INFINITY;
+    const double near = test->operation == PERI_OP_less ? nextafter(bound, onwards) : bound;
+    const double far = test->operation == PERI_OP_equal ? bound : onwards;
+    const interval wanted = {from_below ? near : far, from_below ? far : near,
+                             measure->operation == PERI_OP_absolute};
+    peri_column *column = (wanted.of_size ? measure->operands[0] : measure)->column;
     peri_evaluator_load(evaluator, rows.collection, column);
-    mask_above(column, rows, absolute, sign, sign * test->operands[!from_below]->constant,
-               test->operation == PERI_OP_at_most, mask);
+    mask_within(column, rows, wanted, mask);
+}
+
+PERI_VECTORISED static void combine(bool is_or, const uint8_t *other, size_t count,
+                                    uint8_t *restrict mask) {
+    for (size_t i = 0; i < count; i++)
+        mask[i] = is_or ? mask[i] | other[i] : mask[i] & other[i];
 }
 
 /* `node` is a plain test, or a plain list with at least one. */
@@ -97,7 +117,8 @@ static void mask_node(peri_evaluator *evaluator, const peri_node *node, stretch 
     if (operation == PERI_OP_column) {
         peri_evaluator_load(evaluator, rows.collection, node->column);
         mask_flag(node->column, rows, mask);
-    } else if (operation == PERI_OP_less || operation == PERI_OP_at_most) {
+    } else if (operation == PERI_OP_less || operation == PERI_OP_at_most ||
+               operation == PERI_OP_equal) {
         mask_comparison(evaluator, node, rows, mask);
     } else if (operation == PERI_OP_negation) {
         mask_node(evaluator, node->operands[0], rows, mask);
@@ -109,8 +130,7 @@ static void mask_node(peri_evaluator *evaluator, const peri_node *node, stretch 
             return;
         uint8_t *restrict other = peri_scratch(evaluator, uint8_t, rows.count);
         mask_node(evaluator, node->operands[0], rows, other);
-        for (size_t i = 0; i < rows.count; i++)
-            mask[i] = operation == PERI_OP_either ? mask[i] | other[i] : mask[i] & other[i];
+        combine(operation == PERI_OP_either, other, rows.count, mask);
     }
 }
 
@@ -138,8 +158,8 @@ static int32_t sum_of_many(const uint8_t *bytes, size_t count) {
 }
 
 /* Marks the rows from the first lane's to the last one's. NULL if this is not the way to go. */
-static const uint8_t *mask_lanes(peri_evaluator *evaluator, const peri_node *list,
-                                 const peri_lanes *lanes, stretch *rows) {
+static uint8_t *mask_lanes(peri_evaluator *evaluator, const peri_node *list,
+                           const peri_lanes *lanes, stretch *rows) {
     enum { SPARSEST = 12 }; /* with fewer events than one in 12, most rows are wasted */
     const size_t n = lanes->count;
     const uint32_t *events = lanes->events;
@@ -177,17 +197,13 @@ bool peri_count_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_l
 bool peri_filter_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
                          peri_values *out) {
     stretch rows;
-    const uint8_t *mask = mask_lanes(evaluator, list, lanes, &rows);
+    uint8_t *mask = mask_lanes(evaluator, list, lanes, &rows);
     if (!mask)
         return false;
     *out = peri_all_objects(evaluator, list, lanes);
-    size_t kept = 0;
-    for (size_t i = 0, n = out->n_items; i < n; i++) {
-        const uint32_t row = out->rows[i];
-        out->rows[kept] = row;
-        out->owners[kept] = out->owners[i];
-        kept += mask[row - rows.first];
-    }
-    out->n_items = kept;
+    const uint32_t *of_items = out->rows;
+    for (size_t i = 0, n = out->n_items; n < rows.count && i < n; i++)
+        mask[i] = mask[of_items[i] - rows.first]; /* closes the gaps of the events left out */
+    peri_keep_items(out, mask);
     return true;
 }

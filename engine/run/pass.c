@@ -128,8 +128,7 @@ static void deliver(void *state, size_t thread, size_t slot) {
             if (next < worker->kept.count && worker->kept.items[next] == event)
                 next++;
             else
-                peri_count_events(pass->skimmed, &event, 1, block->weights.items,
-                                  pass->book->n_weights);
+                peri_count_events(pass->skimmed, &event, 1, block->journal.weights);
     }
     run->delivery_stopped |= block->failed || block->is_last;
 }
@@ -145,11 +144,10 @@ static bool commit(void *state, size_t slot) {
         *run->error = block->error;
         return false;
     }
-    const size_t width = pass->book->n_weights;
-    peri_journal_post(&block->journal, pass->book, block->weights.items);
-    peri_count_events(pass->seen, NULL, block->n_events, block->weights.items, width);
-    peri_count_events(pass->vetoed, NULL, block->totals.n_vetoed, block->vetoed_weights.items,
-                      width);
+    peri_journal_post(&block->journal);
+    peri_count_events(pass->seen, NULL, block->n_events, block->journal.weights);
+    peri_count_events(pass->vetoed, NULL, block->totals.n_vetoed,
+                      (peri_weights){block->vetoed_weights.items, pass->book->n_weights, false});
     peri_warnings_drain(&pass->warnings, &block->warnings);
     pass->n_events += block->n_events;
     pass->n_lost += block->totals.n_lost;

@@ -16,12 +16,6 @@ typedef double real;
 #define real_sqrt __builtin_sqrt
 #include "solve/mt2_contact.h"
 
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
-#define FOR_EACH_VECTOR_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define FOR_EACH_VECTOR_WIDTH
-#endif
-
 enum { MOST_STEPS = 100, LANES = 32, STEPS_TOGETHER = 5 };
 
 /* An input divided by its largest entry, so that the powers in F neither overflow nor vanish. */
@@ -30,23 +24,23 @@ typedef struct scaled {
     double miss_x, miss_y, scale, threshold;
 } scaled;
 
-ALWAYS_INLINE double larger(double x, double y) {
+PERI_INLINE double larger(double x, double y) {
     return x > y ? x : y;
 }
 
-ALWAYS_INLINE double not_negative(double x) {
+PERI_INLINE double not_negative(double x) {
     return x < 0 ? 0 : x;
 }
 
-ALWAYS_INLINE double extent(side s) {
+PERI_INLINE double extent(side s) {
     return larger(larger(s.mass, s.chi), larger(magnitude(s.px), magnitude(s.py)));
 }
 
-ALWAYS_INLINE side times(side s, double factor) {
+PERI_INLINE side times(side s, double factor) {
     return (side){s.mass * factor, s.px * factor, s.py * factor, s.chi * factor};
 }
 
-ALWAYS_INLINE scaled rescale(const peri_mt2_input *in) {
+PERI_INLINE scaled rescale(const peri_mt2_input *in) {
     const side a = {not_negative(in->a.mass), in->a.px, in->a.py, not_negative(in->chi_a)};
     const side b = {not_negative(in->b.mass), in->b.px, in->b.py, not_negative(in->chi_b)};
     const double miss = larger(larger(magnitude(in->miss_x), magnitude(in->miss_y)), DBL_MIN);
@@ -60,7 +54,7 @@ ALWAYS_INLINE scaled rescale(const peri_mt2_input *in) {
 }
 
 /* Light and nearly parallel sides, or one side far softer than the event. */
-ALWAYS_INLINE bool is_delicate(side a, side b) {
+PERI_INLINE bool is_delicate(side a, side b) {
     const double ma2 = a.mass * a.mass, ea2 = ma2 + a.px * a.px + a.py * a.py;
     const double mb2 = b.mass * b.mass, eb2 = mb2 + b.px * b.px + b.py * b.py;
     const double cross = a.px * b.py - a.py * b.px, dot = a.px * b.px + a.py * b.py;
@@ -69,7 +63,7 @@ ALWAYS_INLINE bool is_delicate(side a, side b) {
 }
 
 /* The larger root of F in y, or `floor` if that is greater or there is none. */
-ALWAYS_INLINE double bound_from(const contact *f, weights w, double floor) {
+PERI_INLINE double bound_from(const contact *f, weights w, double floor) {
     const quadratic q = weighted(f, w);
     const double discriminant = q.c1 * q.c1 - 4 * q.c2 * q.c0;
     const double sum = magnitude(q.c1) + real_sqrt(magnitude(discriminant));
@@ -77,21 +71,21 @@ ALWAYS_INLINE double bound_from(const contact *f, weights w, double floor) {
     return ((discriminant >= 0) & are_positive(w) & (y > floor)) ? y : floor;
 }
 
-ALWAYS_INLINE double first_bound(const contact *f) {
+PERI_INLINE double first_bound(const contact *f) {
     return bound_from(f, (weights){1, 1}, LEAST_Y);
 }
 
 /* A higher lower bound, or y itself if the ellipses already meet. */
-ALWAYS_INLINE double raise_bound(const contact *f, double y) {
+PERI_INLINE double raise_bound(const contact *f, double y) {
     return bound_from(f, best_weights(f, y), y);
 }
 
 /* The error left after a step is about the square of the step. */
-ALWAYS_INLINE bool has_settled(double before, double after) {
+PERI_INLINE bool has_settled(double before, double after) {
     return after - before <= 1e-7 * after;
 }
 
-ALWAYS_INLINE double mass_from(double y, double threshold, double scale) {
+PERI_INLINE double mass_from(double y, double threshold, double scale) {
     const double least = threshold / scale;
     return y > LEAST_Y ? scale * real_sqrt(least * least + 2 * y) : threshold;
 }
@@ -111,7 +105,7 @@ static double delicate_mt2(const scaled *s) {
 }
 
 /* NaN if the steps stay short, as they do for sides on the verge of being delicate. */
-ALWAYS_INLINE double settle(const contact *f, double y, int steps_taken) {
+PERI_INLINE double settle(const contact *f, double y, int steps_taken) {
     for (int step = steps_taken; step < MOST_STEPS; step++) {
         const double before = y;
         y = raise_bound(f, y);
@@ -137,18 +131,18 @@ typedef struct lanes {
     double y[LANES], threshold[LANES], scale[LANES], delicate[LANES], settled[LANES];
 } lanes;
 
-ALWAYS_INLINE void store_quadratic(double rows[3][LANES], size_t i, quadratic q) {
+PERI_INLINE void store_quadratic(double rows[3][LANES], size_t i, quadratic q) {
     rows[0][i] = q.c0, rows[1][i] = q.c1, rows[2][i] = q.c2;
 }
 
-ALWAYS_INLINE contact contact_in(const lanes *l, size_t i) {
+PERI_INLINE contact contact_in(const lanes *l, size_t i) {
     return (contact){{l->terms[0][i], l->terms[1][i], l->terms[2][i]},
                      {l->terms[3][i], l->terms[4][i], l->terms[5][i]},
                      {l->terms[6][i], l->terms[7][i], l->terms[8][i]},
                      {l->terms[9][i], l->terms[10][i], l->terms[11][i]}};
 }
 
-FOR_EACH_VECTOR_WIDTH static void solve_lanes(lanes *restrict l, double *restrict results) {
+PERI_WIDELY_VECTORISED static void solve_lanes(lanes *restrict l, double *restrict results) {
     for (size_t i = 0; i < LANES; i++) {
         const scaled s = rescale(&(peri_mt2_input){{l->input[0][i], l->input[1][i], l->input[2][i]},
                                                    {l->input[3][i], l->input[4][i], l->input[5][i]},

@@ -8,7 +8,7 @@
 
 #include <stdbool.h>
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#include "core/vector.h"
 
 /* With inputs scaled to 1, a start that is no mass to speak of but opens the ellipses. */
 #define LEAST_Y 1e-40
@@ -26,14 +26,14 @@ typedef struct contact {
     quadratic aaa, aab, abb, bbb;
 } contact;
 
-ALWAYS_INLINE real magnitude(real x) {
+PERI_INLINE real magnitude(real x) {
     return x < 0 ? -x : x;
 }
 
 /* The terms of F that lead in side a. `gap` is half the excess of the squared threshold over a
  * side's own, (mass + chi)^2. */
-ALWAYS_INLINE void lead_with(side a, side b, real gap_a, real gap_b, real miss_x, real miss_y,
-                             quadratic *pure, quadratic *mixed) {
+PERI_INLINE void lead_with(side a, side b, real gap_a, real gap_b, real miss_x, real miss_y,
+                           quadratic *pure, quadratic *mixed) {
     const real ma2 = a.mass * a.mass, mb2 = b.mass * b.mass, pb2 = b.px * b.px + b.py * b.py;
     const real da = a.mass * a.chi + gap_a, db = b.mass * b.chi + gap_b;
     const real ra2 = gap_a * (gap_a + 2 * a.mass * a.chi), eb2 = mb2 + pb2;
@@ -50,7 +50,7 @@ ALWAYS_INLINE void lead_with(side a, side b, real gap_a, real gap_b, real miss_x
     mixed->c2 = 2 * a_dot_b - ma2 - eb2 - mb2;
 }
 
-ALWAYS_INLINE contact make_contact(side a, side b, real miss_x, real miss_y) {
+PERI_INLINE contact make_contact(side a, side b, real miss_x, real miss_y) {
     const real least_a = a.mass + a.chi, least_b = b.mass + b.chi;
     const real gap = (least_b - least_a) * (least_b + least_a) / 2;
     const real gap_a = gap > 0 ? gap : 0, gap_b = gap_a - gap;
@@ -60,7 +60,7 @@ ALWAYS_INLINE contact make_contact(side a, side b, real miss_x, real miss_y) {
     return f;
 }
 
-ALWAYS_INLINE real value_at(quadratic q, real y) {
+PERI_INLINE real value_at(quadratic q, real y) {
     return q.c0 + y * q.c1 + y * y * q.c2;
 }
 
@@ -68,12 +68,12 @@ typedef struct weights {
     real alpha, beta;
 } weights;
 
-ALWAYS_INLINE bool are_positive(weights w) {
+PERI_INLINE bool are_positive(weights w) {
     return (w.alpha > 0) & (w.beta > 0);
 }
 
 /* The peak of F along alpha + beta = constant solves p alpha^2 - 2 h alpha beta = q beta^2. */
-ALWAYS_INLINE weights best_weights(const contact *f, real y) {
+PERI_INLINE weights best_weights(const contact *f, real y) {
     const real aab = value_at(f->aab, y), abb = value_at(f->abb, y);
     const real p = aab - 3 * value_at(f->aaa, y), q = abb - 3 * value_at(f->bbb, y);
     const real h = aab - abb, sum = magnitude(h) + real_sqrt(magnitude(h * h + p * q));
@@ -82,7 +82,7 @@ ALWAYS_INLINE weights best_weights(const contact *f, real y) {
 }
 
 /* F as a polynomial in y. */
-ALWAYS_INLINE quadratic weighted(const contact *f, weights w) {
+PERI_INLINE quadratic weighted(const contact *f, weights w) {
     const real a2 = w.alpha * w.alpha, b2 = w.beta * w.beta;
     const real aaa = a2 * w.alpha, aab = a2 * w.beta, abb = w.alpha * b2, bbb = b2 * w.beta;
     return (quadratic){(aaa * f->aaa.c0 + aab * f->aab.c0) + (abb * f->abb.c0 + bbb * f->bbb.c0),

@@ -1,5 +1,7 @@
 #include "solve/subsets.h"
 
+#include "core/vector.h"
+
 bool peri_subsets_allowed(size_t count, size_t least, size_t most, peri_error *error) {
     if (most > PERI_LARGEST_SUBSET)
         return peri_fail(error, "a subset holds at most %d objects, not %zu", PERI_LARGEST_SUBSET,
@@ -25,7 +27,7 @@ bool peri_subset_first(peri_subset *subset, size_t size, size_t count) {
 }
 
 /* Returns how many leading places did not change, or the size if this was the last subset. */
-static size_t advance(peri_subset *subset, size_t count) {
+PERI_INLINE size_t advance(peri_subset *subset, size_t count) {
     const size_t size = subset->size;
     for (size_t place = size; place-- > 0;)
         if (subset->index[place] + (size - place) < count) {
@@ -62,6 +64,61 @@ bool peri_best_by_mass(const peri_p4 *objects, size_t count, const peri_mass_sea
         } while ((kept = advance(&subset, count)) < size);
     }
     return found;
+}
+
+typedef struct abreast {
+    _Alignas(64) double px[PERI_ABREAST], py[PERI_ABREAST], pz[PERI_ABREAST], e[PERI_ABREAST];
+} abreast;
+
+PERI_INLINE peri_p4 one_of(const abreast *all, size_t k) {
+    return (peri_p4){all->px[k], all->py[k], all->pz[k], all->e[k]};
+}
+
+PERI_INLINE void put(abreast *all, size_t k, peri_p4 one) {
+    all->px[k] = one.px, all->py[k] = one.py, all->pz[k] = one.pz, all->e[k] = one.e;
+}
+
+/* As a loop it is vectorised; unrolled first, it is not. */
+#define EACH_LIST _Pragma("GCC unroll 1") for (size_t k = 0; k < PERI_ABREAST; k++)
+
+PERI_VECTORISED static void search_abreast(const peri_p4 *const *lists, size_t count, size_t size,
+                                           const double *restrict masses, uint64_t *restrict best) {
+    abreast objects[PERI_LARGEST_SUBSET], partial[PERI_LARGEST_SUBSET];
+    double nearest[PERI_ABREAST];
+    uint64_t members[PERI_LARGEST_SUBSET];
+    members[0] = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < PERI_ABREAST; k++)
+            put(&objects[i], k, lists[k][i]);
+    EACH_LIST nearest[k] = INFINITY, best[k] = 0, put(&partial[0], k, (peri_p4){0});
+    peri_subset subset;
+    peri_subset_first(&subset, size, count);
+    const size_t last = size - 1;
+    size_t kept = 0;
+    do {
+        for (size_t i = kept; i < last; i++) {
+            const abreast *next = &objects[subset.index[i]];
+            members[i + 1] = members[i] | (uint64_t)1 << subset.index[i];
+            EACH_LIST put(&partial[i + 1], k, peri_p4_add(one_of(&partial[i], k), one_of(next, k)));
+        }
+        for (size_t i = subset.index[last]; i < count; i++) {
+            const uint64_t these = members[last] | (uint64_t)1 << i;
+            EACH_LIST {
+                const peri_p4 sum = peri_p4_add(one_of(&partial[last], k), one_of(&objects[i], k));
+                const double distance = fabs(peri_p4_mass(sum) - masses[k]);
+                const bool better =
+                    (distance < nearest[k]) | ((best[k] == 0) & (distance == nearest[k]));
+                nearest[k] = distance < nearest[k] ? distance : nearest[k];
+                best[k] ^= (best[k] ^ these) & -(uint64_t)better;
+            }
+        }
+        subset.index[last] = count - 1;
+    } while ((kept = advance(&subset, count)) < size);
+}
+
+void peri_best_by_mass_abreast(const peri_p4 *const lists[PERI_ABREAST], size_t count, size_t size,
+                               const double masses[PERI_ABREAST], uint64_t members[PERI_ABREAST]) {
+    search_abreast(lists, count, size, masses, members);
 }
 
 bool peri_best_opposite_pair(const peri_p4 *leptons, const int *codes, size_t count, double mass,

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "core/error.h"
 #include "kinematics/p4.h"
@@ -36,6 +37,13 @@ typedef struct peri_mass_search {
  * earlier one. False if none is in the window. */
 bool peri_best_by_mass(const peri_p4 *objects, size_t count, const peri_mass_search *search,
                        peri_subset *best, peri_p4 *sum);
+
+enum { PERI_ABREAST = 8 };
+
+/* The same for several lists of `count` objects at once, with subsets of one size, no window and
+ * nothing added. size <= count <= PERI_LARGEST_SUBSET. Bit i of `members` stands for object i. */
+void peri_best_by_mass_abreast(const peri_p4 *const lists[PERI_ABREAST], size_t count, size_t size,
+                               const double masses[PERI_ABREAST], uint64_t members[PERI_ABREAST]);
 
 static inline int peri_flavour_code(double pdg, double charge) {
     return fabs(pdg) < 1e9 ? (int)fabs(pdg) * ((charge > 0) - (charge < 0)) : 0;

@@ -7,6 +7,7 @@ local parser = require "perigee.expression.parser"
 local random = require "random_expressions"
 local scopes = require "perigee.scope"
 local selections = require "perigee.core.selection"
+local stores = require "perigee.store"
 
 local N_EVENTS = 24
 local N_EXPRESSIONS = math.tointeger(tonumber(os.getenv "PERIGEE_TRIALS")) or 2500
@@ -74,6 +75,49 @@ t.test("a selection passes the same events, or fails with the same error", funct
     end
   end
   assert(n_errors > 50 and n_passed > 1000)
+end)
+
+-- A store's columns are narrow, and its events many enough for the engine's ways with whole blocks.
+t.test("on a store, any choice of events gives the values that Lua does", function()
+  local path = os.tmpname()
+  stores.write({ { process = "S0", mass = 400, events = 60 } }, path, { quiet = true })
+  local view <close> = stores.open(path):view(1)
+  os.remove(path)
+  local scope = scopes.new(view, { cuts = random.cuts, definitions = random.definitions })
+  local twin, n_compared = slow_twin(scope), 0
+  for _ = 1, N_EXPRESSIONS // 2 do
+    local source, share = random.of_a_block(), ({ 1, 0.6, 0.1 })[math.random(3)]
+    local events, values = {}, {}
+    for index = 1, pcall(interpreter.compile, source) and #view or 0 do
+      local ok, value = false, nil
+      if math.random() < share then ok, value = in_lua(twin, source, index) end
+      if ok then events[#events + 1], values[index] = index, value end
+    end
+    local one = events[1] and values[events[math.random(#events)]]
+    if type(one) == "number" and math.abs(one) < math.huge then
+      local test, wanted = ("(%s) == %q"):format(source, one), {}
+      for _, index in ipairs(events) do
+        if values[index] == one then wanted[#wanted + 1] = index end
+      end
+      local sound, fast = pcall(expression.condition, scope, { source = test })
+      if sound and fast.program then
+        t.equal(fast:select(selections.of(events)):list(), wanted, test)
+        n_compared = n_compared + 1
+      end
+    end
+  end
+  assert(n_compared > N_EXPRESSIONS // 5, "too little was tried")
+end)
+
+t.test("a search is made anew when its objects change", function()
+  local scope = new_scope()
+  local view, all = scope.view, selections.all(scope.view)
+  local heavy = expression.condition(scope, { source = "sum(nearest_mass(bjets, 1, 5)).pt > 0" })
+  assert(#heavy:select(all) > 0)
+  local untagged = {}
+  for row = 1, select(2, view:total("jets", "pt")) do untagged[row] = false end
+  view:set("jets", "btag", "flag", untagged)
+  t.equal(#heavy:select(all), 0)
 end)
 
 t.test("the parser groups operators as Lua does", function()

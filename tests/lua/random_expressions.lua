@@ -77,7 +77,15 @@ local FORMS = {
 local OF_A_JET =
   { N = { "pt", "eta", "self.phi", "flavour", "px" }, B = { "btag" }, O = { "self" } }
 
-local function grow(kind, depth, quoted)
+local grow
+
+local function expand(form, depth, quoted)
+  return (form:gsub("%f[%w_'][NBOVLnb]%f[^%w_']", function(part)
+    return grow(part, depth - 1, quoted)
+  end))
+end
+
+function grow(kind, depth, quoted)
   if kind == "n" or kind == "b" then
     local level = ("="):rep(depth + 1)
     return ("[%s[ %s ]%s]"):format(level, grow(kind:upper(), depth, true), level)
@@ -87,13 +95,24 @@ local function grow(kind, depth, quoted)
     return pick(quoted and OF_A_JET[kind] and math.random() < 0.7 and OF_A_JET[kind]
       or FORMS[kind].leaves)
   end
-  return (pick(FORMS[kind]):gsub("%f[%w_'][NBOVLnb]%f[^%w_']", function(part)
-    return grow(part, depth - 1, quoted)
-  end))
+  return expand(pick(FORMS[kind]), depth, quoted)
 end
 
 function random.expression()
   return grow(pick { "N", "B" }, math.random(1, 4))
+end
+
+local OF_A_BLOCK = { "N", "count(L, b)", "sum(nearest_mass(L, 3, N)).pt",
+  "max(nearest_mass(L, 2, 80), n)", "sum(L, [====[min(9, min_delta_r(self, L))]====])",
+  "sum(jets, [====[min(9, min_delta_r(self, nearest_mass(jets, 2, pt)))]====])",
+  "sum(leptons, 'min_delta_r(self, bjets) > 1 and pt or 0')",
+  "sum(L:filter([====[pt > 50 and min_delta_r(self, muons) > 1]====]), 'pt')",
+  "count(jets, 'flavour == 5 or 4 == abs(flavour) or pt == 30')", "count(leptons, 'pdg < -11.5')",
+  "count(jets, 'pt >= 100.00000001 and abs(eta) < 1.1')" }
+
+-- A number, with more of the forms that the engine does otherwise for many events than for one.
+function random.of_a_block()
+  return expand(pick(OF_A_BLOCK), math.random(1, 3))
 end
 
 return random

@@ -21,21 +21,33 @@ local expression = {}
 local Expression = {}
 Expression.__index = Expression
 
+-- Equal expressions on one view share a program, and so can share its results. Equal searches
+-- within them share a memo.
+local compiled_for = setmetatable({}, { __mode = "k" })
+local SEARCHES = { nearest_mass = true, nearest_pair = true }
+
 ---@param node table
 ---@param parts string[]
 ---@param depth integer
+---@param known table what is compiled for the view
 ---@return boolean fits the engine's limits
-local function spell(node, parts, depth)
+local function spell(node, parts, depth, known)
   if #parts >= program.max_nodes or depth > program.max_depth then return false end
-  parts[#parts + 1] = ("%s %s %q"):format(node.op, node.name or node.index, node.value)
+  local first = #parts + 1
+  parts[first] = ("%s %s %q"):format(node.op, node.name or node.index, node.value)
   for _, operand in ipairs(node) do
-    if not spell(operand, parts, depth + 1) then return false end
+    if not spell(operand, parts, depth + 1, known) then return false end
+  end
+  if SEARCHES[node.op] then
+    local signature = table.concat(parts, ",", first)
+    if not known.memos[signature] then
+      known.n_memos = known.n_memos + 1
+      known.memos[signature] = known.n_memos
+    end
+    node.memo = known.memos[signature]
   end
   return true
 end
-
--- Equal expressions on one view share a program, and so can share its results.
-local programs = setmetatable({}, { __mode = "k" })
 
 ---@param view userdata
 ---@param roots table[] one or two nodes
@@ -43,16 +55,16 @@ local programs = setmetatable({}, { __mode = "k" })
 ---@return userdata? program
 ---@return string? why_slow
 function expression.compile(view, roots, lenient)
-  local parts = {}
+  compiled_for[view] = compiled_for[view] or { programs = {}, memos = {}, n_memos = 0 }
+  local known, parts = compiled_for[view], {}
   for _, root in ipairs(roots) do
     if root.type == "lua" then return nil, root.why end
-    if not spell(root, parts, 0) then return nil, "it is too large" end
+    if not spell(root, parts, 0, known) then return nil, "it is too large" end
   end
   local signature = table.concat(parts, ",") .. tostring(lenient or false)
-  programs[view] = programs[view] or {}
-  local known = programs[view]
-  known[signature] = known[signature] or program.compile(view, #parts, roots[1], roots[2], lenient)
-  return known[signature]
+  known.programs[signature] = known.programs[signature]
+    or program.compile(view, #parts, roots[1], roots[2], lenient)
+  return known.programs[signature]
 end
 
 ---Raises an error again with the place where the rule was written.

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/vector.h"
 #include "io/store/catalogue.h"
 
 const peri_store_summary *peri_store_describe(const peri_store *store) {
@@ -38,6 +39,19 @@ static bool fetch(const peri_store *store, const char *group, const peri_dataset
            damaged(store, group, dataset, block, "the checksum does not match", error);
 }
 
+/* Turns the floats at the start of `values` into doubles, from the back. */
+PERI_VECTORISED static void widen(double *values, size_t count) {
+    enum { CHUNK = 512 };
+    float narrow[CHUNK];
+    while (count) {
+        const size_t size = count < CHUNK ? count : CHUNK;
+        count -= size;
+        memcpy(narrow, (const char *)values + count * sizeof *narrow, size * sizeof *narrow);
+        for (size_t i = 0; i < size; i++)
+            values[count + i] = narrow[i];
+    }
+}
+
 /* Reads `width` values an event as doubles. */
 static bool fetch_reals(const peri_store *store, const peri_dataset *dataset, uint64_t block,
                         size_t width, double *values, peri_error *error) {
@@ -47,17 +61,25 @@ static bool fetch_reals(const peri_store *store, const peri_dataset *dataset, ui
     if (!fetch(store, "", dataset, block, block * store->summary.block_events * width, count,
                values, error))
         return false;
-    for (size_t i = count; dataset->type == PERI_F32 && i-- > 0;) {
-        float narrow;
-        memcpy(&narrow, (const char *)values + i * sizeof narrow, sizeof narrow);
-        values[i] = narrow;
-    }
+    if (dataset->type == PERI_F32)
+        widen(values, count);
     return true;
 }
 
 bool peri_store_weights(const peri_store *store, uint64_t block, double *weights,
                         peri_error *error) {
     return fetch_reals(store, &store->weights, block, store->summary.n_weights, weights, error);
+}
+
+/* Makes the first offset zero. False if any is then less than the one before. */
+PERI_VECTORISED static bool rebase(uint32_t *offsets, size_t count) {
+    const uint32_t base = offsets[0];
+    uint32_t falls = 0;
+    for (size_t i = 0; i < count; i++)
+        offsets[i] -= base;
+    for (size_t i = 1; i < count; i++)
+        falls |= offsets[i] < offsets[i - 1];
+    return !falls;
 }
 
 static bool load_offsets(const peri_store *store, const peri_stored_collection *stored,
@@ -73,12 +95,7 @@ static bool load_offsets(const peri_store *store, const peri_stored_collection *
     collection->first_stored_row = offsets[0] | (wide ? (uint64_t)offsets[1] << 32 : 0);
     for (size_t i = 0; wide && i < count; i++) /* the low halves give the differences */
         offsets[i] = offsets[2 * i];
-    const uint32_t base = offsets[0];
-    for (size_t i = 0; i < count; i++)
-        offsets[i] -= base;
-    uint32_t falls = !wide && stored->offsets.type != PERI_I32;
-    for (size_t i = 1; i < count; i++)
-        falls |= offsets[i] < offsets[i - 1];
+    const bool falls = !rebase(offsets, count) || (!wide && stored->offsets.type != PERI_I32);
     if (falls || stored->n_columns == 0 || offsets[count - 1] > stored->columns[0].count)
         return damaged(store, stored->name, &stored->offsets, block, "they are out of order",
                        error);

@@ -8,11 +8,11 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/vector.h"
+
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "the scanners need a little-endian processor"
 #endif
-
-#define PERI_INLINE static inline __attribute__((always_inline))
 
 enum { PERI_TEXT_PADDING = 256, PERI_MAX_POWER = 54, PERI_MAX_EXACT_POWER = 22 };
 

@@ -1,0 +1,26 @@
+/* For loops that the compiler turns into vector code. */
+#ifndef PERI_CORE_VECTOR_H
+#define PERI_CORE_VECTOR_H
+
+#include <stdint.h>
+
+/* Compiles a static function twice, and picks by the processor when the program starts. Both give
+ * the same bits. Sanitized builds keep the portable one alone, so that the tests run each. */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__)
+#define PERI_VECTORISED __attribute__((target_clones("avx2", "default")))
+#define PERI_WIDELY_VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#else
+#define PERI_VECTORISED
+#define PERI_WIDELY_VECTORISED
+#endif
+
+/* Masks on the bits of a number stand in for branches. */
+typedef union peri_real_bits {
+    double real;
+    uint64_t bits;
+} peri_real_bits;
+
+/* What such a function calls has to be inlined, to get the wider instructions too. */
+#define PERI_INLINE static inline __attribute__((always_inline))
+
+#endif

@@ -1,0 +1,25 @@
+/* Many fills of one histogram at once, with the bits that they would give one by one. */
+#ifndef PERI_HIST_BULK_H
+#define PERI_HIST_BULK_H
+
+#include "hist/histogram.h"
+
+/* The weights of a block's events. */
+typedef struct peri_weights {
+    const double *values; /* `width` for each event */
+    size_t width;
+    bool all_one; /* and the width is 1: fills then need not know their events */
+} peri_weights;
+
+/* Checks for itself whether they are all 1. */
+peri_weights peri_weights_of(const double *values, size_t n_events, size_t width);
+
+/* Counts events in a counter. NULL `events` means the first `count`. */
+void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
+                       peri_weights weights);
+
+/* Fills one axis. Each value takes the weights of its event. */
+void peri_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
+                    size_t count, peri_weights weights);
+
+#endif
