@@ -131,7 +131,7 @@ void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, p
         read_vectors(collection, n, objects, out);
     } else {
         memcpy(out.tags, objects.tags, n);
-        if (operation == PERI_OP_total)
+        if (out.vectors)
             add_vectors(evaluator, collection, n, objects, out.vectors);
         else
             fold(evaluator, node, lanes, objects, out);
