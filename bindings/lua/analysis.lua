@@ -181,7 +181,7 @@ end
 ---@return boolean
 function analysis.mentions(plan, ...)
   for _, source in pairs(plan.origin and plan.origin.files or {}) do
-    source = source:gsub("%-%-[^\r\n]*", "")
+    source = script.without_comments(source)
     for _, word in ipairs { ... } do
       if source:find("%f[%w_]" .. word .. "%f[^%w_]") then return true end
     end

@@ -35,6 +35,38 @@ function script.line_at(text, at)
   return select(2, text:sub(1, at):gsub("\n", "")) + 1
 end
 
+---Where the string or long bracket that opens at a byte closes; nothing if none opens there.
+---@param text string
+---@param at integer
+---@return integer?
+local function end_of_literal(text, at)
+  local level, quote = text:match("^%[(=*)%[", at), text:match("^['\"]", at)
+  if level then return select(2, text:find("]" .. level .. "]", at, true)) or #text end
+  while quote do
+    at = text:find("[\\" .. quote .. "]", at + 1) or #text
+    if text:sub(at, at) ~= "\\" or at == #text then return at end
+    at = at + 1
+  end
+end
+
+---Lua source with spaces for its comments, so that each byte keeps its place.
+---@param text string
+---@return string
+function script.without_comments(text)
+  local pieces, copied, at = {}, 0, text:find "[-['\"]"
+  while at do
+    local last = end_of_literal(text, at) or at
+    if text:find("^%-%-", at) then
+      last = text:find("^%[", at + 2) and end_of_literal(text, at + 2)
+        or select(2, text:find("^[^\r\n]*", at))
+      pieces[#pieces + 1] = text:sub(copied + 1, at - 1) .. (" "):rep(last - at + 1)
+      copied = last
+    end
+    at = text:find("[-['\"]", last + 1)
+  end
+  return table.concat(pieces) .. text:sub(copied + 1)
+end
+
 ---The text of a file as UTF-8 with plain line ends, however an editor saved it.
 ---@param path string
 ---@return string
@@ -91,7 +123,7 @@ end
 ---@return any
 local function placed(problem, text, path)
   if type(problem) ~= "string" or problem:find "^[^\n]-:%d+: " then return problem end
-  local code, at = text:gsub("%-%-[^\r\n]*", function(comment) return (" "):rep(#comment) end), nil
+  local code, at = script.without_comments(text), nil
   for name in problem:gsub(";.*", ""):gmatch "[.'](%a[%w_]*)" do
     at = code:find("%f[%w_]" .. name .. "%s*=", at) or at
   end
