@@ -155,6 +155,16 @@ def test_notices():
         assert words in page
 
 
+def test_a_notice_tells_apart_samples_with_one_label():
+    results = made.write()
+    for sample in results["samples"].values():
+        sample["label"] = "400 GeV"
+    results["samples"]["S0"]["level"] = "parton"
+    made.write(**results)
+    perigee("report")
+    assert "In <code>S0</code>, jets are partons" in Path("out/report.html").read_text()
+
+
 def test_a_bad_figure_is_named_and_the_old_page_stays():
     made.write()
     perigee("report")

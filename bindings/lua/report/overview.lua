@@ -10,16 +10,21 @@ local overview = {}
 
 local escape, code, concat = label.escape, page.code, table.concat
 
----The samples that pass a test, in words; nil for none.
+---The samples that pass a test, in words; nil for none. Names stand in if labels are ambiguous.
 ---@param samples table[]
 ---@param test fun(sample: table): any
 ---@return string?
 local function those(samples, test)
-  local labels = {}
+  local uses, labels, names, ambiguous = {}, {}, {}, false
+  for _, sample in ipairs(samples) do uses[sample.label] = (uses[sample.label] or 0) + 1 end
   for _, sample in ipairs(samples) do
-    if test(sample) then labels[#labels + 1] = label.html(sample.label) end
+    if test(sample) then
+      labels[#labels + 1], names[#names + 1] = label.html(sample.label), code(sample.name)
+      ambiguous = ambiguous or uses[sample.label] > 1
+    end
   end
-  return #labels > 1 and #labels == #samples and "all samples" or labels[1] and concat(labels, ", ")
+  if #labels > 1 and #labels == #samples then return "all samples" end
+  return labels[1] and concat(ambiguous and names or labels, ", ")
 end
 
 ---What a reader must know before trusting a number.
