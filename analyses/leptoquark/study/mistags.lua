@@ -17,9 +17,13 @@ function mistags.is_ordinary(jet, ev)
   return true
 end
 
----Measured in the top pairs of full.lua, where it changes little with pT.
+---Measured in the top pairs of full.lua, where it falls above 120 GeV.
+function mistags.light_rate(pt)
+  return 0.0013 * math.min(1, 120 / pt)
+end
+
 function mistags.rate(jet)
-  return jet.flavour == BOTTOM and 0.00026 or 0.0012
+  return mistags.light_rate(jet.pt) * (jet.flavour == BOTTOM and 0.22 or 1)
 end
 
 mistags.taggers = {

@@ -29,8 +29,19 @@ local function events(run, names)
 end
 
 local function shape(results, channel, sample)
-  local low, median, high = pg.stats.quantiles(results, channel, sample, { 0.1587, 0.5, 0.8413 })
-  return ("%.0f"):format(median), ("%.0f"):format((high - low) / 2)
+  local cutflow = results.analyses[channel].samples[sample].cutflow
+  local last, tail = cutflow[#cutflow], 0.1587
+  -- A quantile is uncertain by as much as the binomial error of its share moves it.
+  local slack = math.min(tail, math.sqrt(tail * (1 - tail) * last.sum_w2) / last.sum_w)
+  local function quantile(share)
+    local down, at, up = pg.stats.quantiles(results, channel, sample,
+      { share - slack, share, share + slack })
+    return at, (up - down) / 2
+  end
+  local low, low_error = quantile(tail)
+  local high, high_error = quantile(1 - tail)
+  return ("%.0f"):format((quantile(0.5))),
+    ("%.0f ± %.0f"):format((high - low) / 2, math.sqrt(low_error ^ 2 + high_error ^ 2) / 2)
 end
 
 local function overlap_in(results, sample)
