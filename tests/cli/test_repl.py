@@ -1,5 +1,6 @@
 """The REPL, from a pipe and in a real terminal."""
 
+import itertools
 import re
 import shlex
 import subprocess
@@ -122,8 +123,12 @@ def test_help_knows_every_public_function():
 
 
 class Terminal:
+    numbers = itertools.count()
+
     def __init__(self, *words):
-        self.tmux = ["tmux", "-u", "-S", str(Path("tmux").resolve()), "-f", "/dev/null"]
+        # A killed server lingers on its socket, so no socket is used twice.
+        socket = Path(f"tmux{next(self.numbers)}").resolve()
+        self.tmux = ["tmux", "-u", "-S", str(socket), "-f", "/dev/null"]
         command = f"trap : INT; {shlex.join(map(str, [PERIGEE, *words]))}; echo status $?; sleep 60"
         subprocess.run(
             [*self.tmux, "new-session", "-d", "-x", "100", "-y", "60", "sh", "-c", command],
