@@ -8,7 +8,7 @@ BUILD_PACKAGES=(build-essential cmake ninja-build pkg-config liblua5.4-dev libgs
 SLURM_PACKAGES=(slurmctld slurmd slurm-client munge python3)
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libcmocka-dev python3-venv lua5.4 zstd xz-utils bzip2 tmux chromium git file
-  fonts-dejavu-core man-db dpkg-dev locales
+  fonts-dejavu-core man-db dpkg-dev locales texlive-latex-base
   libopenmpi-dev openmpi-bin "${SLURM_PACKAGES[@]}")
 # shellcheck disable=SC2034
 LINT_PACKAGES=(clang-format clang-tidy lua-check shellcheck python3-venv git)

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import made_results as made
@@ -99,6 +100,24 @@ def test_root(signal):
         assert folder["cutflow"].axis().labels() == ["all events", "M_{T2} [GeV]"]
 
 
+@pytest.mark.parametrize(
+    ("words", "tlatex"),
+    [
+        ("m_{\\ell\\ell}", "m_{#it{l}#it{l}}"),
+        ("Z \\to τ^{+}ν, n ≥ 2", "Z #rightarrow #tau^{+}#nu, n #geq 2"),
+        ("m_{t\\bar{t}}^{2} / \\sqrt{s}", "m_{t#bar{t}}^{2} / #sqrt{s}"),
+        ("\\slashed{E}_{\\mathrm{\\tau}}", "#slash{E}_{#tau}"),
+    ],
+)
+def test_root_titles_are_tlatex(words, tlatex):
+    import uproot
+
+    made.write(words=words)
+    assert perigee("export", "-q", "-o", "x.root", "--nominal").stdout == ""
+    with uproot.open("x.root") as file:
+        assert file["search_tight/S0/mass"].member("fXaxis").member("fTitle") == tlatex
+
+
 def test_a_failed_bridge_leaves_no_file(signal, monkeypatch):
     monkeypatch.setenv("PERIGEE_PYTHON", "/bin/false")
     assert "PERIGEE_PYTHON" in perigee("export", "-o", "x.root", status=1).stderr
@@ -155,6 +174,19 @@ def test_cutflow_tables(signal):
     assert "Cut & S$_{0}\\bar{S}_{0}$ & t$\\bar{t}$ & W + jets & Data \\\\" in latex
     markdown = perigee("export", "-f", "markdown", "-o", "-").stdout
     assert f"| M<sub>T2</sub> \\[GeV\\] | {value} ± {error} | " in markdown
+
+
+@pytest.mark.parametrize(
+    "words", [made.HOSTILE, "τ → μν_{τ}, Δφ ≥ 2, √s, é", "\\slashed{E}_{\\ell\\ell}^{2}^{\\bar{t}}"]
+)
+def test_latex_compiles(words):
+    made.write(words=words)
+    perigee("export", "-o", "x.tex")
+    Path("paper.tex").write_text(r"\documentclass{article}\begin{document}\input{x}\end{document}")
+    options = ["-draftmode", "-no-shell-escape", "-interaction=nonstopmode"]
+    done = subprocess.run(["pdflatex", *options, "paper.tex"], capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout
+    assert b"Missing character" not in Path("paper.log").read_bytes()
 
 
 @pytest.mark.filterwarnings("ignore:yoda is not available")

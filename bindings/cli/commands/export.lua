@@ -26,7 +26,7 @@ end
 ---@param foreign perigee.Option[] those of the other kind of export
 local function refuse(options, foreign)
   for _, option in ipairs(foreign) do
-    if options[option.name:gsub("-", "_")] ~= option.default then
+    if option.name ~= "quiet" and options[option.name:gsub("-", "_")] ~= option.default then
       check.usage("--%s has no use with the format %s", option.name, options.format)
     end
   end
@@ -46,7 +46,7 @@ local function export_results(options, arguments)
   local what = "cannot export " .. folder
   system.write(path, check.within(what, export.render, results, options.format, options))
   if results.partial then io.stderr:write "perigee: these are an interrupted run's results\n" end
-  if path ~= "-" then print(path) end
+  if path ~= "-" and not options.quiet then print(path) end
 end
 
 return {

@@ -8,16 +8,33 @@ local system = require "perigee.system"
 
 local root = {}
 
+-- The commands that TLatex lacks, or spells in its own way.
+local SPELLINGS = { ell = "#it{l}", cdot = "#upoint", to = "#rightarrow", le = "#leq", ge = "#geq",
+  ne = "#neq", sim = "~", prime = "'", langle = "#LT", rangle = "#GT", overline = "#bar",
+  slashed = "#slash" }
+
+---@param run perigee.Run
+---@return string
+local function command_of(run)
+  local name = run.accent or run.symbol
+  return run.symbol == "sqrt" and "#surd" or SPELLINGS[name] or "#" .. name
+end
+
 ---A label as TLatex writes it.
 ---@param runs perigee.Run[]
+---@param base integer the shift that the runs already stand in
 ---@return string
-local function tlatex(runs)
+local function tlatex(runs, base)
   local parts = {}
   for i, run in ipairs(runs) do
     local accented = run.inner and run.text ~= label.text(run.inner)
-    local words = accented and ("#%s{%s}"):format(run.accent, tlatex(run.inner))
-      or run.symbol and run.symbol ~= run.text and "#" .. run.symbol or run.text
-    parts[i] = run.shift == 0 and words or (run.shift > 0 and "^{%s}" or "_{%s}"):format(words)
+    local words = accented and ("%s{%s}"):format(command_of(run), tlatex(run.inner, run.shift))
+      or run.inner and tlatex(run.inner, run.shift)
+      or run.symbol and run.symbol ~= run.text and command_of(run) or run.text
+    -- Neighbours share one script, because TLatex would put the second on top of the first.
+    local opens = run.shift ~= base and run.shift ~= (runs[i - 1] or {}).shift
+    local closes = run.shift ~= base and run.shift ~= (runs[i + 1] or {}).shift
+    parts[i] = (opens and (run.shift > 0 and "^{" or "_{") or "") .. words .. (closes and "}" or "")
   end
   return table.concat(parts)
 end
@@ -30,10 +47,10 @@ local function describe(selection)
     local axes = {}
     for a, axis in ipairs(item.axes) do
       axes[a] = { edges = axis.edges, regular = axis.regular, names = axis.names,
-        title = tlatex(label.runs(axis.label)) }
+        title = tlatex(label.runs(axis.label), 0) }
     end
     local path = item.path .. (item.variation and "__" .. item.variation:gsub("/", "_") or "")
-    local title = tlatex(label.runs(item.title))
+    local title = tlatex(label.runs(item.title), 0)
     if item.variation then title = ("%s [%s]"):format(title, item.variation):gsub("^ ", "") end
     path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/")))
     histograms[i] = { path = path, title = title, axes = axes, sums = item.sums }

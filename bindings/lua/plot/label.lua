@@ -1,14 +1,14 @@
 -- Labels in a small part of TeX: M_{T2}, x^{2}, \tau, \bar{t}, \tilde{S}. Anything else is text.
 local label = {}
 
-local SYMBOLS = {}
+local SYMBOLS, NAMES = {}, {}
 for name, symbol in ([[alpha α beta β gamma γ delta δ epsilon ε varepsilon ε zeta ζ eta η theta θ
   iota ι kappa κ lambda λ mu μ nu ν xi ξ pi π rho ρ sigma σ tau τ upsilon υ phi ϕ varphi φ chi χ
   psi ψ omega ω Gamma Γ Delta Δ Theta Θ Lambda Λ Xi Ξ Pi Π Sigma Σ Upsilon Υ Phi Φ Psi Ψ Omega Ω
   ell ℓ pm ± mp ∓ times × cdot · to → rightarrow → infty ∞ le ≤ leq ≤ ge ≥ geq ≥ ne ≠ neq ≠
   approx ≈ sim ∼ sqrt √ sum Σ prime ′ circ ∘ perp ⊥ langle ⟨ rangle ⟩ cos cos sin sin tan tan
   log log ln ln exp exp min min max max]]):gmatch "([A-Za-z]+) ([^ \n]+)" do
-  SYMBOLS[name] = symbol
+  SYMBOLS[name], NAMES[symbol] = symbol, NAMES[symbol] or name
 end
 
 -- Combining characters; the commands that only choose a font have none.
@@ -66,6 +66,21 @@ local function script_at(source, at)
   end
 end
 
+---A symbol typed as itself, such as τ, gets a run of its own, because TeX needs its command.
+---@param words string
+---@param shift integer
+---@param runs perigee.Run[]
+local function add_plain(words, shift, runs)
+  local from = 1
+  for at, character, after in words:gmatch "()([\194-\244][\128-\191]*)()" do
+    if NAMES[character] then
+      if at > from then runs[#runs + 1] = { text = words:sub(from, at - 1), shift = shift } end
+      runs[#runs + 1], from = { text = character, shift = shift, symbol = NAMES[character] }, after
+    end
+  end
+  if from <= #words then runs[#runs + 1] = { text = words:sub(from), shift = shift } end
+end
+
 ---@param source string
 ---@param shift integer
 ---@param depth integer
@@ -79,7 +94,7 @@ local function parse(source, shift, depth, runs)
     local group, past_group = source:match("^\\%a+(%b{})()", at)
     local deep = depth < MAX_DEPTH
     if plain then
-      runs[#runs + 1] = { text = plain, shift = shift }
+      add_plain(plain, shift, runs)
     elseif deep and group and (ACCENTS[name] or name == "sqrt") then
       local inner = parse(group:sub(2, -2), shift, depth + 1, {})
       local words = label.text(inner)
