@@ -23,7 +23,7 @@ for _, list in ipairs { FOR_RESULTS, extract.options } do
 end
 
 ---@param options table
----@param foreign perigee.Option[] those of the other kind of export
+---@param foreign perigee.Option[] those of the other kind of export, of which --quiet serves both
 local function refuse(options, foreign)
   for _, option in ipairs(foreign) do
     if option.name ~= "quiet" and options[option.name:gsub("-", "_")] ~= option.default then

@@ -27,14 +27,16 @@ end
 local function tlatex(runs, base)
   local parts = {}
   for i, run in ipairs(runs) do
-    local accented = run.inner and run.text ~= label.text(run.inner)
-    local words = accented and ("%s{%s}"):format(command_of(run), tlatex(run.inner, run.shift))
-      or run.inner and tlatex(run.inner, run.shift)
-      or run.symbol and run.symbol ~= run.text and command_of(run) or run.text
-    -- Neighbours share one script, because TLatex would put the second on top of the first.
-    local opens = run.shift ~= base and run.shift ~= (runs[i - 1] or {}).shift
-    local closes = run.shift ~= base and run.shift ~= (runs[i + 1] or {}).shift
-    parts[i] = (opens and (run.shift > 0 and "^{" or "_{") or "") .. words .. (closes and "}" or "")
+    local words = run.text
+    if run.inner then
+      words = tlatex(run.inner, run.shift)
+      local accented = run.text ~= label.text(run.inner)
+      if accented then words = ("%s{%s}"):format(command_of(run), words) end
+    elseif run.symbol and run.symbol ~= run.text then
+      words = command_of(run)
+    end
+    local opening, closing = label.script_marks(runs, i, base)
+    parts[i] = opening .. words .. closing
   end
   return table.concat(parts)
 end

@@ -38,13 +38,10 @@ return function(source)
   local runs, parts, in_maths = label.runs(source), {}, false
   for i, run in ipairs(runs) do
     local is_maths = run.shift ~= 0 or run.inner ~= nil or run.symbol ~= nil
-    local before, after = i > 1 and runs[i - 1].shift or 0, runs[i + 1] and runs[i + 1].shift
+    local opening, closing = label.script_marks(runs, i, 0)
     if is_maths ~= in_maths then parts[#parts + 1], in_maths = "$", is_maths end
-    if run.shift ~= 0 and run.shift ~= before then
-      parts[#parts + 1] = (before ~= 0 and "{}" or "") .. (run.shift > 0 and "^{" or "_{")
-    end
-    parts[#parts + 1] = is_maths and maths { run } or escape(run.text)
-    if run.shift ~= 0 and run.shift ~= after then parts[#parts + 1] = "}" end
+    if opening ~= "" and i > 1 and runs[i - 1].shift ~= 0 then parts[#parts + 1] = "{}" end
+    parts[#parts + 1] = opening .. (is_maths and maths { run } or escape(run.text)) .. closing
   end
   return table.concat(parts) .. (in_maths and "$" or "")
 end

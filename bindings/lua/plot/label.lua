@@ -137,6 +137,19 @@ function label.runs(source)
   return runs
 end
 
+---What opens a script before a run, and closes it after, in TeX and TLatex. Neighbours share one.
+---@param runs perigee.Run[]
+---@param i integer
+---@param base integer the shift that the runs already stand in
+---@return string opening, string closing
+function label.script_marks(runs, i, base)
+  local shift = runs[i].shift
+  if shift == base then return "", "" end
+  local function shares(neighbour) return neighbour and neighbour.shift == shift end
+  local opening = shift > 0 and "^{" or "_{"
+  return shares(runs[i - 1]) and "" or opening, shares(runs[i + 1]) and "" or "}"
+end
+
 ---The label without its markup.
 ---@param source any
 ---@return string
