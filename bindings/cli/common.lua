@@ -23,6 +23,10 @@ local OPTIONS = {
   events = { value = "N", type = "integer", min = 0, help = "Stop after N events of each sample" },
   seed = { value = "N", type = "integer", help = "Seed of the random numbers (default: 1)" },
   weight = { value = "NAME", help = "The nominal event weight (default: chosen by its name)" },
+  ["weight-kinds"] = { value = "NAME=KIND", repeated = true, help = "Say what weights mean, as in "
+    .. "'rwgt_*=model': scale, pdf_replica, pdf_hessian, alphas, shower, model, bookkeeping..." },
+  ["add-processes"] =
+    { help = "The inputs are different processes: normalise each by itself, and add them" },
   units = { value = "GeV|MeV", help = "Momentum units, in place of what the file says" },
   branches = { value = "FILE", help = "A Lua map of ROOT branches and tag thresholds" },
   ["keep-going"] = { help = "Pass over damaged events, and record the loss" },
@@ -35,8 +39,8 @@ local OPTIONS = {
   quiet = { short = "q", help = "Print only warnings and errors" },
 }
 
-common.READING = { "detector", "events", "seed", "weight", "units", "branches", "keep-going",
-  "tag-weighting", "threads", "trust", "memory", "quiet" }
+common.READING = { "detector", "events", "seed", "weight", "weight-kinds", "add-processes",
+  "units", "branches", "keep-going", "tag-weighting", "threads", "trust", "memory", "quiet" }
 
 ---A command's options: each is a shared one's name, a list of those, or an option of its own.
 ---@param ... string|table

@@ -6,7 +6,7 @@ local study = {}
 -- How events are read and simulated. A sample may have its own of each.
 study.READING = { detector = "string", seed = "integer", events = "integer", units = "string",
   weight = "string", branches = "string|table", keep_going = "boolean", tag_weighting = "boolean",
-  cache = "boolean" }
+  cache = "boolean", weight_kinds = "table", add_processes = "boolean" }
 
 study.FIELDS = check.merged(study.READING, { name = "string", title = "string", lumi = "number",
   analyses = "table!", samples = "table!", cuts = "string|table", set = "table",
