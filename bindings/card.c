@@ -155,6 +155,10 @@ void peri_check_card(lua_State *L, int index, peri_card *card) {
     card->field.radius = number(L, "radius", 0);
     card->field.half_length = number(L, "half_length", 0);
     lua_pop(L, 1);
+    enter(L, "extent");
+    card->extent.radius = number(L, "radius", 0);
+    card->extent.half_length = number(L, "half_length", 0);
+    lua_pop(L, 1);
     enter(L, "tracks");
     read_efficiency(L, &card->track_efficiency);
     read_resolution(L, &card->track_resolution);

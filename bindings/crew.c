@@ -7,6 +7,7 @@
 #include "interrupt.h"
 #include "modules.h"
 #include "store.h"
+#include "tally.h"
 
 static const char type_name[] = "perigee.crew";
 
@@ -83,7 +84,7 @@ static peri_histogram *counter(lua_State *L, peri_book *book, const char *name) 
 
 /* Leaves on the stack all that the pass points to. */
 static void check_pass(lua_State *L, peri_pass *pass) {
-    luaL_checkstack(L, 16, NULL);
+    luaL_checkstack(L, 20, NULL);
     if (has_field(L, "source"))
         pass->source = peri_check_source(L, -1);
     else
@@ -93,6 +94,10 @@ static void check_pass(lua_State *L, peri_pass *pass) {
     pass->output = has_field(L, "output") ? peri_check_output(L, -1) : NULL;
     size_t n_places;
     pass->weight_places = (has_field(L, "weight_places"), peri_check_numbers(L, -1, &n_places));
+    if (has_field(L, "factors"))
+        pass->factors = peri_check_numbers(L, -1, &pass->n_factors);
+    luaL_argcheck(L, pass->n_factors < 2 || (pass->source && pass->source->preamble), 2,
+                  "the input has no processes");
     pass->seed = (uint64_t)peri_integer_field(L, 2, "seed", 0);
     pass->max_events = (uint64_t)peri_integer_field(L, 2, "max_events", -1);
     pass->shard_index = (uint64_t)peri_integer_field(L, 2, "shard_index", 1) - 1;
@@ -105,6 +110,7 @@ static void check_pass(lua_State *L, peri_pass *pass) {
     pass->seen = counter(L, pass->book, "seen");
     pass->vetoed = counter(L, pass->book, "vetoed");
     pass->skimmed = counter(L, pass->book, "skimmed");
+    pass->kept = counter(L, pass->book, "kept");
     pass->interrupted = &peri_interrupted;
     pass->start = start_worker;
     pass->analyse = analyse_block;
@@ -117,10 +123,12 @@ static void push_findings(lua_State *L, const peri_pass *pass) {
     peri_set_integer(L, "lost", (lua_Integer)pass->n_lost);
     peri_set_integer(L, "next_block", (lua_Integer)pass->next_block);
     peri_set_flag(L, "parton_level", pass->parton_level);
-    if (!isnan(pass->xsec)) {
-        peri_set_number(L, "xsec", pass->xsec);
-        peri_set_integer(L, "xsec_block", (lua_Integer)pass->xsec_block);
-    }
+    peri_set_flag(L, "grouped", pass->grouped);
+    peri_set_flag(L, "cut_short", pass->cut_short);
+    peri_push_tally(L, &pass->tally);
+    if (pass->tally.n_stated > 0)
+        peri_set_integer(L, "block", (lua_Integer)pass->xsec_block);
+    lua_setfield(L, -2, "tally");
     peri_push_warnings(L, &pass->warnings);
     lua_setfield(L, -2, "warnings");
 }
@@ -150,10 +158,10 @@ static int crew_pass(lua_State *L) {
     const bool good = peri_pass_run(&pass, workers, (size_t)team->size, &error);
     for (int i = 0; i < team->size; i++)
         peri_desk_close(desks[i]);
-    if (!good)
-        return peri_raise(L, &error);
-    push_findings(L, &pass);
-    return 1;
+    if (good)
+        push_findings(L, &pass);
+    peri_tally_free(&pass.tally);
+    return good ? 1 : peri_raise(L, &error);
 }
 
 int luaopen_perigee_core_crew(lua_State *L) {

@@ -5,6 +5,7 @@
 #include "io/root.h"
 #include "io/summary.h"
 #include "io/text/names.h"
+#include "tally.h"
 
 static const char cursor_type[] = "perigee.cursor";
 
@@ -116,11 +117,9 @@ static int input_open_root(lua_State *L) {
     return 2;
 }
 
-static void push_summary(lua_State *L, const peri_source *source, const peri_summary *summary) {
+static void push_summary(lua_State *L, const peri_source *source, peri_summary *summary) {
     lua_newtable(L);
     peri_set_string(L, "format", source->format);
-    if (peri_file_compression(source))
-        peri_set_string(L, "compression", peri_file_compression(source));
     peri_set_integer(L, "events", (lua_Integer)summary->events);
     peri_set_integer(L, "negative_weight_events", (lua_Integer)summary->negative_events);
     peri_set_integer(L, "damaged_events", (lua_Integer)summary->damaged);
@@ -130,31 +129,58 @@ static void push_summary(lua_State *L, const peri_source *source, const peri_sum
     peri_set_integer(L, "most_weights", (lua_Integer)summary->most_weights);
     peri_set_integer(L, "n_final", (lua_Integer)summary->n_final);
     peri_set_number(L, "sum_pt", summary->sum_pt);
-    if (source->reconstructed)
+    if (peri_batch_find(&summary->objects, "met"))
         peri_set_number(L, "sum_met", summary->sum_met);
-    if (summary->events > 0)
-        set_xsec(L, summary->xsec, summary->xsec_error);
+    peri_set_number(L, "sum_reference", summary->sum_reference);
+    peri_push_tally(L, &summary->tally);
+    lua_setfield(L, -2, "tally");
+    lua_newtable(L);
+    for (size_t i = 0; i < summary->processes.count; i++) {
+        lua_newtable(L);
+        peri_set_integer(L, "events", (lua_Integer)summary->processes.items[i].events);
+        peri_set_number(L, "sum_w", summary->processes.items[i].sum_weights);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "processes");
     peri_push_warnings(L, &summary->warnings);
     lua_setfield(L, -2, "warnings");
 }
 
+/* summarise(source, { nominal =, reference =, keep_going =, end_only = }) */
 static int input_summarise(lua_State *L) {
+    /* The last chunk may be empty or cut off, so the end is more than one. */
+    enum { CHUNKS_OF_THE_END = 3 };
     peri_source *source = peri_check_source(L, 1);
-    const size_t nominal = (size_t)luaL_checkinteger(L, 2) - 1;
-    const bool keep_going = lua_toboolean(L, 3);
-    cursor *self = push_cursor(L, 1);
-    lua_toclose(L, -1);
-    self->summary.nominal = nominal;
-    self->summary.keep_going = keep_going;
+    luaL_checktype(L, 2, LUA_TTABLE);
+    const bool end_only = peri_flag_field(L, 2, "end_only", false);
+    cursor *ring[CHUNKS_OF_THE_END + 1];
+    for (size_t i = 0; i < PERI_COUNT(ring); i++) {
+        ring[i] = push_cursor(L, 1);
+        lua_toclose(L, -1);
+    }
+    peri_summary *summary = &ring[0]->summary;
+    summary->nominal = (size_t)peri_integer_field(L, 2, "nominal", 1) - 1;
+    summary->reference = (size_t)peri_integer_field(L, 2, "reference", 1) - 1;
+    summary->keep_going = peri_flag_field(L, 2, "keep_going", false);
     peri_error error;
     peri_read status = PERI_READ_OK;
-    while (status == PERI_READ_OK && !peri_interrupted)
-        status = peri_summary_add(&self->summary, source, self->chunk, &error);
+    size_t taken = 0;
+    while (status == PERI_READ_OK && !peri_interrupted) {
+        peri_chunk *chunk = ring[taken % PERI_COUNT(ring)]->chunk;
+        status = peri_summary_take(summary, source, chunk, &error);
+        if (status == PERI_READ_OK && end_only)
+            taken++;
+        else if (status == PERI_READ_OK)
+            status = peri_summary_add(summary, source, chunk, &error);
+    }
     if (peri_interrupted)
         return luaL_error(L, "interrupted");
-    if (status != PERI_READ_END)
+    for (size_t i = taken > CHUNKS_OF_THE_END ? taken - CHUNKS_OF_THE_END : 0;
+         i < taken && status != PERI_READ_FAILED; i++)
+        status = peri_summary_add(summary, source, ring[i % PERI_COUNT(ring)]->chunk, &error);
+    if (status == PERI_READ_FAILED)
         return peri_raise(L, &error);
-    push_summary(L, source, &self->summary);
+    push_summary(L, source, summary);
     return 1;
 }
 

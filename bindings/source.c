@@ -1,5 +1,6 @@
 /* The Lua handle on a source of events. Files and generators each have their own opener. */
-#include "binding.h"
+#include "io/file.h"
+#include "tally.h"
 
 static const char type_name[] = "perigee.source";
 
@@ -21,12 +22,32 @@ static int source_close(lua_State *L) {
     return 0;
 }
 
+static void push_preamble(lua_State *L, const peri_preamble *preamble) {
+    lua_newtable(L);
+    lua_pushlstring(L, preamble->text.items, preamble->text.count);
+    lua_setfield(L, -2, "text");
+    peri_set_integer(L, "strategy", preamble->strategy);
+    lua_newtable(L);
+    for (size_t i = 0; i < preamble->processes.count; i++) {
+        peri_push_estimate(L, preamble->processes.items[i].stated);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "processes");
+}
+
 static int source_describe(lua_State *L) {
     const peri_source *source = peri_check_source(L, 1);
     lua_newtable(L);
     peri_set_string(L, "name", source->name);
     peri_set_string(L, "format", source->format);
     peri_set_flag(L, "reconstructed", source->reconstructed);
+    peri_set_flag(L, "grouped", source->grouped);
+    if (peri_file_compression(source))
+        peri_set_string(L, "compression", peri_file_compression(source));
+    if (source->preamble) {
+        push_preamble(L, source->preamble);
+        lua_setfield(L, -2, "preamble");
+    }
     lua_newtable(L);
     for (size_t i = 0; i < source->n_weights; i++) {
         lua_pushstring(L, source->weight_names[i]);

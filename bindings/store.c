@@ -37,6 +37,7 @@ static int store_describe(lua_State *L) {
     peri_set_integer(L, "events", (lua_Integer)summary->n_events);
     peri_set_integer(L, "block_events", (lua_Integer)summary->block_events);
     peri_set_integer(L, "blocks", (lua_Integer)summary->n_blocks);
+    peri_set_flag(L, "grouped", summary->grouped);
     return 1;
 }
 

@@ -1,6 +1,7 @@
 -- The part of `perigee export` that reads events: per-event tables, and selected events.
 local check = require "perigee.check"
 local common = require "perigee.cli.common"
+local normalise = require "perigee.run.normalise"
 local system = require "perigee.system"
 local text = require "perigee.text"
 local totals = require "perigee.run.totals"
@@ -49,9 +50,26 @@ local function chosen_xsec(job, wanted)
   end
   local fed =
     require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
-  local xsec = sample.xsec or require("perigee.run.normalise").xsec(fed.inputs)
-  local all = fed.total.sum_w[1]
-  return xsec and all ~= 0 and xsec * totals.read(fed.book, "accepted").sum_w[1] / all or nil
+  local scale = normalise.scale(normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec),
+    fed.total.sum_w[1], 1)
+  -- Readers take the cross section as that of the weight that its name marks as nominal.
+  local marked = require("perigee.input").nominal(fed.weights)
+  return scale and scale / 1000 * totals.read(fed.book, "accepted", marked).sum_w[marked]
+end
+
+---@param fed perigee.Fed
+---@param sample table
+---@param format string
+local function warn(fed, sample, format)
+  common.warn(fed.warnings)
+  common.warn(require "perigee.run.idle"(fed, sample))
+  if format == "hepmc3" then
+    common.warn(normalise.warnings(normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec)))
+  end
+  if fed.grouped and not (format ~= "lhco" and fed.inputs[1].format:find "^hepmc") then
+    common.warn { { count = 1, text = "counter-events are written as separate events, so errors "
+      .. "from the squares of their weights will be too large" } }
+  end
 end
 
 ---@param options table with `format` and `output`
@@ -84,7 +102,7 @@ function extract.command(options, arguments)
   if require("perigee.core.interrupt").pending() then check.fail "interrupted" end
   if footer ~= "" then output:write(scribe:pack(footer, path)) end
   output:commit()
-  common.warn(fed.warnings)
+  warn(fed, job.samples[1], wanted.format)
   if options.quiet or path == "-" then return end
   local total = fed.total
   print(("Wrote %s: %s of %d, whose weights sum to %s"):format(path,

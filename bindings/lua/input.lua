@@ -24,6 +24,7 @@ end
 ---@param options? perigee.InputOptions
 ---@return userdata? source nil for a store
 ---@return "store"|perigee.Skim|nil
+---@return table? tree what the ROOT bridge found
 function input.open(path, options)
   options = options or {}
   local head = head_of(path)
@@ -129,21 +130,38 @@ local function find_weight(names, wanted)
   return described or check.fail("%s", check.unknown("weight", wanted, names))
 end
 
+---Where no name marks the nominal weight and the first is known to be another, the one that varies
+---nothing.
+---@param names string[]
+---@param notes? table<string, perigee.WeightNote>
+---@return integer?
+local function unvaried(names, notes)
+  local read = require("perigee.weights.names").read
+  if not read(names[1], (notes or {})[names[1]]).class then return nil end
+  local meanings = require("perigee.weights.meaning").of(names, { notes = notes, centre = 0 })
+  for i, meaning in ipairs(meanings) do
+    if meaning.class == "nominal" then return i end
+  end
+end
+
 ---@param names string[] a source's weights
 ---@param wanted? string a name, or the id of an LHE weight
+---@param notes? table<string, perigee.WeightNote>
 ---@return integer index
 ---@return string? note says which weight it is, where that is not obvious
-function input.nominal(names, wanted)
+function input.nominal(names, wanted, notes)
   if wanted then return find_weight(names, tostring(wanted)) end
-  local index, best = 1, nil
+  if #names < 2 then return 1 end
+  local index, best = nil, nil
   for i, name in ipairs(names) do
     local rank = core.nominal_rank(name)
     if rank and rank < (best or math.huge) then index, best = i, rank end
   end
-  if #names < 2 then return 1 end
-  return index, ("the nominal weight is '%s', number %d of %d%s; --weight NAME chooses another")
-    :format(require("perigee.text").printable(names[index]), index, #names,
-      best and "" or ", as no name marks one")
+  index = index or unvaried(names, notes)
+  return index or 1,
+    ("the nominal weight is '%s', number %d of %d%s; --weight NAME chooses another"):format(
+      require("perigee.text").printable(names[index or 1]), index or 1, #names,
+      index and "" or ", as no name marks one")
 end
 
 ---@param path string
@@ -171,21 +189,7 @@ end
 ---@param options? perigee.InputOptions
 ---@return table
 function input.info(path, options)
-  options = options or {}
-  local source <close>, skim = input.open(path, options)
-  if not source then return require("perigee.store").info(path) end
-  local names = source:describe().weights
-  local nominal, note = input.nominal(names, options.weight)
-  local info = core.summarise(source, nominal, options.keep_going)
-  info.n_weights = info.fewest_weights == info.most_weights and info.most_weights
-    or { info.fewest_weights, info.most_weights }
-  info.fewest_weights, info.most_weights = nil, nil
-  if skim then
-    info.events_before_skim = info.events + skim.dropped.events
-    info.sum_weights_before_skim = info.sum_weights + skim.dropped.sum_w[nominal]
-  end
-  info.weight_names, info.nominal_weight, info.note = names, names[nominal], note
-  return info
+  return require("perigee.run.info")(path, options or {})
 end
 
 return input

@@ -7,7 +7,9 @@ local system = require "perigee.system"
 local store = {}
 
 local META = { weights = "table!", dropped = "table!", warnings = "table!", level = "string!",
-  variations = "table!", sum_w = "table!", events = "integer!", lost = "integer!" }
+  variations = "table!", sum_w = "table!", events = "integer!", lost = "integer!",
+  xsec_pb = "number", rate = "table", central_weight = "integer", weight_notes =
+  "table", weight_kinds = "table" }
 
 ---@param path string
 ---@return userdata store, table meta
@@ -48,8 +50,7 @@ function store.info(path)
     end
   end
   return { format = "store", events = described.events, events_before_skim = meta.events,
-    sum_weights = meta.sum_w[1], n_weights = #meta.weights, weight_names = meta.weights,
-    nominal_weight = meta.weights[1], n_final = n_final, sum_pt = sum_pt, xsec_pb = meta.xsec_pb,
+    n_weights = #meta.weights, n_final = n_final, sum_pt = sum_pt,
     detector = meta.card and meta.card.name, seed = meta.seed, collections = check.keys(schema),
     warnings = meta.warnings }
 end

@@ -78,6 +78,9 @@ typedef struct peri_card {
     struct {
         double tesla, radius, half_length;
     } field;
+    struct {
+        double radius, half_length; /* where the calorimeters end; zero if nothing escapes */
+    } extent;
     peri_efficiency track_efficiency;
     peri_resolution track_resolution;
     peri_segmentation towers;

@@ -2,12 +2,15 @@
 
 #include <stdlib.h>
 
+#include "detector/escape.h"
 #include "detector/jets.h"
 
 struct peri_detector {
     peri_card card;
     bool bulky;
     peri_response response;
+    peri_family family;
+    peri_escapes escapes;
     peri_flavours flavours;
     peri_jet_maker jets[PERI_MAX_JET_COLLECTIONS];
     peri_table leptons, photons, met, tracks, towers;
@@ -48,6 +51,8 @@ void peri_detector_free(peri_detector *detector) {
     if (!detector)
         return;
     peri_response_free(&detector->response);
+    peri_family_free(&detector->family);
+    peri_escapes_free(&detector->escapes);
     peri_flavours_free(&detector->flavours);
     for (size_t i = 0; i < detector->card.n_jets; i++)
         peri_jet_maker_free(&detector->jets[i]);
@@ -98,9 +103,14 @@ bool peri_detector_simulate(peri_detector *detector, const peri_event *event, ui
     peri_response *response = &detector->response;
     const bool declared =
         batch == detector->batch && batch->n_events == detector->n_events && batch->n_events > 0;
+    const int64_t number = event->number;
+    if (!peri_family_link(&detector->family, event) ||
+        !(event = peri_undo_far_decays(&detector->escapes, &detector->card, event,
+                                       &detector->family, warnings)))
+        return peri_out_of_memory(error);
     if ((!declared && !peri_detector_declare(detector, batch, error)) ||
         !peri_respond(response, event, peri_key(key, 'd'), warnings, error) ||
-        !peri_flavours_find(&detector->flavours, event, error))
+        !peri_flavours_find(&detector->flavours, event, &detector->family, warnings, error))
         return false;
     for (size_t i = 0; i < detector->card.n_jets; i++)
         if (!peri_jets_make(&detector->jets[i], response, &detector->flavours, error))
@@ -113,5 +123,5 @@ bool peri_detector_simulate(peri_detector *detector, const peri_event *event, ui
            write_list(&detector->photons, &response->photons, error) &&
            write_bulky(&detector->tracks, &response->signals[PERI_TRACKS], error) &&
            write_bulky(&detector->towers, &response->signals[PERI_TOWERS], error) &&
-           peri_batch_end_event(batch, event->number, key, error);
+           peri_batch_end_event(batch, number, key, error);
 }

@@ -1,7 +1,6 @@
 #include "detector/flavour.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "detector/cluster.h"
 #include "kinematics/pdg.h"
@@ -11,44 +10,23 @@
 /* No tau has more descendants, so a walk that passes this has met a loop in the record. */
 enum { MAX_TAU_DESCENDANTS = 256 };
 
-static uint32_t first_child(const peri_flavours *flavours, const peri_particle *particle) {
-    return particle->end > 0 && (size_t)particle->end < flavours->first_child.count
-               ? flavours->first_child.items[particle->end]
-               : PERI_NO_INDEX;
-}
+/* A record of at least this many particles has been through a shower. */
+enum { SHOWERED = 50 };
 
-static bool link_children(peri_flavours *flavours, const peri_event *event) {
-    const size_t vertices = event->n_vertices + 1;
-    if (!peri_reserve(&flavours->first_child, vertices) ||
-        !peri_reserve(&flavours->next_sibling, event->particles.count))
-        return false;
-    uint32_t *first = flavours->first_child.items;
-    flavours->first_child.count = vertices;
-    memset(first, 0xff, vertices * sizeof *first);
-    for (size_t i = 0; i < event->particles.count; i++) {
-        const size_t vertex = (size_t)event->particles.items[i].production;
-        if (vertex < vertices) {
-            flavours->next_sibling.items[i] = first[vertex];
-            first[vertex] = (uint32_t)i;
-        }
-    }
-    return true;
-}
-
-static bool is_last_copy(const peri_flavours *flavours, const peri_event *event,
+static bool is_last_copy(const peri_family *family, const peri_event *event,
                          const peri_particle *particle) {
-    uint32_t child = first_child(flavours, particle);
+    uint32_t child = peri_first_child(family, particle->end);
     if (child == PERI_NO_INDEX)
         return particle->status == PERI_STATUS_FINAL ||
                peri_pdg_species(particle->pdg) != PERI_PDG_TAU;
-    for (; child != PERI_NO_INDEX; child = flavours->next_sibling.items[child])
+    for (; child != PERI_NO_INDEX; child = family->next_sibling.items[child])
         if (event->particles.items[child].pdg == particle->pdg)
             return false;
     return true;
 }
 
 /* Adds up what can be seen of a decay. False if it gave an electron's or a muon's neutrino. */
-static bool add_visible(const peri_flavours *flavours, const peri_event *event,
+static bool add_visible(const peri_family *family, const peri_event *event,
                         const peri_particle *particle, peri_p4 *sum, int *budget) {
     if (--*budget < 0)
         return false;
@@ -58,18 +36,18 @@ static bool add_visible(const peri_flavours *flavours, const peri_event *event,
         *sum = peri_p4_add(*sum, particle->p);
         return true;
     }
-    for (uint32_t child = first_child(flavours, particle); child != PERI_NO_INDEX;
-         child = flavours->next_sibling.items[child])
-        if (!add_visible(flavours, event, &event->particles.items[child], sum, budget))
+    for (uint32_t child = peri_first_child(family, particle->end); child != PERI_NO_INDEX;
+         child = family->next_sibling.items[child])
+        if (!add_visible(family, event, &event->particles.items[child], sum, budget))
             return false;
     return true;
 }
 
 /* Of a quark, its last copy; of a tau, the visible part of a hadronic decay. */
-static bool source_momentum(const peri_flavours *flavours, const peri_event *event,
+static bool source_momentum(const peri_family *family, const peri_event *event,
                             const peri_particle *particle, peri_p4 *p) {
     if (peri_p4_pt2(particle->p) < MIN_SOURCE_PT * MIN_SOURCE_PT ||
-        !is_last_copy(flavours, event, particle))
+        !is_last_copy(family, event, particle))
         return false;
     if (peri_pdg_species(particle->pdg) != PERI_PDG_TAU) {
         *p = particle->p;
@@ -77,27 +55,65 @@ static bool source_momentum(const peri_flavours *flavours, const peri_event *eve
     }
     int budget = MAX_TAU_DESCENDANTS;
     *p = (peri_p4){0};
-    return add_visible(flavours, event, particle, p, &budget);
+    return add_visible(family, event, particle, p, &budget);
 }
 
-bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, peri_error *error) {
+static bool add_source(peri_flavours *flavours, peri_p4 p, uint32_t flavour) {
+    peri_signal *source = peri_push(&flavours->sources);
+    if (source)
+        *source = (peri_signal){p, peri_p4_pt(p), peri_p4_eta(p), peri_p4_phi(p),
+                                .pdg = (int32_t)flavour};
+    return source != NULL;
+}
+
+/* 5 or 4 for the last hadron to hold such a quark, which then decays weakly; else 0. */
+static uint32_t last_open_flavour(const peri_family *family, const peri_event *event,
+                                  const peri_particle *particle) {
+    const uint32_t flavour = peri_pdg_open_flavour(particle->pdg);
+    for (uint32_t child = peri_first_child(family, particle->end);
+         flavour != 0 && child != PERI_NO_INDEX; child = family->next_sibling.items[child])
+        if (peri_pdg_open_flavour(event->particles.items[child].pdg) == flavour)
+            return 0;
+    return flavour;
+}
+
+static bool add_hadrons(peri_flavours *flavours, const peri_family *family,
+                        const peri_event *event) {
+    for (size_t i = 0; i < event->particles.count; i++) {
+        const peri_particle *particle = &event->particles.items[i];
+        const uint32_t flavour = last_open_flavour(family, event, particle);
+        if (flavour != 0 && peri_p4_pt2(particle->p) >= MIN_SOURCE_PT * MIN_SOURCE_PT &&
+            peri_p4_is_sound(particle->p) && !add_source(flavours, particle->p, flavour))
+            return false;
+    }
+    return true;
+}
+
+bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, const peri_family *family,
+                        peri_warnings *warnings, peri_error *error) {
+    size_t n_quarks = 0, n_b_quarks = 0, n_b_hadrons = 0, n_decayed = 0;
     flavours->sources.count = 0;
-    if (!link_children(flavours, event))
-        return peri_out_of_memory(error);
     for (size_t i = 0; i < event->particles.count; i++) {
         const peri_particle *particle = &event->particles.items[i];
         const uint32_t species = peri_pdg_species(particle->pdg);
-        peri_p4 p;
-        if ((species - PERI_PDG_CHARM > 1 && species != PERI_PDG_TAU) ||
-            !source_momentum(flavours, event, particle, &p))
+        n_decayed +=
+            (particle->status != PERI_STATUS_FINAL) & (particle->status != PERI_STATUS_BEAM);
+        if (species > 100 * PERI_PDG_BOTTOM)
+            n_b_hadrons += last_open_flavour(family, event, particle) == PERI_PDG_BOTTOM;
+        if (species - PERI_PDG_CHARM > 1 && species != PERI_PDG_TAU)
             continue;
-        peri_signal *source = peri_push(&flavours->sources);
-        if (!source)
+        n_quarks += species != PERI_PDG_TAU;
+        n_b_quarks += species == PERI_PDG_BOTTOM;
+        peri_p4 p;
+        if (source_momentum(family, event, particle, &p) && !add_source(flavours, p, species))
             return peri_out_of_memory(error);
-        *source = (peri_signal){p, peri_p4_pt(p), peri_p4_eta(p), peri_p4_phi(p),
-                                .pdg = (int32_t)species};
     }
-    return true;
+    if (n_decayed == 0 && event->particles.count >= SHOWERED && !event->parton_level)
+        peri_warn(warnings,
+                  "the record holds only final particles, so every jet counts as light: b, "
+                  "c and tau tags have only their mistag rates");
+    const bool has_its_quarks = n_quarks > 0 && n_b_quarks >= n_b_hadrons;
+    return has_its_quarks || add_hadrons(flavours, family, event) || peri_out_of_memory(error);
 }
 
 void peri_flavours_label(const peri_flavours *flavours, peri_signal_list *jets, double radius) {
@@ -120,6 +136,4 @@ void peri_flavours_label(const peri_flavours *flavours, peri_signal_list *jets, 
 
 void peri_flavours_free(peri_flavours *flavours) {
     free(flavours->sources.items);
-    free(flavours->first_child.items);
-    free(flavours->next_sibling.items);
 }

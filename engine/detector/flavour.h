@@ -1,17 +1,18 @@
-/* What a jet truly is: the b and c quarks and the hadronic taus of the generator's record. */
+/* What a jet truly is: the b and c quarks, or failing those their hadrons, and the hadronic taus of
+ * the generator's record. */
 #ifndef PERI_DETECTOR_FLAVOUR_H
 #define PERI_DETECTOR_FLAVOUR_H
 
-#include "detector/signal.h"
-#include "kinematics/event.h"
+#include "core/warnings.h"
+#include "detector/family.h"
 
 /* Starts zeroed. */
 typedef struct peri_flavours {
     peri_signal_list sources; /* quarks as they hadronise, and the visible parts of taus */
-    PERI_ARRAY(uint32_t) first_child, next_sibling; /* by vertex; by particle */
 } peri_flavours;
 
-bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, peri_error *error);
+bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, const peri_family *family,
+                        peri_warnings *warnings, peri_error *error);
 void peri_flavours_free(peri_flavours *flavours);
 
 /* Sets each jet's `pdg` to 15, 5, 4 or 0. A source marks the nearest jet within `radius`; a tau

@@ -26,13 +26,10 @@ void peri_book_free(peri_book *book) {
     free(book);
 }
 
-static peri_page *find(const peri_book *book, const char *name, uint64_t hash) {
-    for (size_t i = 0; i < book->pages.count; i++) {
-        peri_page *page = book->pages.items[i];
-        if (page->hash == hash && strcmp(page->name, name) == 0)
-            return page;
-    }
-    return NULL;
+static peri_page *find(peri_page *page, const char *name) {
+    while (page && strcmp(page->name, name) != 0)
+        page = page->next;
+    return page;
 }
 
 static peri_page *add(peri_book *book, const char *name, peri_histogram *histogram,
@@ -53,14 +50,16 @@ static peri_page *add(peri_book *book, const char *name, peri_histogram *histogr
 
 peri_page *peri_book_page(peri_book *book, const char *name, int n_axes, const peri_axis *axes,
                           size_t n_weights, peri_error *error) {
-    const uint64_t hash = peri_key_text(0, name);
+    peri_page **bucket = &book->buckets[peri_key_text(0, name) % PERI_BOOK_BUCKETS];
     pthread_mutex_lock(&book->lock);
-    peri_page *page = find(book, name, hash);
+    peri_page *page = find(*bucket, name);
     if (!page) {
         peri_histogram *histogram = peri_histogram_new(n_axes, axes, n_weights, error);
         page = histogram ? add(book, name, histogram, error) : NULL;
-        if (page)
-            page->hash = hash;
+        if (page) {
+            page->next = *bucket;
+            *bucket = page;
+        }
     }
     pthread_mutex_unlock(&book->lock);
     return page;

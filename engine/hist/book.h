@@ -7,11 +7,11 @@
 #include "core/array.h"
 #include "hist/histogram.h"
 
-enum { PERI_MAX_PAGES = 200000 };
+enum { PERI_MAX_PAGES = 200000, PERI_BOOK_BUCKETS = 4096 };
 
 typedef struct peri_page {
     peri_histogram *histogram;
-    uint64_t hash;
+    struct peri_page *next; /* in its bucket */
     /* Orders the cutflow rows that a script adds as it goes: the latest place that this one had
      * among them in any event. */
     uint32_t depth;
@@ -22,6 +22,7 @@ typedef struct peri_book {
     size_t n_weights;
     pthread_mutex_t lock;
     PERI_ARRAY(peri_page *) pages;
+    peri_page *buckets[PERI_BOOK_BUCKETS]; /* by a hash of the name */
 } peri_book;
 
 peri_book *peri_book_new(size_t n_weights);

@@ -11,7 +11,7 @@ PERI_VECTORISED static bool are_all_one(const double *values, size_t count) {
 }
 
 peri_weights peri_weights_of(const double *values, size_t n_events, size_t width) {
-    return (peri_weights){values, width, width == 1 && are_all_one(values, n_events)};
+    return (peri_weights){values, width, width == 1 && are_all_one(values, n_events), NULL};
 }
 
 static const double *weights_for(peri_weights weights, const uint32_t *events, size_t i) {
@@ -38,9 +38,10 @@ static void copy_counts(peri_histogram *histogram) {
 
 void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
                        peri_weights weights) {
-    if (counter->n_weights > 1) {
+    if (counter->n_weights > 1 || weights.groups) {
         for (size_t i = 0; i < count; i++)
-            peri_histogram_fill_cell(counter, 0, 0, 0, weights_for(weights, events, i), 1);
+            peri_histogram_fill_group(counter, 0, 0, 0, weights_for(weights, events, i), 1,
+                                      weights.groups ? weights.groups[events ? events[i] : i] : 0);
         return;
     }
     const bool by_count = weights.all_one && only_counts(counter);

@@ -8,7 +8,8 @@
 typedef struct peri_weights {
     const double *values; /* `width` for each event */
     size_t width;
-    bool all_one; /* and the width is 1: fills then need not know their events */
+    bool all_one;           /* and the width is 1: fills then need not know their events */
+    const uint64_t *groups; /* of each event; NULL if none is in one, as it must be for all_one */
 } peri_weights;
 
 /* Checks for itself whether they are all 1. */
@@ -18,7 +19,7 @@ peri_weights peri_weights_of(const double *values, size_t n_events, size_t width
 void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t count,
                        peri_weights weights);
 
-/* Fills one axis. Each value takes the weights of its event. */
+/* Fills one axis. Each value takes the weights of its event, which must be in no group. */
 void peri_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
                     size_t count, peri_weights weights);
 

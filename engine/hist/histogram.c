@@ -17,10 +17,14 @@ static bool lay_out(peri_histogram *histogram, const peri_axis *axes, peri_error
         return peri_fail(error, "%.0f bins times weights is over the limit of %d", bins,
                          PERI_MAX_BINS);
     histogram->n_sums = sums_by_axes[histogram->n_axes];
-    histogram->sums =
-        calloc(histogram->n_cells * histogram->n_sums * histogram->n_weights, sizeof(double));
-    histogram->entries = calloc(histogram->n_cells, sizeof(uint64_t));
-    return (histogram->sums && histogram->entries) || peri_out_of_memory(error);
+    const size_t layer = histogram->n_cells * histogram->n_weights;
+    histogram->sums = calloc(layer * (histogram->n_sums + 1), sizeof(double));
+    histogram->entries = calloc(2 * histogram->n_cells, sizeof(uint64_t));
+    if (!histogram->sums || !histogram->entries)
+        return peri_out_of_memory(error);
+    histogram->open_sums = histogram->sums + layer * histogram->n_sums;
+    histogram->open_groups = histogram->entries + histogram->n_cells;
+    return true;
 }
 
 peri_histogram *peri_histogram_new(int n_axes, const peri_axis *axes, size_t n_weights,
@@ -48,11 +52,14 @@ void peri_histogram_free(peri_histogram *histogram) {
 }
 
 PERI_INLINE void accumulate(double *restrict sums, size_t n, int n_axes, double x, double y,
-                            const double *restrict weights, double share) {
+                            const double *restrict weights, double share, double *restrict open) {
     for (size_t k = 0; k < n; k++) {
         const double w = weights[k] * share;
         sums[PERI_SUM_W * n + k] += w;
-        sums[PERI_SUM_W2 * n + k] += w * w;
+        if (open)
+            open[k] += w;
+        else
+            sums[PERI_SUM_W2 * n + k] += w * w;
     }
     for (size_t k = 0; n_axes > 0 && k < n; k++) {
         const double wx = weights[k] * share * x;
@@ -67,12 +74,8 @@ PERI_INLINE void accumulate(double *restrict sums, size_t n, int n_axes, double 
     }
 }
 
-void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x, double y,
-                              const double *weights, double share) {
-    if (cell == PERI_NAN_CELL) {
-        histogram->nan_fills++;
-        return;
-    }
+PERI_INLINE void fill(peri_histogram *histogram, uint32_t cell, double x, double y,
+                      const double *weights, double share, double *open) {
     /* An infinite value counts in a flow bin, but would wipe out its moments. */
     x = isinf(x) ? 0 : x;
     y = isinf(y) ? 0 : y;
@@ -80,9 +83,45 @@ void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x
     double *sums = &histogram->sums[cell * histogram->n_sums * n];
     histogram->entries[cell]++;
     if (n == 1) /* the common case, compiled without loops */
-        accumulate(sums, 1, histogram->n_axes, x, y, weights, share);
+        accumulate(sums, 1, histogram->n_axes, x, y, weights, share, open);
     else
-        accumulate(sums, n, histogram->n_axes, x, y, weights, share);
+        accumulate(sums, n, histogram->n_axes, x, y, weights, share, open);
+}
+
+void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x, double y,
+                              const double *weights, double share) {
+    if (cell == PERI_NAN_CELL)
+        histogram->nan_fills++;
+    else
+        fill(histogram, cell, x, y, weights, share, NULL);
+}
+
+static void close_group(peri_histogram *histogram, size_t cell) {
+    const size_t n = histogram->n_weights;
+    double *open = histogram->open_sums + cell * n;
+    for (size_t k = 0; k < n; k++) {
+        histogram->sums[(cell * histogram->n_sums + PERI_SUM_W2) * n + k] += open[k] * open[k];
+        open[k] = 0;
+    }
+    histogram->open_groups[cell] = 0;
+}
+
+void peri_histogram_fill_group(peri_histogram *histogram, uint32_t cell, double x, double y,
+                               const double *weights, double share, uint64_t group) {
+    if (group == 0 || cell == PERI_NAN_CELL) {
+        peri_histogram_fill_cell(histogram, cell, x, y, weights, share);
+        return;
+    }
+    if (histogram->open_groups[cell] != group)
+        close_group(histogram, cell);
+    histogram->open_groups[cell] = group;
+    fill(histogram, cell, x, y, weights, share, histogram->open_sums + cell * histogram->n_weights);
+}
+
+void peri_histogram_close_groups(peri_histogram *histogram) {
+    for (size_t cell = 0; cell < histogram->n_cells; cell++)
+        if (histogram->open_groups[cell] != 0)
+            close_group(histogram, cell);
 }
 
 static bool has_edges_of(const peri_axis *fine, const peri_axis *coarse, peri_error *error) {

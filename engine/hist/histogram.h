@@ -32,6 +32,9 @@ typedef struct peri_histogram {
     double *sums;                      /* [cell][sum][weight] */
     uint64_t *entries;                 /* [cell] */
     uint64_t nan_fills;
+    /* The fills of a group of events are added up before they are squared. */
+    double *open_sums;     /* [cell][weight] */
+    uint64_t *open_groups; /* [cell]: whose they are; 0 for nobody's */
 } peri_histogram;
 
 /* Only the edges of `axes` are read, and they are copied. NULL on failure. */
@@ -54,6 +57,12 @@ static inline uint32_t peri_histogram_cell(const peri_histogram *histogram, doub
 /* Adds `share` times each of the n_weights `weights` to a cell. */
 void peri_histogram_fill_cell(peri_histogram *histogram, uint32_t cell, double x, double y,
                               const double *weights, double share);
+
+/* The same for an event of a `group`, such as an event and its counter-events; 0 is none. Groups
+ * come one after the other, and peri_histogram_close_groups follows the last. */
+void peri_histogram_fill_group(peri_histogram *histogram, uint32_t cell, double x, double y,
+                               const double *weights, double share, uint64_t group);
+void peri_histogram_close_groups(peri_histogram *histogram);
 
 static inline double peri_histogram_sum(const peri_histogram *histogram, size_t cell, peri_sum sum,
                                         size_t weight) {

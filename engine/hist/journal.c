@@ -49,16 +49,53 @@ bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uin
     return true;
 }
 
-void peri_journal_post(const peri_journal *journal) {
+static int by_event(const void *a, const void *b) {
+    const peri_loose_fill *first = a, *second = b;
+    if (first->fill.event != second->fill.event)
+        return first->fill.event < second->fill.event ? -1 : 1;
+    return first->order < second->order ? -1 : 1;
+}
+
+/* A page may be filled in several sweeps over the block, but must meet each group only once. */
+static bool post_groups(peri_journal *journal) {
+    if (!peri_reserve(&journal->loose, journal->fills.count + journal->events.count + 1))
+        return false;
+    const peri_fill *fill = journal->fills.items;
+    const uint32_t *event = journal->events.items;
+    const double *xs = journal->xs.items;
+    peri_loose_fill *loose = journal->loose.items;
+    size_t count = 0;
+    for (size_t i = 0; i < journal->postings.count; i++) {
+        const peri_posting *posting = &journal->postings.items[i];
+        peri_histogram *histogram = posting->page->histogram;
+        for (size_t k = 0; k < posting->count; k++, count++) {
+            const double x = posting->whole_events && histogram->n_axes > 0 ? *xs++ : 0;
+            loose[count] = (peri_loose_fill){
+                posting->whole_events
+                    ? (peri_fill){x, 0, 1, *event++, peri_histogram_cell(histogram, x, 0)}
+                    : *fill++,
+                histogram, count};
+        }
+    }
+    qsort(loose, count, sizeof *loose, by_event);
+    const peri_weights weights = journal->weights;
+    for (size_t i = 0; i < count; i++) {
+        const peri_fill *one = &loose[i].fill;
+        peri_histogram_fill_group(loose[i].histogram, one->cell, one->x, one->y,
+                                  weights.values + one->event * weights.width, one->share,
+                                  weights.groups[one->event]);
+    }
+    return true;
+}
+
+static void post_events(const peri_journal *journal) {
     const peri_weights weights = journal->weights;
     const peri_fill *fill = journal->fills.items;
     const uint32_t *events = journal->events.items;
     const double *xs = journal->xs.items;
     for (size_t i = 0; i < journal->postings.count; i++) {
         const peri_posting *posting = &journal->postings.items[i];
-        peri_page *page = posting->page;
-        if (posting->depth > page->depth)
-            page->depth = posting->depth;
+        const peri_page *page = posting->page;
         const size_t count = posting->count;
         if (!posting->whole_events) {
             for (const peri_fill *end = fill + count; fill < end; fill++)
@@ -76,6 +113,18 @@ void peri_journal_post(const peri_journal *journal) {
     }
 }
 
+bool peri_journal_post(peri_journal *journal) {
+    for (size_t i = 0; i < journal->postings.count; i++) {
+        const peri_posting *posting = &journal->postings.items[i];
+        if (posting->depth > posting->page->depth)
+            posting->page->depth = posting->depth;
+    }
+    if (journal->weights.groups)
+        return post_groups(journal);
+    post_events(journal);
+    return true;
+}
+
 void peri_journal_clear(peri_journal *journal) {
     journal->postings.count = journal->fills.count = journal->events.count = journal->xs.count = 0;
 }
@@ -85,5 +134,6 @@ void peri_journal_free(peri_journal *journal) {
     free(journal->fills.items);
     free(journal->events.items);
     free(journal->xs.items);
+    free(journal->loose.items);
     *journal = (peri_journal){0};
 }

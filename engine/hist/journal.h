@@ -23,6 +23,13 @@ typedef struct peri_posting {
     bool whole_events;
 } peri_posting;
 
+/* A fill on its own, for putting those of grouped events in the order of the events. */
+typedef struct peri_loose_fill {
+    peri_fill fill;
+    peri_histogram *histogram;
+    size_t order;
+} peri_loose_fill;
+
 /* A zeroed journal is empty. */
 typedef struct peri_journal {
     peri_weights weights; /* set before the first fill */
@@ -30,6 +37,7 @@ typedef struct peri_journal {
     PERI_ARRAY(peri_fill) fills;
     PERI_ARRAY(uint32_t) events;
     PERI_ARRAY(double) xs;
+    PERI_ARRAY(peri_loose_fill) loose;
 } peri_journal;
 
 /* Notes `count` fills of a page, and gives the place to write them. NULL on failure. */
@@ -40,8 +48,8 @@ peri_fill *peri_journal_fills(peri_journal *journal, peri_page *page, size_t cou
 bool peri_journal_whole_events(peri_journal *journal, peri_page *page, const uint32_t *events,
                                const double *xs, size_t count, peri_error *error);
 
-/* Applies the fills. */
-void peri_journal_post(const peri_journal *journal);
+/* Applies the fills. False if memory runs out. */
+bool peri_journal_post(peri_journal *journal);
 
 void peri_journal_clear(peri_journal *journal);
 void peri_journal_free(peri_journal *journal);

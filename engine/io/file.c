@@ -6,6 +6,7 @@
 #include "io/file.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "io/text/lines.h"
 #include "io/text/opening.h"
@@ -80,6 +81,12 @@ static void frame(file_source *file, file_chunk *chunk, size_t start, size_t end
                                                                                    : PERI_READ_OK;
     if (chunk->ending == PERI_READ_FAILED)
         start = end;
+    const size_t rest = window->text.count - end;
+    const size_t kept = rest < PERI_FOLLOWING_BYTES ? rest : PERI_FOLLOWING_BYTES;
+    if (kept > 0)
+        memcpy(chunk->reader.following, window->text.items + end, kept);
+    chunk->reader.following[kept] = '\n';
+    chunk->reader.group = PERI_GROUP_UNKNOWN;
     peri_window_truncate(window, end);
     chunk->n_read = 0;
     chunk->located = chunk->reread = (tally){0};
@@ -162,7 +169,7 @@ static bool read_event(file_source *file, file_chunk *chunk, uint64_t number, pe
     event->position = (size_t)(reader->at - chunk->window.text.items);
     event->number = (int64_t)number;
     reader->fault = NULL;
-    reader->fatal = reader->numbered = false;
+    reader->fatal = reader->numbered = reader->in_cm = false;
     return file->opening.format->read_event(reader, event, objects);
 }
 
@@ -223,6 +230,7 @@ static bool reread(peri_source *source, peri_chunk *opaque, size_t position, per
     file_chunk *chunk = opaque;
     peri_reader *reader = &chunk->reader;
     const char *text = chunk->window.text.items, *resume = reader->at;
+    const peri_group group = reader->group;
     if (position >= chunk->window.text.count)
         return peri_fail(error, "%s: no event lies at that place in the chunk", file->name);
     if (file->opening.format->counted) {
@@ -239,6 +247,7 @@ static bool reread(peri_source *source, peri_chunk *opaque, size_t position, per
     const bool done = read_event(file, chunk, chunk->events + chunk->reread.count + 1, event, NULL);
     reader->warnings = NULL;
     reader->at = resume;
+    reader->group = group;
     return done;
 }
 
@@ -288,12 +297,15 @@ static bool start(file_source *file, const char *path, const peri_file_options *
     file->is_interrupted = options->is_interrupted;
     file->chunk_bytes = options->chunk_bytes ? options->chunk_bytes : format->chunk_bytes;
     file->plain_size = format->counted ? 0 : peri_stream_plain_size(ahead->stream);
-    file->base = (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,
-                               .name = file->name,
-                               .format = opening->header.format,
-                               .reconstructed = format->reconstructed,
-                               .n_weights = opening->header.n_weights,
-                               .weight_names = opening->weight_names.items};
+    file->base =
+        (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,
+                      .name = file->name,
+                      .format = opening->header.format,
+                      .reconstructed = format->reconstructed,
+                      .grouped = opening->header.grouped,
+                      .preamble = format == &peri_lhe_format ? &opening->header.preamble : NULL,
+                      .n_weights = opening->header.n_weights,
+                      .weight_names = opening->weight_names.items};
     return true;
 }
 

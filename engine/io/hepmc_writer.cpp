@@ -61,6 +61,11 @@ void add_particles(const peri_event &event, HepMC3::GenEvent &record) {
         if (end > 0 && vertices.at(static_cast<size_t>(end)))
             vertex(end)->add_particle_in(particles[i]);
     }
+    for (size_t i = 0; i < event.places.count; i++) {
+        const peri_place &place = event.places.items[i];
+        if (const auto &placed = vertices.at(static_cast<size_t>(place.vertex)))
+            placed->set_position(HepMC3::FourVector(place.x, place.y, place.z, place.t));
+    }
 }
 
 } // namespace

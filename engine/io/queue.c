@@ -80,6 +80,8 @@ static bool reread(peri_source *source, peri_chunk *chunk, size_t position, peri
     *event = *from;
     event->particles = room.particles;
     event->weights = room.weights;
+    event->places = room.places;
+    event->xsecs = room.xsecs;
     event->position = position;
     event->particles.count = from->particles.count;
     event->weights.count = from->weights.count;
@@ -114,10 +116,13 @@ peri_queue *peri_queue_new(const char *const *weight_names, size_t n_weights) {
                                         reread,    progress,   close_source};
     peri_queue *queue = malloc(sizeof *queue);
     if (queue)
-        *queue =
-            (peri_queue){.source = {&ops, "the program", "memory", false, n_weights, weight_names},
-                         .lock = PTHREAD_MUTEX_INITIALIZER,
-                         .changed = PTHREAD_COND_INITIALIZER};
+        *queue = (peri_queue){.source = {.ops = &ops,
+                                         .name = "the program",
+                                         .format = "memory",
+                                         .n_weights = n_weights,
+                                         .weight_names = weight_names},
+                              .lock = PTHREAD_MUTEX_INITIALIZER,
+                              .changed = PTHREAD_COND_INITIALIZER};
     return queue;
 }
 

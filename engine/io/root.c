@@ -25,7 +25,7 @@ typedef struct root_chunk {
     bool loaded;
     peri_text reply;
     const int64_t *numbers;
-    const double *xsecs, *weights;
+    const double *xsecs, *xsec_errors, *weights;
     struct part {
         const double *counts, *rows; /* the rows are those still to come, each of `width` values */
         size_t width;
@@ -82,12 +82,13 @@ static peri_read take(peri_source *source, peri_chunk *opaque, peri_error *error
 static bool lay_out(const root_source *root, root_chunk *chunk) {
     const double *values = (const double *)chunk->reply.items;
     const size_t size = chunk->reply.count / sizeof(double), count = chunk->count;
-    size_t used = count * (2 + root->base.n_weights);
+    size_t used = count * (3 + root->base.n_weights);
     if (used > size)
         return false;
     chunk->numbers = (const int64_t *)chunk->reply.items;
     chunk->xsecs = values + count;
-    chunk->weights = values + 2 * count;
+    chunk->xsec_errors = values + 2 * count;
+    chunk->weights = values + 3 * count;
     struct part *part = chunk->parts;
     for (const cJSON *each = root->collections->child; each; each = each->next, part++) {
         if (count > size - used)
@@ -174,6 +175,12 @@ static peri_read read_entry(root_source *root, root_chunk *chunk, peri_event *ev
     const size_t n_weights = root->base.n_weights;
     event->number = chunk->numbers[chunk->next];
     event->xsec = chunk->xsecs[chunk->next];
+    event->xsec_error = chunk->xsec_errors[chunk->next];
+    /* Where files were joined with hadd, the event numbers start again. */
+    const int64_t *number = &chunk->numbers[chunk->next];
+    if (chunk->next + 1 < chunk->count && number[1] <= 1 && number[1] < number[0] &&
+        !isnan(event->xsec))
+        event->standing.other_run = (peri_estimate){event->xsec, event->xsec_error};
     bool done = set_weights(event, chunk->weights + chunk->next * n_weights, n_weights, error);
     const char *unsound = find_unsound(root, chunk, event);
     uint64_t key = 0;

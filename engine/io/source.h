@@ -21,7 +21,7 @@ typedef enum peri_read {
 
 typedef enum peri_detail {
     /* What a detector needs. Ids, statuses and the tree are whole, but a reader may leave zero the
-     * momentum and mass of particles other than final ones, taus, and b and c quarks. */
+     * momentum and mass of particles that peri_detector_reads does not name. */
     PERI_DETAIL_DETECTOR,
     PERI_DETAIL_FULL,
 } peri_detail;
@@ -52,12 +52,35 @@ typedef struct peri_source_ops {
     void (*close)(peri_source *source);
 } peri_source_ops;
 
+/* A process of a Les Houches file, as its <init> states it. */
+typedef struct peri_declared_process {
+    int32_t id;
+    peri_estimate stated;
+} peri_declared_process;
+
+/* What stands before the events of a Les Houches file. */
+typedef struct peri_preamble {
+    peri_text text;
+    int32_t strategy; /* IDWTUP */
+    PERI_ARRAY(peri_declared_process) processes;
+} peri_preamble;
+
+/* The place of a process in the list, or the list's length. */
+static inline size_t peri_find_process(const peri_preamble *preamble, int32_t id) {
+    size_t at = 0;
+    while (at < preamble->processes.count && preamble->processes.items[at].id != id)
+        at++;
+    return at;
+}
+
 /* The first member of every kind of source. All of it is set when the source opens. */
 struct peri_source {
     const peri_source_ops *ops;
     const char *name;   /* for messages: the path, or the process */
     const char *format; /* "hepmc3", "hepmc2", "hepevt", "lhe", "lhco", "generator", ... */
     bool reconstructed;
+    bool grouped;                  /* it starts with an event and its counter-events */
+    const peri_preamble *preamble; /* NULL for other formats */
     /* As the first event has them. Unnamed weights are named by position, from "0". */
     size_t n_weights;
     const char *const *weight_names;

@@ -69,3 +69,12 @@ bool peri_pdg_is_hadron(int32_t pdg) {
     return (code.family == 0 || code.family == 9) && code.spin != 0 && code.q1 <= PERI_PDG_BOTTOM &&
            is_light_or_heavy_quark(code.q2) && is_light_or_heavy_quark(code.q3);
 }
+
+uint32_t peri_pdg_open_flavour(int32_t pdg) {
+    const uint32_t species = peri_pdg_species(pdg);
+    if (species < 100 * PERI_PDG_CHARM || species >= NUCLEI)
+        return 0;
+    const digits code = split(species);
+    const uint32_t heaviest = code.q1 ? code.q1 : code.q2 != code.q3 ? code.q2 : 0;
+    return heaviest >= PERI_PDG_CHARM && peri_pdg_is_hadron(pdg) ? heaviest : 0;
+}

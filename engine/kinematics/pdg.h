@@ -38,4 +38,7 @@ bool peri_pdg_is_parton(int32_t pdg);
 /* A meson, baryon or nucleus of the Standard Model. */
 bool peri_pdg_is_hadron(int32_t pdg);
 
+/* 5 for a hadron with net beauty, else 4 for one with net charm, else 0. */
+uint32_t peri_pdg_open_flavour(int32_t pdg);
+
 #endif

@@ -1,5 +1,7 @@
 #include "run/block.h"
 
+#include <string.h>
+
 #include "core/random.h"
 #include "kinematics/truth.h"
 
@@ -11,19 +13,30 @@ void peri_block_trouble(const peri_pass *pass, peri_block *block, peri_read stat
     peri_warn(&block->warnings, "passed over: %s", block->error.message);
 }
 
+static double factor_for(const peri_pass *pass, int32_t process) {
+    if (pass->n_factors < 2)
+        return pass->n_factors ? pass->factors[0] : 1;
+    const size_t at = peri_find_process(pass->source->preamble, process);
+    return at < pass->n_factors ? pass->factors[at] : 1;
+}
+
 /* Puts an event's weights in the book's order. One that it lacks is the nominal one, else 1. */
-static void order_weights(const peri_pass *pass, const double *given, size_t n_given,
+static void order_weights(const peri_pass *pass, const double *given, size_t n_given, double factor,
                           double *ordered) {
     for (size_t k = 0; k < pass->book->n_weights; k++) {
         const size_t place = (size_t)(long)pass->weight_places[k];
-        ordered[k] = place < n_given ? given[place] : k ? ordered[0] : 1;
+        ordered[k] = place < n_given ? factor * given[place] : k ? ordered[0] : factor;
     }
 }
 
 static bool note_event(const peri_pass *pass, const peri_event *event, peri_block *block) {
     const size_t width = pass->book->n_weights;
-    if (!isnan(event->xsec))
-        block->totals.xsec = event->xsec;
+    if (event->xsecs.count > 0) {
+        if (!peri_reserve(&block->xsecs, event->xsecs.count))
+            return false;
+        block->xsecs.count = event->xsecs.count;
+        memcpy(block->xsecs.items, event->xsecs.items, event->xsecs.count * sizeof(double));
+    }
     double *weights;
     if (event->vetoed) {
         if (!peri_reserve(&block->vetoed_weights, (block->totals.n_vetoed + 1) * width))
@@ -34,10 +47,13 @@ static bool note_event(const peri_pass *pass, const peri_event *event, peri_bloc
             !peri_reserve(&block->milestones, block->n_events + 1))
             return false;
         block->parton_level |= event->parton_level;
+        block->totals.stated = (peri_estimate){event->xsec, event->xsec_error};
+        block->totals.standing = event->standing;
         block->milestones.items[block->n_events] = block->totals;
         weights = block->weights.items + block->n_events++ * width;
     }
-    order_weights(pass, event->weights.items, event->weights.count, weights);
+    order_weights(pass, event->weights.items, event->weights.count,
+                  factor_for(pass, event->standing.process), weights);
     return true;
 }
 
@@ -73,7 +89,8 @@ static void read_source(const peri_pass *pass, peri_worker *worker, peri_block *
     const peri_detail detail = pass->with_truth ? PERI_DETAIL_FULL : PERI_DETAIL_DETECTOR;
     for (size_t i = 0; i < worker->n_batches; i++)
         peri_batch_clear(worker->parts[i].batch);
-    while (!block->failed && block->n_events < pass->max_events) {
+    while (!block->failed &&
+           (block->n_events < pass->max_events || block->totals.standing.continues)) {
         const peri_read status =
             source->ops->next(source, worker->chunk, detail, &worker->event, worker->parts[0].batch,
                               &block->warnings, &block->error);
@@ -88,13 +105,56 @@ static void read_source(const peri_pass *pass, peri_worker *worker, peri_block *
     }
 }
 
+static bool number_groups(peri_block *block) {
+    const peri_milestone *events = block->milestones.items;
+    bool any = false;
+    for (size_t i = 0; i < block->n_events; i++)
+        any |= events[i].standing.continues;
+    /* The first event may yet turn out to end a group of the block before. */
+    if (!peri_reserve(&block->groups, block->n_events))
+        return peri_out_of_memory(&block->error);
+    for (size_t i = 0; i < block->n_events; i++)
+        block->groups.items[i] = i > 0 && events[i - 1].standing.continues
+                                     ? block->groups.items[i - 1]
+                                 : events[i].standing.continues ? (block->index + 1) << 32 | i
+                                                                : 0;
+    block->groups.count = any ? block->n_events : 0;
+    block->ends_in_group = any && events[block->n_events - 1].standing.continues;
+    return true;
+}
+
+static void weigh_by_groups(peri_block *block) {
+    block->journal.weights.groups = block->groups.count ? block->groups.items : NULL;
+}
+
+void peri_block_continue_group(peri_block *block, uint64_t group) {
+    for (size_t i = 0;
+         i < block->n_events && (i == 0 || block->milestones.items[i - 1].standing.continues); i++)
+        block->groups.items[i] = group;
+    block->groups.count = block->n_events;
+    weigh_by_groups(block);
+}
+
+/* Two stores may number their groups alike, so the numbers are made anew for each input. */
+static bool read_stored_groups(const peri_pass *pass, peri_block *block) {
+    if (!peri_reserve(&block->groups, block->n_events))
+        return peri_out_of_memory(&block->error);
+    if (!peri_store_groups(pass->store, block->stored_index, block->groups.items, &block->error))
+        return false;
+    block->groups.count = block->n_events;
+    for (uint64_t *group = block->groups.items; group < block->groups.items + block->n_events;
+         group++)
+        *group = *group ? peri_key(block->index - block->stored_index, *group) | 1 : 0;
+    return true;
+}
+
 static bool read_store(const peri_pass *pass, peri_worker *worker, peri_block *block) {
     for (size_t i = 0; i < worker->n_batches; i++)
         if (!peri_store_seek(worker->parts[i].batch, block->stored_index, &block->error))
             return false;
     const size_t count = worker->parts[0].batch->n_events, width = pass->book->n_weights;
     const size_t stored_width = peri_store_describe(pass->store)->n_weights;
-    const bool in_order = width == 1 && stored_width == 1;
+    const bool in_order = width == 1 && stored_width == 1 && pass->n_factors == 0;
     if (!peri_reserve(&block->weights, count * width) ||
         !peri_reserve(&worker->stored_weights, count * stored_width))
         return peri_out_of_memory(&block->error);
@@ -102,19 +162,24 @@ static bool read_store(const peri_pass *pass, peri_worker *worker, peri_block *b
     if (!peri_store_weights(pass->store, block->stored_index, stored, &block->error))
         return false;
     for (size_t i = 0; !in_order && i < count; i++)
-        order_weights(pass, stored + i * stored_width, stored_width,
+        order_weights(pass, stored + i * stored_width, stored_width, factor_for(pass, 0),
                       block->weights.items + i * width);
     block->n_events = count;
-    return true;
+    return !peri_store_describe(pass->store)->grouped || read_stored_groups(pass, block);
 }
 
 void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *block) {
     if (pass->source)
         read_source(pass, worker, block);
-    else
-        block->failed = !read_store(pass, worker, block);
+    if (!(pass->source ? number_groups(block) : read_store(pass, worker, block))) {
+        block->failed = true;
+        block->n_events = 0;
+    }
     const peri_weights weights = block->journal.weights =
         peri_weights_of(block->weights.items, block->n_events, pass->book->n_weights);
+    /* Fills must know their events wherever a group may reach into the block. */
+    block->journal.weights.all_one &= block->groups.count == 0 && !pass->source;
+    weigh_by_groups(block);
     for (size_t i = 0; !weights.all_one && i < worker->n_batches; i++) {
         peri_batch *batch = worker->parts[i].batch;
         if (!peri_reserve(&batch->weights, block->n_events)) {

@@ -7,7 +7,8 @@
 /* The running totals of a block as they stood at one of its events, for cutting it short. */
 typedef struct peri_milestone {
     size_t n_vetoed, n_lost;
-    double xsec;
+    peri_estimate stated; /* these two are the event's own */
+    peri_standing standing;
 } peri_milestone;
 
 typedef struct peri_block {
@@ -17,6 +18,9 @@ typedef struct peri_block {
     peri_milestone totals;
     PERI_ARRAY(peri_milestone) milestones;
     PERI_ARRAY(double) weights, vetoed_weights;
+    PERI_ARRAY(double) xsecs;    /* of each weight, from the last event that has them */
+    PERI_ARRAY(uint64_t) groups; /* of each event, 0 for none; empty if no event has one */
+    bool ends_in_group;          /* which goes on in the next block */
     bool readable, parton_level, is_last, failed;
     peri_journal journal;
     peri_text emitted;
@@ -27,7 +31,11 @@ typedef struct peri_block {
 /* Counts damage that --keep-going passes over, or else fails the block. */
 void peri_block_trouble(const peri_pass *pass, peri_block *block, peri_read status);
 
-/* Fills the worker's batches, and the block's weights. */
+/* Fills the worker's batches, and the block's weights and groups. */
 void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *block);
+
+/* Puts the block's first event, and its counter-events, in a group that began in the block before.
+ */
+void peri_block_continue_group(peri_block *block, uint64_t group);
 
 #endif

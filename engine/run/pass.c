@@ -8,6 +8,8 @@ typedef struct passage {
     peri_worker *const *workers;
     peri_block *blocks;
     uint64_t n_taken; /* blocks of this input */
+    /* The group of the last event that was in order, and the block that may go on with it. */
+    uint64_t open_group, open_for, admitted_group;
     bool input_failed, delivery_stopped, failed;
     peri_error *error;
 } passage;
@@ -39,7 +41,9 @@ static peri_read take_any(passage *run, peri_worker *worker, peri_block *block) 
 
 static void empty(peri_block *block) {
     block->n_events = block->emitted.count = block->warnings.count = 0;
-    block->totals = (peri_milestone){.xsec = NAN};
+    block->xsecs.count = block->groups.count = 0;
+    block->totals = (peri_milestone){0};
+    block->journal.weights.groups = NULL;
 }
 
 static bool take(void *state, size_t thread, size_t slot) {
@@ -47,7 +51,7 @@ static bool take(void *state, size_t thread, size_t slot) {
     peri_pass *pass = run->pass;
     peri_block *block = &run->blocks[slot];
     empty(block);
-    block->parton_level = block->is_last = block->failed = false;
+    block->parton_level = block->is_last = block->failed = block->ends_in_group = false;
     peri_journal_clear(&block->journal);
     while (!run->input_failed && !is_interrupted(pass)) {
         const peri_read status = take_any(run, run->workers[thread], block);
@@ -78,21 +82,42 @@ static void read_block(void *state, size_t thread, size_t slot) {
         peri_block_read(run->pass, worker, block);
 }
 
-/* Cuts the block short at the last event that was asked for. Damage past it does not count. */
+/* The first of the stages that keep the input's order calls this for each block. */
+static void link_groups(passage *run, peri_block *block) {
+    if (run->open_group && run->open_for == block->index && block->n_events > 0)
+        peri_block_continue_group(block, run->open_group);
+    run->open_group = block->ends_in_group ? block->groups.items[block->n_events - 1] : 0;
+    run->open_for = block->index + 1;
+}
+
+static uint64_t group_of(const peri_block *block, size_t event) {
+    return event < block->groups.count ? block->groups.items[event] : 0;
+}
+
+/* Cuts the block short after the last event that was asked for, and its counter-events. Damage past
+ * that does not count. */
 static void admit(void *state, size_t thread, size_t slot) {
     (void)thread;
     passage *run = state;
+    peri_pass *pass = run->pass;
     peri_block *block = &run->blocks[slot];
-    const uint64_t room = run->pass->max_events - run->pass->n_admitted;
+    link_groups(run, block);
+    size_t room = pass->max_events > pass->n_admitted ? pass->max_events - pass->n_admitted : 0;
     if (block->n_events >= room) {
-        if (run->pass->source && room > 0)
-            block->totals = block->milestones.items[room - 1];
+        const uint64_t group = room > 0 ? group_of(block, room - 1) : run->admitted_group;
+        while (group != 0 && group_of(block, room) == group)
+            room++;
+        const bool goes_on = group != 0 && room == block->n_events && !block->failed &&
+                             (block->ends_in_group || !pass->source);
+        if (pass->source)
+            block->totals = room > 0 ? block->milestones.items[room - 1] : (peri_milestone){0};
+        run->admitted_group = goes_on ? group : 0;
         block->n_events = room;
-        block->is_last = true;
+        block->is_last = !goes_on;
         block->failed = false;
     }
-    run->pass->n_admitted += block->n_events;
-    if (!is_ours(run->pass, block))
+    pass->n_admitted += block->n_events;
+    if (!is_ours(pass, block))
         empty(block);
 }
 
@@ -120,10 +145,15 @@ static void deliver(void *state, size_t thread, size_t slot) {
     const peri_pass *pass = run->pass;
     const peri_worker *worker = run->workers[thread];
     peri_block *block = &run->blocks[slot];
+    if (pass->max_events == UINT64_MAX)
+        link_groups(run, block);
     if (!run->delivery_stopped && !block->failed && block->n_events > 0) {
-        block->failed =
-            !peri_store_append(pass->writer, worker->parts, worker->n_batches, worker->kept.items,
-                               worker->kept.count, block->weights.items, &block->error);
+        block->failed = !peri_store_append(
+            pass->writer, worker->parts, worker->n_batches, worker->kept.items, worker->kept.count,
+            block->weights.items, block->journal.weights.groups, &block->error);
+        if (worker->kept.count > 0)
+            peri_count_events(pass->kept, worker->kept.items, worker->kept.count,
+                              block->journal.weights);
         for (uint32_t event = 0, next = 0; event < block->n_events; event++)
             if (next < worker->kept.count && worker->kept.items[next] == event)
                 next++;
@@ -133,29 +163,54 @@ static void deliver(void *state, size_t thread, size_t slot) {
     run->delivery_stopped |= block->failed || block->is_last;
 }
 
+static bool add_to_tally(peri_pass *pass, const peri_block *block) {
+    const uint64_t stated = pass->tally.n_stated;
+    for (size_t i = 0; i < block->n_events; i++) {
+        const uint64_t group = group_of(block, i);
+        const peri_milestone stored = {
+            .stated.xsec = NAN, .standing.continues = group && group == group_of(block, i + 1)};
+        const peri_milestone *event = pass->source ? &block->milestones.items[i] : &stored;
+        if (!peri_tally_add(&pass->tally, block->weights.items[i * pass->book->n_weights],
+                            event->stated, &event->standing))
+            return false;
+    }
+    if (pass->tally.n_stated > stated)
+        pass->xsec_block = block->index;
+    return peri_tally_set_xsecs(&pass->tally, block->xsecs.items, block->xsecs.count);
+}
+
+static bool post(passage *run, peri_block *block) {
+    peri_pass *pass = run->pass;
+    const bool limited = pass->max_events < UINT64_MAX;
+    if (!limited && !pass->writer)
+        link_groups(run, block);
+    if (!peri_journal_post(&block->journal) ||
+        ((pass->source || limited) && !add_to_tally(pass, block)))
+        return peri_out_of_memory(&block->error);
+    return block->emitted.count == 0 || !pass->output ||
+           peri_output_write(pass->output, block->emitted.items, block->emitted.count,
+                             &block->error);
+}
+
 static bool commit(void *state, size_t slot) {
     passage *run = state;
     peri_pass *pass = run->pass;
     peri_block *block = &run->blocks[slot];
-    if (block->failed || (block->emitted.count && pass->output &&
-                          !peri_output_write(pass->output, block->emitted.items,
-                                             block->emitted.count, &block->error))) {
+    if (block->failed || !post(run, block)) {
         run->failed = !is_interrupted(pass);
         *run->error = block->error;
         return false;
     }
-    peri_journal_post(&block->journal);
     peri_count_events(pass->seen, NULL, block->n_events, block->journal.weights);
-    peri_count_events(pass->vetoed, NULL, block->totals.n_vetoed,
-                      (peri_weights){block->vetoed_weights.items, pass->book->n_weights, false});
+    peri_count_events(
+        pass->vetoed, NULL, block->totals.n_vetoed,
+        (peri_weights){block->vetoed_weights.items, pass->book->n_weights, false, NULL});
     peri_warnings_drain(&pass->warnings, &block->warnings);
     pass->n_events += block->n_events;
     pass->n_lost += block->totals.n_lost;
     pass->parton_level |= block->parton_level;
-    if (!isnan(block->totals.xsec)) {
-        pass->xsec = block->totals.xsec;
-        pass->xsec_block = block->index;
-    }
+    pass->grouped |= block->groups.count > 0;
+    pass->cut_short = block->is_last;
     return !block->is_last;
 }
 
@@ -173,6 +228,8 @@ static void release_block(peri_block *block) {
     free(block->milestones.items);
     free(block->weights.items);
     free(block->vetoed_weights.items);
+    free(block->xsecs.items);
+    free(block->groups.items);
     free(block->emitted.items);
     peri_journal_free(&block->journal);
 }
@@ -190,11 +247,12 @@ bool peri_pass_run(peri_pass *pass, peri_worker *const *workers, size_t n_worker
                    .workers = workers,
                    .blocks = calloc(n_slots, sizeof(peri_block)),
                    .error = error};
-    pass->xsec = NAN;
     for (size_t i = 0; i < n_workers; i++)
         workers[i]->pass = pass;
     const bool good = run.blocks ? peri_pipeline_run(&stages, &run, n_workers, error) && !run.failed
                                  : peri_out_of_memory(error);
+    for (size_t i = 0; pass->grouped && i < pass->book->pages.count; i++)
+        peri_histogram_close_groups(pass->book->pages.items[i]->histogram);
     for (size_t i = 0; i < n_workers; i++)
         release_worker(pass, workers[i]);
     for (size_t i = 0; run.blocks && i < n_slots; i++)

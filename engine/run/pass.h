@@ -10,6 +10,7 @@
 #include "io/source.h"
 #include "io/store/reader.h"
 #include "io/store/writer.h"
+#include "io/tally.h"
 
 /* A worker fills one batch for each detector and variation in use. */
 enum { PERI_MAX_BATCHES = 64 };
@@ -44,6 +45,9 @@ struct peri_pass {
 
     peri_book *book;
     const double *weight_places; /* where the input has each of the book's weights, from 0 */
+    /* Factors on all weights: one, or one for each process of the source's preamble. */
+    const double *factors;
+    size_t n_factors;
     uint64_t seed, max_events;
     uint64_t shard_index, shard_count; /* the index counts from 0 */
     uint64_t next_block;               /* blocks count on from one input to the next */
@@ -56,15 +60,17 @@ struct peri_pass {
     bool (*start)(peri_worker *worker, peri_error *error);
     bool (*analyse)(peri_worker *worker, peri_error *error);
 
-    /* Counters in the book: of events analysed, vetoed by a generator, and left out of a store. */
-    peri_histogram *seen, *vetoed, *skimmed;
+    /* Counters in the book: of events analysed, vetoed by a generator, and left out of or kept in a
+     * store. */
+    peri_histogram *seen, *vetoed, *skimmed, *kept;
 
     /* What the pass finds. */
     atomic_uint_fast64_t n_events;
     uint64_t n_admitted; /* towards max_events, in all shards */
-    uint64_t n_lost, xsec_block;
-    double xsec; /* of the last event that states one, else NaN */
-    bool parton_level;
+    uint64_t n_lost;
+    uint64_t xsec_block; /* the last in which an event states a cross section */
+    peri_tally tally;    /* the host frees it; of a store, only under max_events */
+    bool parton_level, grouped, cut_short;
     peri_warnings warnings;
 };
 

@@ -4,6 +4,7 @@
 ---@field units? "GeV"|"MeV" of the file's momenta, whatever it states
 ---@field branches? table|string changes to the map of a ROOT file's branches, or a file of them
 ---@field weight? string the name of the nominal weight
+---@field weight_kinds? table<string, string> what weights mean, by patterns of their names
 ---@field keep_going? boolean count damaged events, and read on
 
 ---An event as its file has it, before any detector.

@@ -17,6 +17,7 @@ return {
   extends = "none",
   smearing = "gaussian",
   field = { tesla = 2, radius = 1.15, half_length = 3.51 },
+  extent = { radius = 4.25, half_length = 6.1 },
   tracks = { efficiency = { { eta = 2.5, pt = 0.9, rate = 0.9 } } },
   calorimeter = {
     towers = {

@@ -14,6 +14,7 @@ local em = {
 return {
   extends = "atlas",
   field = { tesla = 3.8, radius = 1.29, half_length = 3.0 },
+  extent = { radius = 2.95, half_length = 5.7 },
   calorimeter = {
     towers = {
       { eta = 1.74, width = 0.087, sectors = 72 },

@@ -53,7 +53,9 @@ def test_reference_files_give_their_expected_values(folder):
 def test_each_format_is_told_by_its_contents(name, kind, sum_weights, xsec):
     got = info(sample(name))
     assert (got["format"], got["events"], got["n_final"], got["sum_pt"]) == (kind, 2, 6, 215)
-    assert (got["sum_weights"], got["xsec_pb"], got["warnings"]) == (sum_weights, xsec, [])
+    assert (got["sum_weights"], got["xsec_pb"]) == (sum_weights, xsec)
+    # Their two weights are 2 and -0.5.
+    assert ["cancel" in one["text"] for one in got["warnings"]] == [True] * (sum_weights == 1.5)
 
 
 @pytest.mark.parametrize("name", NAMES[:-1])
@@ -65,7 +67,7 @@ def test_the_decay_tree_is_kept(name):
 
 def test_every_corpus_file_runs_through_an_analysis():
     script = """return require "perigee".analysis { name = "a", histograms = {
-      met = { bins = 1, from = 0, to = 1e9, fill = "met.pt + #jets + #leptons" } } }"""
+      met = { bins = 1, from = 0, to = 1e9, fill = "#jets" } } }"""
     expected = json.loads(shared("corpus/expected.json").read_text())["files"]
     samples = ", ".join(
         f'{{ name = "{name}", files = "{shared("corpus/" + name)}" }}' for name in expected

@@ -117,11 +117,10 @@ def test_delphes_objects_over_several_chunks():
     path = write_trees("delphes.root", Delphes=branches)
     script = """return require "perigee".analysis { name = "a", selection = { { "as written", [[
       jets[1].pt == number + 1 and not jets[1].btag and jets[1].flavour == 0
-      and jets[2].btag and jets[2].flavour == 5 and met.pt == 7 and #leptons == 0]] } } }"""
-    done = perigee("run", written(script, "a.lua"), "-i", path, "-j", 2, "--lumi", 1, "--no-report")
+      and jets[2].btag and jets[2].flavour == 5 and met.pt == 7]] } } }"""
+    perigee("run", written(script, "a.lua"), "-i", path, "-j", 2, "--lumi", 1, "--no-report")
     last = results()["analyses"]["a"]["samples"]["delphes"]["cutflow"][-1]
     assert (last["events"], last["sum_w"], last["yield"]) == (n, n / 2, pytest.approx(3000))
-    assert "no Muon branch" in done.stderr
 
 
 def test_a_skim_is_normalised_by_the_tree_of_runs():

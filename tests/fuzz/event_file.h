@@ -20,6 +20,10 @@ static uint64_t digest_event(const peri_event *event) {
     uint64_t digest = (uint64_t)event->number;
     for (size_t i = 0; i < event->weights.count; i++)
         digest = digest_real(digest, event->weights.items[i]);
+    for (size_t i = 0; i < event->places.count; i++) {
+        REQUIRE((size_t)event->places.items[i].vertex <= event->n_vertices);
+        digest = digest_real(digest, event->places.items[i].x);
+    }
     for (size_t i = 0; i < event->particles.count; i++) {
         const peri_particle *one = &event->particles.items[i];
         REQUIRE((size_t)one->production <= event->n_vertices &&

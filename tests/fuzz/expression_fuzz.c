@@ -1,11 +1,15 @@
-/* Selection strings, through expression.lua. Their parser is written in Lua, so a hook tells the
- * fuzzer which of its lines have run. */
+/* A parser that is written in Lua, through the script PERIGEE_FUZZ_SCRIPT. A hook tells the fuzzer
+ * which of its lines have run. */
 #include <stdint.h>
 #include <string.h>
 
 #include "heap.h"
 #include "input_file.h"
 #include "modules.h"
+
+#ifndef PERIGEE_FUZZ_SCRIPT
+#define PERIGEE_FUZZ_SCRIPT "tests/fuzz/expression.lua"
+#endif
 
 __attribute__((section("__libfuzzer_extra_counters"))) static uint8_t lines_run[1 << 16];
 
@@ -22,7 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (!L) {
         peri_limit_lua_memory(64 << 20);
         REQUIRE(L = peri_new_state());
-        REQUIRE(luaL_dofile(L, "tests/fuzz/expression.lua") == LUA_OK);
+        REQUIRE(luaL_dofile(L, PERIGEE_FUZZ_SCRIPT) == LUA_OK);
         lua_sethook(L, count_line, LUA_MASKLINE, 0);
     }
     lua_pushvalue(L, -1);

@@ -46,7 +46,11 @@ static int flavour_of(const entry *record, size_t count) {
     peri_signal jets[] = {{.pt = 100}, {.pt = 100, .eta = 1}};
     peri_flavours flavours = {0};
     peri_error error;
-    assert_true(peri_flavours_find(&flavours, &event, &error));
+    peri_family family = {0};
+    static peri_warnings warnings;
+    assert_true(peri_family_link(&family, &event));
+    assert_true(peri_flavours_find(&flavours, &event, &family, &warnings, &error));
+    peri_family_free(&family);
     peri_flavours_label(&flavours, &(peri_signal_list){jets, 2, 2}, 0.7);
     peri_flavours_free(&flavours);
     peri_event_free(&event);
@@ -61,6 +65,20 @@ static void quarks_mark_the_nearest_jet(void **state) {
     assert_int_equal(FLAVOUR_OF({4, 71, 0, 0, 50, 0}, {5, 71, 0, 0, 20, 0.6}), 4);
     assert_int_equal(FLAVOUR_OF({5, 71, 0, 0, 3, 0}), 0);
     assert_int_equal(FLAVOUR_OF({5, 23, 0, 1, 90, 0}, {5, 71, 1, 0, 40, -2}), 0);
+}
+
+static void hadrons_stand_in_for_missing_quarks(void **state) {
+    (void)state;
+    assert_int_equal(FLAVOUR_OF({-511, 2, 0, 1, 80, 0}, {421, 2, 1, 0, 50, 0}), 5);
+    assert_int_equal(FLAVOUR_OF({5122, 1, 0, 0, 80, 0}), 5);
+    assert_int_equal(FLAVOUR_OF({4122, 2, 0, 0, 80, 0}), 4);
+    assert_int_equal(FLAVOUR_OF({541, 2, 0, 0, 4, 0}), 0);
+    assert_int_equal(FLAVOUR_OF({553, 2, 0, 0, 80, 0}, {443, 2, 0, 0, 80, 0}), 0);
+    assert_int_equal(FLAVOUR_OF({1000512, 1, 0, 0, 80, 0}, {5101, 2, 0, 0, 80, 0}), 0);
+    /* A record with its quarks goes by those; one that kept only some of them does not. */
+    assert_int_equal(FLAVOUR_OF({5, 71, 0, 0, 50, 1}, {511, 2, 0, 0, 40, 0.4}), 0);
+    assert_int_equal(
+        FLAVOUR_OF({5, 23, 0, 0, 50, 1}, {511, 2, 0, 0, 40, 1}, {-521, 2, 0, 0, 40, 0}), 5);
 }
 
 static void only_a_hard_hadronic_tau_makes_a_tau_jet(void **state) {
@@ -78,6 +96,7 @@ static void only_a_hard_hadronic_tau_makes_a_tau_jet(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(charges_follow_the_numbering_scheme),
                                        cmocka_unit_test(quarks_mark_the_nearest_jet),
+                                       cmocka_unit_test(hadrons_stand_in_for_missing_quarks),
                                        cmocka_unit_test(only_a_hard_hadronic_tau_makes_a_tau_jet)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -33,10 +33,14 @@ local function show(info, options)
     and text.count(info.negative_weight_events, "event"))
   row(info.sum_met and "objects" or "final particles", info.n_final)
   row("their sum of pT", info.sum_pt and number(info.sum_pt) .. " GeV")
-  row("cross section", info.xsec_pb and ("%s%s pb"):format(number(info.xsec_pb),
-    info.xsec_error_pb and " +- " .. text.number(info.xsec_error_pb, 2) or "") or "not stated")
+  row("cross section", info.xsec_pb and ("%s pb, from %s"):format((info.xsec_error_pb or 0) > 0
+    and text.with_error(info.xsec_pb, info.xsec_error_pb) or number(info.xsec_pb),
+    text.printable(info.xsec_from)) or "not known")
+  for _, field in ipairs(check.keys(info.branches or {})) do
+    row(field, text.printable(info.branches[field]))
+  end
   for i, name in ipairs(options.weights and info.weight_names or {}) do
-    row("weight " .. i, text.printable(name))
+    row("weight " .. i, ("%-12s %s"):format(info.weight_kinds[i], text.printable(name)))
   end
 end
 
@@ -49,7 +53,9 @@ final particles and their sum of pT, and the cross section. FILE may be a glob, 
 files, or - for standard input.]],
   options = {
     { name = "json", help = "Print JSON: an object, or for several files a list of them" },
-    { name = "weights", help = "List the names of the weights" },
+    { name = "weights", help = "List the weights, each with its kind" },
+    { name = "weight-kinds", value = "NAME=KIND", repeated = true,
+      help = "Say what weights mean, as for perigee run" },
     { name = "weight", value = "NAME", help = "Take this weight as the nominal one" },
     { name = "units", value = "GeV|MeV", help = "Read momenta in this unit, whatever is stated" },
     { name = "branches", value = "FILE.lua", help = "A map of a ROOT file's branches" },
@@ -67,10 +73,7 @@ files, or - for standard input.]],
       if not options.json then show(info, options) end
       io.stdout:flush()
       if info.note then io.stderr:write("note: ", info.note, "\n") end
-      for _, warning in ipairs(info.warnings) do
-        io.stderr:write(("warning: %s%s\n"):format(text.printable(warning.text),
-          warning.count > 1 and (" (%d times)"):format(warning.count) or ""))
-      end
+      require("perigee.cli.common").warn(info.warnings)
       info.note, info.xsec_pb = nil, info.xsec_pb or json.null
     end
     if options.json then print((json.encode(all[2] and all or all[1]):gsub("\n$", ""))) end

@@ -125,6 +125,7 @@ end)
 local parts = {
   smearing = one_of("gaussian", "lognormal"),
   field = { tesla = within(-100, 100), radius = size, half_length = size },
+  extent = unless_false { radius = size, half_length = size },
   tracks = { efficiency = efficiency, resolution = resolution },
   calorimeter = unless_false {
     towers = list_of { eta = within(0, 20), width = size, sectors = within(1, 4096, true) },

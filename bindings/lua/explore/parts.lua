@@ -41,13 +41,17 @@ function parts.open(files, options)
   local paths, opened = require("perigee.input").expand(files), {}
   if not paths[1] then check.fail "pg.open needs a file" end
   for i, path in ipairs(paths) do
-    if not store.is_one(path) or options.events or options.weight then
+    if not store.is_one(path) or options.events or options.weight or options.add_processes then
       opened = { temporary_store(paths, options) }
       break
     end
     opened[i] = open(path)
   end
-  for _, part in ipairs(opened) do part.meta.xsec_pb = options.xsec or part.meta.xsec_pb end
+  for _, part in ipairs(opened) do
+    if options.xsec then
+      part.meta.xsec_pb, part.meta.rate = options.xsec, { from = "the user", doubts = {} }
+    end
+  end
   local others = paths[2] and (" and %d more"):format(#paths - 1) or ""
   return opened, system.basename(paths[1]) .. others
 end

@@ -28,6 +28,7 @@ local MAPS = {
     weight = "Event.Weight",
     weights = { "Weight.Weight" },
     xsec = "Event.CrossSection",
+    xsec_error = "Event.CrossSectionError",
     jets = delphes_objects("Jet", {
       btag = { "BTag", bit = 0 },
       tautag = { "TauTag", bit = 0 },
@@ -40,7 +41,7 @@ local MAPS = {
       { mass = 0.000511, charge = "Charge", isolated = true }),
     muons = delphes_objects("Muon", { mass = 0.10566, charge = "Charge", isolated = true }),
     photons = delphes_objects("Photon", { mass = 0 }),
-    met = { from = "MissingET", pt = "MET", phi = "Phi" },
+    met = { from = { "MissingET", "PuppiMissingET" }, pt = "MET", phi = "Phi" },
   },
   {
     format = "nanoaod-root",
@@ -56,19 +57,21 @@ local MAPS = {
       squares = "genEventSumw2" },
     jets = nano_objects("Jet", {
       btag = { first = {
-        { "btagDeepFlavB", above = 0.2783 },
-        { "btagDeepB", above = 0.4168 },
-        { "btagCSVV2", above = 0.8484 },
-        { "btag", above = 0.8 },
+        { "btagDeepFlavB", above = 0.2783, score = true },
+        { "btagDeepB", above = 0.4168, score = true },
+        { "btagCSVV2", above = 0.8484, score = true },
+        { "btag", above = 0.8, score = true },
       } },
       flavour = "hadronFlavour",
     }),
     fatjets = nano_objects("FatJet", { softdrop_mass = "msoftdrop" }),
     electrons = nano_objects("Electron", {
+      mass = { first = { "mass", 0.000511 } },
       charge = "charge",
       isolated = { "pfRelIso03_all", below = 0.15 },
     }),
     muons = nano_objects("Muon", {
+      mass = { first = { "mass", 0.10566 } },
       charge = "charge",
       isolated = { "pfRelIso04_all", below = 0.15 },
     }),
@@ -76,21 +79,23 @@ local MAPS = {
       charge = "charge",
       tags_jet = "jetIdx",
       where = { first = {
-        { "idDeepTau2018v2p5VSjet", above = 4 },
-        { "idDeepTau2017v2p1VSjet", bit = 4 },
-        { "idMVAoldDM", bit = 2 },
+        { "idDeepTau2018v2p5VSjet", point = "Medium", above = 4 },
+        { "idDeepTau2017v2p1VSjet", point = "Medium", bit = 4 },
+        { "idMVAoldDM2017v2", point = "Medium", bit = 3 },
+        { "idMVAoldDM", point = "Medium", bit = 2 },
         "idIsoMedium",
       } },
     }),
     photons = nano_objects("Photon", { mass = 0 }),
-    met = { from = "MET", pt = "pt", phi = "phi" },
+    met = { from = { "MET", "PFMET", "PuppiMET" }, pt = "pt", phi = "phi" },
   },
 }
 
 local SETTINGS = { tree = "string", number = "string|boolean", weight = "string|boolean",
-  xsec = "string|boolean", weights = "table|boolean", runs = "table|boolean" }
+  xsec = "string|boolean", xsec_error = "string|boolean", weights = "table|boolean", runs =
+  "table|boolean" }
 local RULE = { above = "number", below = "number", bit = "integer", times = "number",
-  first = "table" }
+  first = "table", score = "boolean", point = "string" }
 
 ---@param what string
 ---@param rule any
@@ -142,6 +147,7 @@ end
 ---@param branches? table|string changes to the usual map, or a Lua file that returns them
 ---@return userdata source
 ---@return perigee.Skim?
+---@return table tree
 function root.open(path, branches)
   if type(branches) == "string" then
     local file = branches
@@ -152,7 +158,8 @@ function root.open(path, branches)
   local words = check.within(path .. ": is a ROOT file", require("perigee.python").argv, "root")
   local request = json.encode(portable { maps = MAPS, changes = branches or {} })
   local source, description = core.open_root(path, words[1], words[2], request)
-  return source, json.decode(description, path).skim
+  local tree = json.decode(description, path)
+  return source, tree.skim, tree
 end
 
 return root

@@ -46,7 +46,7 @@ return function(entries)
   for i, entry in ipairs(entries) do
     local fine, variations = entry.histogram.storage, {}
     for k, variation in ipairs(entry.variations or {}) do
-      variations[k] = { group = variation.group, values = sums(variation.values) }
+      variations[k] = check.merged(variation, { values = sums(variation.values) })
     end
     local storage = { values = sums(fine.values), variances = sums(fine.variances) }
     local histogram = check.merged(entry.histogram, { axes = axes, storage = storage })

@@ -1,6 +1,7 @@
 -- A sample's 1D histogram as it is drawn: scaled bins, their errors, and bands of variations.
 local check = require "perigee.check"
 local json = require "perigee.json"
+local uncertainty = require "perigee.weights.bands"
 
 local curve = {}
 
@@ -9,7 +10,8 @@ local curve = {}
 ---@class perigee.Curve
 ---@field y number[]
 ---@field errors number[]
----@field bands table<string, perigee.Band> the envelope of each group of variations
+---@field bands table<string, perigee.Band> of each group of variations
+---@field groups? table<string, perigee.Uncertainty> what those are made of
 
 ---The first `count` bins, without the underflow.
 ---@param values any[]
@@ -57,25 +59,29 @@ function curve.of(entry, count)
   local storage, scale, bands = entry.histogram.storage, entry.scale or 1, {}
   local y = curve.bins(storage.values, count, scale)
   local variances = curve.bins(storage.variances or storage.values, count, scale * scale)
-  for _, variation in ipairs(entry.variations or {}) do
-    local varied = curve.bins(variation.values, count, scale)
-    bands[variation.group] = envelope(bands[variation.group] or thin(y), thin(varied))
+  local varied = {}
+  for i, variation in ipairs(entry.variations or {}) do
+    varied[i] = check.merged(variation, { values = curve.bins(variation.values, count, scale) })
   end
-  return { y = y, errors = zip(variances, y, math.sqrt), bands = bands }
+  local groups = uncertainty.grouped(varied)
+  for name, group in pairs(groups) do bands[name] = uncertainty.band(group, y) end
+  return { y = y, errors = zip(variances, y, math.sqrt), bands = bands, groups = groups }
 end
 
----Bands add edge to edge, as for fully correlated samples.
+---Variations of the same meaning move together. Bands made of others add edge to edge.
 ---@param a perigee.Curve?
 ---@param b perigee.Curve
 ---@return perigee.Curve
 function curve.sum(a, b)
   if not a then return b end
-  local bands = {}
-  for group in pairs(check.merged(a.bands, b.bands)) do
-    local one, other = a.bands[group] or thin(a.y), b.bands[group] or thin(b.y)
-    bands[group] = { low = zip(one.low, other.low, plus), high = zip(one.high, other.high, plus) }
+  local y, bands, groups = zip(a.y, b.y, plus), {}, {}
+  for name in pairs(check.merged(a.bands, b.bands)) do
+    local one, other = a.bands[name] or thin(a.y), b.bands[name] or thin(b.y)
+    groups[name] = uncertainty.sum(a.groups[name], b.groups[name])
+    bands[name] = groups[name] and uncertainty.band(groups[name], y)
+      or { low = zip(one.low, other.low, plus), high = zip(one.high, other.high, plus) }
   end
-  return { y = zip(a.y, b.y, plus), errors = zip(a.errors, b.errors, in_quadrature), bands = bands }
+  return { y = y, errors = zip(a.errors, b.errors, in_quadrature), bands = bands, groups = groups }
 end
 
 ---@param one perigee.Curve

@@ -8,7 +8,8 @@ local text = require "perigee.text"
 local uhi = require "perigee.uhi"
 
 local BAND_COLOURS = { "#00897b", "#832db6", "#e76300", "#1845fb", "#c849a9" }
-local GROUP_NAMES = { scale = "Scale", pdf = "PDF", other = "Other weights" }
+local GROUP_NAMES = { scale = "Scale", pdf = "PDF", alphas = "\\alpha_{s}", isr = "ISR",
+  fsr = "FSR", shower = "Shower", other = "Other weights" }
 local SOLID_LINES = 10 -- then the colours come round again
 
 ---Edges to draw by: a bin that reaches infinity gets the width of its neighbour.

@@ -1,4 +1,5 @@
 -- An analysis's section of the report: plots, cutflows and cut values, with cut sets side by side.
+local bands = require "perigee.weights.bands"
 local check = require "perigee.check"
 local cutflow = require "perigee.report.cutflow"
 local json = require "perigee.json"
@@ -7,6 +8,7 @@ local outcome = require "perigee.outcome"
 local page = require "perigee.report.page"
 local plot = require "perigee.plot"
 local text = require "perigee.text"
+local uhi = require "perigee.uhi"
 
 local analysis = {}
 
@@ -17,14 +19,15 @@ local analysis = {}
 local function entries_of(run, name)
   local entries = {}
   for _, part in ipairs(run.parts) do
-    local variations = {}
-    for _, variation in pairs(part.variations or {}) do
+    local histogram = part.histograms[name]
+    local function values_of(variation)
       local varied = (variation.histograms or {})[name]
-      variations[#variations + 1] = varied and { group = variation.group, values = varied.values }
+      return varied and uhi.scaled(varied.values, 1)
     end
-    entries[#entries + 1] = part.histograms[name] and { histogram = part.histograms[name],
-      sample = part.name, label = part.label, role = part.role, scale = part.scale,
-      variations = variations }
+    entries[#entries + 1] = histogram and { histogram = histogram, sample = part.name,
+      label = part.label, role = part.role, scale = part.scale, variations = not histogram.axes[2]
+        and bands.varied(part.variations, uhi.scaled(histogram.storage.values, 1), values_of)
+        or {} }
   end
   return entries
 end

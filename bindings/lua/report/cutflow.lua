@@ -1,4 +1,5 @@
 -- The report's tables of yields: each analysis's cutflow and cut values, and the final yields.
+local bands = require "perigee.weights.bands"
 local check = require "perigee.check"
 local json = require "perigee.json"
 local label = require "perigee.plot.label"
@@ -32,14 +33,14 @@ end
 ---@return table<string, { up: number, down: number }>
 local function shifts_of(part)
   local shifts, last = {}, #part.cutflow
-  for _, variation in pairs(part.variations or {}) do
-    local varied = number(variation.cutflow.sum_w[last] or "nan")
-    local percent = 100 * (varied / number(part.cutflow[last].sum_w) - 1)
-    if math.abs(percent) < math.huge then
-      local old = shifts[variation.group] or { up = 0, down = 0 }
-      shifts[variation.group] =
-        { up = math.max(old.up, percent), down = math.max(old.down, -percent) }
-    end
+  local nominal = { number((part.cutflow[last] or { sum_w = 0 }).sum_w) }
+  local varied = bands.varied(part.variations, nominal, function(variation)
+    return { number(variation.cutflow.sum_w[last] or "nan") }
+  end)
+  for name, group in pairs(bands.grouped(varied)) do
+    local band, size = bands.band(group, nominal), math.abs(nominal[1])
+    local up, down = (band.high[1] - nominal[1]) / size, (nominal[1] - band.low[1]) / size
+    shifts[name] = up + down < math.huge and { up = 100 * up, down = 100 * down } or nil
   end
   return shifts
 end

@@ -83,6 +83,34 @@ function overview.overlaps(results, samples)
   return figures
 end
 
+---@param sample table
+---@return string
+local function cross_section(sample)
+  if not sample.xsec_pb then return "not known" end
+  return (sample.xsec_error_pb or 0) > 0 and text.with_error(sample.xsec_pb, sample.xsec_error_pb)
+    or text.number(json.number(sample.xsec_pb))
+end
+
+---How many weights of each kind the samples have, with the first names.
+---@param samples table[]
+---@return string
+local function weight_kinds(samples)
+  local rows = {}
+  for _, sample in ipairs(samples) do
+    local by_kind = {}
+    for k = 2, #(sample.weight_kinds or {}) do
+      local kind = sample.weight_kinds[k]
+      by_kind[kind] = by_kind[kind] or {}
+      table.insert(by_kind[kind], sample.weights[k])
+    end
+    for _, kind in ipairs(check.keys(by_kind)) do
+      rows[#rows + 1] = { label.html(sample.label), code(kind), #by_kind[kind],
+        escape(require("perigee.run.weights").listed(by_kind[kind])) }
+    end
+  end
+  return rows[1] and page.table({ "Sample", "Kind of weight", "Number", "Names" }, rows) or ""
+end
+
 ---@param samples table[]
 ---@return string
 function overview.samples(samples)
@@ -92,10 +120,11 @@ function overview.samples(samples)
     rows[r] = { label.html(sample.label), code(sample.name), escape(sample.role),
       escape(sample.level or ""), number(sample.events) or "",
       number((sample.sum_w or {})[1]) or "", #(sample.weights or {}),
-      number(sample.xsec_pb) or "not stated" }
+      cross_section(sample), escape(sample.xsec_from or "") }
   end
-  local header = { "Sample", "Name", "Role", "Level", "Events", "Σ weights", "Weights", "σ [pb]" }
-  return rows[1] and page.table(header, rows) or ""
+  local header = { "Sample", "Name", "Role", "Level", "Events", "Σ weights", "Weights", "σ [pb]",
+    "σ from" }
+  return rows[1] and page.table(header, rows) .. weight_kinds(samples) or ""
 end
 
 ---A word as a shell would take it back.

@@ -3,6 +3,7 @@ local books = require "perigee.core.histogram"
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local crews = require "perigee.core.crew"
+local evidence = require "perigee.run.evidence"
 local interrupt = require "perigee.core.interrupt"
 local open = require "perigee.run.open"
 local progress = require "perigee.run.progress"
@@ -21,6 +22,9 @@ feed.DEFAULT_SEED = 1
 ---@class perigee.Fed what came of a sample
 ---@field book userdata
 ---@field weights string[] the nominal one first
+---@field weighing perigee.Weights the same, with what is known of them
+---@field meanings perigee.Meaning[]
+---@field grouped? boolean some events have counter-events
 ---@field inputs table[] as the provenance lists them
 ---@field seen perigee.Totals of the events that were analysed
 ---@field dropped perigee.Totals of those that a filter or an earlier skim had left out
@@ -41,27 +45,71 @@ feed.DEFAULT_SEED = 1
 local Feeding = {}
 Feeding.__index = Feeding
 
----Says where an input has each of the sample's weights. The first input decides which those are.
+---@param format string
+function Feeding:warn(format, ...)
+  warnings.add(self.fed.warnings, { { text = format:format(...), count = 1 } })
+end
+
+---Gives the sample the weights of later inputs too. To open a ROOT file takes long, so that is done
+---only while their lists of weights are empty.
+---@param sample perigee.Weights
+---@param first perigee.Opened
+function Feeding:widen(sample, first)
+  for i = 2, #self.inputs do
+    if first.tree and not first.tree.empty_weights then return end
+    local found, opened = false, nil
+    if evidence.size_of(self.inputs[i]) then
+      found, opened = pcall(open, self.inputs[i], self.options)
+    end
+    if found then -- what is wrong with an input is said when its turn comes
+      local _ <close> = opened.source
+      weights.widen(sample, weights.of(opened))
+      first = opened
+    end
+  end
+end
+
+---@param opened perigee.Opened the first input
+function Feeding:open_book(opened)
+  local fed, options = self.fed, self.options
+  local sample = weights.for_sample(weights.of(opened, options.weight), options.nominal_only)
+  if not options.nominal_only then self:widen(sample, opened) end
+  local meanings, doubts =
+    weights.meanings(sample, not options.nominal_only and options.weight_kinds or nil)
+  for _, doubt in ipairs(self.counts_history and doubts or {}) do
+    local is_stored = false
+    for _, known in ipairs(opened.meta and opened.meta.warnings or {}) do
+      is_stored = is_stored or known.text == doubt
+    end
+    if not is_stored then self:warn("%s", doubt) end
+  end
+  fed.weighing, fed.weights, fed.meanings, fed.note = sample, sample.names, meanings, sample.note
+  fed.book = books.book(#fed.weights)
+  fed.dropped = totals.read(fed.book, "vetoed", #fed.weights)
+end
+
 ---@param opened perigee.Opened
----@return integer[] from 0
+---@return integer[] places where the input has each of the sample's weights, from 0
+---@return perigee.Weights own
 function Feeding:place_weights(opened)
-  local fed = self.fed
-  local names, place_of, note = weights.of(opened, self.options.weight)
-  if not fed.book then
-    fed.weights, fed.note = self.options.nominal_only and { names[1] } or names, note
-    fed.book = books.book(#fed.weights)
-    fed.dropped = totals.read(fed.book, "vetoed", #fed.weights)
+  local sample, own = self.fed.weighing, weights.of(opened)
+  local places, lacking = check.within(opened.name, weights.places, sample, own)
+  own.nominal = places[1] + 1
+  if not self.counts_history or self.options.nominal_only or (opened.skim or {}).kept == 0 then
+    return places, own
   end
-  local places, lacks_some = { place_of[names[1]] }, false
-  for k = 2, #fed.weights do
-    places[k] = place_of[fed.weights[k]] or places[1]
-    lacks_some = lacks_some or not place_of[fed.weights[k]]
+  if lacking[1] then
+    self:warn("%s: lacks weights that other inputs have (%s); its nominal one stands in, so their "
+      .. "variations are too small", opened.name, weights.listed(lacking))
   end
-  if lacks_some then
-    local message = ": lacks weights that the first input has; the nominal one stands in"
-    warnings.add(fed.warnings, { { text = opened.name .. message, count = 1 } })
+  local spare =
+    weights.widen({ names = check.merged(sample.names), keys = check.merged(sample.keys),
+    notes = check.merged(sample.notes) }, own)
+  if spare[1] then
+    self:warn("%s: has weights that the first input lacks (%s), which are left out; name it first",
+      opened.name, weights.listed(spare))
   end
-  return places
+  return places, own
 end
 
 ---@param opened perigee.Opened
@@ -88,14 +136,20 @@ end
 
 ---@param opened perigee.Opened
 ---@param places integer[]
+---@param factors? number[]
 ---@return table found
-function Feeding:pass(opened, places)
+function Feeding:pass(opened, places, factors)
   local options, shard = self.options, self.options.shard or {}
+  if shard.count and opened.grouped then -- blocks would part events from their counter-events
+    local is_ours = #self.fed.inputs % shard.count + 1 == shard.index
+    shard = { index = is_ours and 1 or math.maxinteger, count = is_ours and 1 or math.maxinteger }
+  end
   local settings = check.merged(options.prepare and options.prepare(self.fed, opened), {
     source = opened.source,
     store = opened.store,
     book = self.fed.book,
     weight_places = places,
+    factors = factors,
     seed = options.seed or feed.DEFAULT_SEED,
     max_events = self.events_left,
     shard_index = shard.index,
@@ -108,7 +162,13 @@ function Feeding:pass(opened, places)
   function orders.progress(...) self:show_progress(...) end
   local found = self.crew:pass(settings, worker.starter(orders), for_helpers)
   self.next_block, self.events = found.next_block, self.events + found.events
-  self.events_left = self.events_left and self.events_left - found.admitted
+  if self.events_left and not options.add_processes then
+    self.events_left = math.max(self.events_left - found.admitted, 0)
+  end
+  if found.grouped and not opened.grouped and (shard.count or 1) > 1 then
+    self:warn("%s: its counter-events start after its first event, so some are in another shard "
+      .. "than their events, and the errors are too large; run it without --shard", opened.name)
+  end
   return found
 end
 
@@ -116,7 +176,7 @@ end
 ---@param events integer of that input
 function Feeding:show_progress(share, events)
   local done, limit = self.events + events, self.options.events
-  local of_inputs = share < 0 and -1 or (#self.fed.inputs + share) / self.n_inputs
+  local of_inputs = share < 0 and -1 or (#self.fed.inputs + share) / #self.inputs
   self.bar:update(math.max(of_inputs, limit and done / limit or -1), done)
 end
 
@@ -124,61 +184,115 @@ end
 ---@param opened perigee.Opened
 ---@param found table
 ---@param places integer[]
-function Feeding:count_history(opened, found, places)
+---@param factor number
+function Feeding:count_history(opened, found, places, factor)
   local fed, options, skim = self.fed, self.options, opened.skim
-  if options.shard and options.shard.index > 1 then return end
+  if not self.counts_history then return end
   if skim then
     local read = options.events and found.admitted or options.shard and skim.kept or found.events
     local share = skim.kept == 0 and 1 or read / skim.kept
-    fed.dropped = totals.sum(fed.dropped, totals.share(skim.dropped, share, places))
+    fed.dropped = totals.sum(fed.dropped, totals.share(skim.dropped, share, places, factor))
   end
   if opened.meta then
     fed.lost = fed.lost + opened.meta.lost
     warnings.add(fed.warnings, opened.meta.warnings)
   end
+  local overlap = evidence.overlap(opened)
+  if overlap then self:warn("%s", overlap) end
 end
 
----@return perigee.Totals of the nominal weight
+---@return perigee.Totals
 function Feeding:so_far()
-  local book = self.fed.book
-  local dropped = totals.sum(totals.read(book, "vetoed"), self.fed.dropped)
-  return totals.sum(totals.read(book, "seen"), dropped)
+  local book, count = self.fed.book, #self.fed.weights
+  local dropped = totals.sum(totals.read(book, "vetoed", count), self.fed.dropped)
+  return totals.sum(totals.read(book, "seen", count), dropped)
+end
+
+---@param opened perigee.Opened
+---@param has_dropped boolean
+---@return string? where the sum of weights of the events that are not there comes from
+local function origin_of_sum(opened, has_dropped)
+  if not has_dropped then return nil end
+  return "the events that were read, and those that " .. (opened.meta and "the store left out"
+    or opened.skim and "the tree of runs counts beyond them" or "the filter dropped")
+end
+
+---Runs the pass over an input, and gives its entry in the provenance.
+---@param opened perigee.Opened
+---@return table input, table found
+function Feeding:measure(opened)
+  local places, own = self:place_weights(opened)
+  local factors, decided, warning = evidence.factors(opened, self.options)
+  if warning and self.counts_history then self:warn("%s", warning) end
+  local before = self:so_far()
+  local found = self:pass(opened, places, factors)
+  self:count_history(opened, found, places, factors and factors[1] or 1)
+  local after, reference = self:so_far(), 1
+  while places[reference] and places[reference] + 1 ~= own.reference do
+    reference = reference + 1
+  end
+  if not places[reference] then
+    check.fail("%s: its cross section is that of the weight '%s', which the first input lacks",
+      opened.name, own.names[own.reference])
+  end
+  local input = {
+    path = opened.name,
+    format = opened.format,
+    bytes = opened.path and (system.stat(opened.path) or {}).size,
+    events = after.events - before.events,
+    sum_w = after.sum_w[1] - before.sum_w[1],
+    sum_w_from = origin_of_sum(opened, after.events - before.events > found.events),
+    added = self.options.add_processes,
+    branches = opened.tree and opened.tree.chosen,
+    evidence = evidence.of(opened, own, found.tally, {
+      sum_reference = after.sum_w[reference] - before.sum_w[reference],
+      sum_w2 = after.sum_w2[1] - before.sum_w2[1],
+      unfinished = found.cut_short or interrupt.pending() or nil,
+      damaged = found.lost > 0 or nil,
+      decided = decided,
+    }),
+  }
+  if found.cut_short and not decided and not interrupt.pending() then
+    evidence.look_at_end(input, opened, self.options)
+  end
+  return input, found
+end
+
+---@param input table
+function Feeding:compare_branches(input)
+  for _, field in ipairs(self.counts_history and check.keys(input.branches or {}) or {}) do
+    self.branches[field] = self.branches[field] or input.branches[field]
+    if input.branches[field] ~= self.branches[field] then
+      self:warn("%s comes from %s in some inputs, and from %s in others; choose one with "
+        .. "--branches", field, self.branches[field], input.branches[field])
+    end
+  end
 end
 
 ---@param what string|table|userdata
 function Feeding:add(what)
   local fed, opened = self.fed, open(what, self.options)
   local _ <close> = opened.source
-  local places, meta = self:place_weights(opened), opened.meta or {}
+  local meta = opened.meta or {}
+  if not fed.book then self:open_book(opened) end
   if not self.options.nominal_only then self:match_variations(opened) end
-
-  local before = self:so_far()
-  local found = self:pass(opened, places)
-  self:count_history(opened, found, places)
-  local after = self:so_far()
+  local input, found = self:measure(opened)
+  table.insert(fed.inputs, input)
+  self:compare_branches(input)
 
   warnings.add(fed.warnings, found.warnings)
-  fed.lost = fed.lost + found.lost
+  fed.lost, fed.grouped = fed.lost + found.lost, fed.grouped or found.grouped
   fed.meta, fed.partial = fed.meta or opened.meta, fed.partial or meta.partial
   fed[opened.kind == "particles" and "simulated" or "reconstructed"] = true
   local level = meta.level or opened.kind == "objects" and "reconstructed" or "hadron"
   fed.level = found.parton_level and "parton" or fed.level or level
-  local status = type(what) == "string" and system.stat(what) or {}
-  table.insert(fed.inputs, {
-    path = opened.name,
-    format = opened.format,
-    bytes = status.size,
-    events = after.events - before.events,
-    sum_w = after.sum_w[1] - before.sum_w[1],
-    xsec_pb = found.xsec or meta.xsec_pb,
-    xsec_block = found.xsec_block,
-  })
 end
 
 ---@param inputs (string|table|userdata)[] as perigee.run.open takes them
 ---@param orders table for the workers; with more than one thread, plain data
----@param options table name, threads, seed, events, shard, keep_going, units, weight, branches,
----quiet, nominal_only; and prepare(fed, opened), which gives more settings for a pass
+---@param options table name, threads, seed, events, shard, keep_going, units, weight,
+---weight_kinds, add_processes, branches, quiet, nominal_only; and prepare(fed, opened), which gives
+---more settings for a pass
 ---@return perigee.Fed
 function feed.run(inputs, orders, options)
   local threads = math.min(options.threads or 1, crews.max_threads)
@@ -188,12 +302,18 @@ function feed.run(inputs, orders, options)
   local _ <close> = system.finally(function() interrupt.catch(was_caught) end)
 
   local fed = { inputs = {}, warnings = {}, lost = 0, variations = {} }
+  options = check.merged(options)
+  options.add_processes = inputs[2] and options.add_processes or nil
   local feeding = setmetatable({ fed = fed, orders = orders, options = options, crew = crew,
-    threads = threads, bar = bar, n_inputs = #inputs, events = 0, events_left = options.events,
-    next_block = 0 }, Feeding)
+    threads = threads, bar = bar, inputs = inputs, events = 0, events_left = options.events,
+    next_block = 0, branches = {}, counts_history = not options.shard or options.shard.index == 1 },
+    Feeding)
   for _, what in ipairs(inputs) do
     if fed.book and (feeding.events_left == 0 or interrupt.pending()) then break end
     feeding:add(what)
+  end
+  if #fed.inputs < #inputs and not interrupt.pending() then
+    evidence.look_at_unread(fed.inputs[#fed.inputs], inputs[#inputs], options)
   end
 
   fed.partial = fed.partial or interrupt.pending() or nil

@@ -160,12 +160,7 @@ local function add(into, from)
     sample.level = other.level == "parton" and other.level or sample.level
     warnings.add(sample.warnings, other.warnings)
     for i, input in ipairs(into.provenance.inputs[name]) do
-      local same = from.provenance.inputs[name][i]
-      add_fields(input, same, "events", "sum_w")
-      -- A generator's estimate improves as it goes, so the last one counts.
-      if (same.xsec_block or -1) > (input.xsec_block or -1) then
-        input.xsec_pb, input.xsec_block = same.xsec_pb, same.xsec_block
-      end
+      normalise.merge(input, from.provenance.inputs[name][i])
     end
     if into.overlap then add_fields(into.overlap[name], from.overlap[name], "sum_w") end
     for key, entry in pairs(into.analyses) do

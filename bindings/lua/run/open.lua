@@ -11,22 +11,34 @@ local input = require "perigee.input"
 ---@field store? userdata
 ---@field meta? table a store's description
 ---@field skim? perigee.Skim
+---@field path? string if it was named by one
+---@field compression? string
+---@field grouped? boolean it has counter-events from its start
+---@field preamble? table what an LHE file's <init> states
+---@field header? perigee.LheHeader
+---@field tree? table what the ROOT bridge found
 
 ---@param source userdata
----@param skim? perigee.Skim
+---@param more? table
 ---@return perigee.Opened
-local function from_source(source, skim)
+local function from_source(source, more)
   local described = source:describe()
-  local kind = described.reconstructed and "objects" or "particles"
-  return check.merged(described, { kind = kind, source = source, skim = skim })
+  return check.merged(described, more, {
+    kind = described.reconstructed and "objects" or "particles",
+    source = source,
+    header = described.preamble
+    and require("perigee.input.lhe_header").read(described.preamble.text),
+  })
 end
 
 ---@param path string
 ---@return perigee.Opened
 local function from_store(path)
   local store, meta = require("perigee.store").open(path)
-  return { kind = "store", name = path, format = "store", weights = meta.weights, store = store,
-    meta = meta, skim = { kept = store:describe().events, dropped = meta.dropped } }
+  local described = store:describe()
+  return { kind = "store", name = path, path = path, format = "store", weights = meta.weights,
+    store = store, meta = meta, grouped = described.grouped,
+    skim = { kept = described.events, dropped = meta.dropped } }
 end
 
 ---@param what string|table|userdata a path, what to generate, a source, or a store opened before
@@ -38,6 +50,8 @@ return function(what, options)
     return what.store and what or from_source(require("perigee.generate").open(what))
   end
   options = options or {}
-  local source, skim = input.open(what, { units = options.units, branches = options.branches })
-  return source and from_source(source, skim) or from_store(what)
+  local source, skim, tree =
+    input.open(what, { units = options.units, branches = options.branches })
+  return source and from_source(source, { path = what, skim = skim, tree = tree })
+    or from_store(what)
 end

@@ -60,6 +60,8 @@ function provenance.add_sample(record, sample, fed)
     units = sample.units,
     seed = sample.seed,
     tag_weighting = sample.tag_weighting,
+    weight_kinds = sample.weight_kinds,
+    add_processes = sample.add_processes,
     set = provenance.plain(sample.set),
     note = fed.note,
     store = fed.cached,

@@ -5,7 +5,6 @@ local json = require "perigee.json"
 local pages = require "perigee.run.pages"
 local tasks = require "perigee.run.task"
 local totals = require "perigee.run.totals"
-local weights = require "perigee.run.weights"
 
 local readout = {}
 
@@ -135,8 +134,8 @@ function readout.task(fed, plan, order, variations, with_n_minus_one)
       with_moments(histogram, 1, { entries = histogram:sums "entries", nan = histogram:nan() })
   end
   for k = 2, #fed.weights do
-    local about = { kind = "weight", group = weights.group(fed.weights[k]) }
-    others[fed.weights[k]] = check.merged(about, varied(counts, histograms, k))
+    others[fed.weights[k]] =
+      check.merged({ kind = "weight" }, fed.meanings[k], varied(counts, histograms, k))
   end
   for name, group in pairs(variations) do
     others[others[name] and "detector/" .. name or name] = check.merged(

@@ -4,6 +4,8 @@ local check = require "perigee.check"
 local core = require "perigee.core.store"
 local feed = require "perigee.run.feed"
 local json = require "perigee.json"
+local normalise = require "perigee.run.normalise"
+local ratios = require "perigee.run.normalise.ratios"
 local selections = require "perigee.core.selection"
 local system = require "perigee.system"
 local totals = require "perigee.run.totals"
@@ -34,6 +36,19 @@ local function describe_card(card)
   return { name = card.name, digest = card.digest, path = card.path, text = text }
 end
 
+---A skim may part an event from its counter-events. The squares of what it left out are then what
+---the kept events lack of the whole.
+---@param fed perigee.Fed
+---@return perigee.Totals
+local function dropped_of(fed)
+  local skimmed = totals.read(fed.book, "skimmed", #fed.weights)
+  local kept = totals.read(fed.book, "kept", #fed.weights)
+  for k in ipairs(fed.grouped and fed.weights or {}) do
+    skimmed.sum_w2[k] = fed.seen.sum_w2[k] - kept.sum_w2[k]
+  end
+  return totals.sum(fed.dropped, skimmed)
+end
+
 ---@param fed perigee.Fed
 ---@param options table
 ---@return table
@@ -41,12 +56,17 @@ local function describe(fed, options)
   local earlier, card = fed.meta or {}, fed.simulated and cards.get(options.detector)
   local skims = earlier.skims or {}
   skims[#skims + 1] = options.where
+  local rate = normalise.rate(fed.inputs, fed.total.sum_w[1], options.xsec)
   return check.merged(fed.total, {
     perigee = system.versions.perigee,
     level = fed.level,
     weights = fed.weights,
-    dropped = totals.sum(fed.dropped, totals.read(fed.book, "skimmed", #fed.weights)),
-    xsec_pb = options.xsec or require("perigee.run.normalise").xsec(fed.inputs),
+    central_weight = fed.weighing.centre,
+    weight_notes = json.object(fed.weighing.notes),
+    weight_kinds = json.object(fed.weighing.overrides),
+    dropped = dropped_of(fed),
+    xsec_pb = rate.xsec,
+    rate = check.merged(rate, { ratios = json.object(ratios.of(fed.inputs)) }),
     card = card and describe_card(card) or earlier.card,
     seed = earlier.seed or options.seed or feed.DEFAULT_SEED,
     variations = json.object(card and cards.groups(card) or fed.variations),

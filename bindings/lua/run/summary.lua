@@ -112,15 +112,15 @@ function summary.cutflows(results)
   return table.concat(parts, "\n\n")
 end
 
----@param inputs table[]
----@return number lowest, number highest
-local function xsec_range(inputs)
-  local lowest, highest = math.huge, 0
-  for _, input in ipairs(inputs) do
-    lowest = math.min(lowest, input.xsec_pb or lowest)
-    highest = math.max(highest, input.xsec_pb or highest)
+---@param sample table
+---@param kind string
+---@return string[] the weights of that kind, but for the nominal one
+local function weights_of_kind(sample, kind)
+  local names = {}
+  for k = 2, #(sample.weight_kinds or {}) do
+    names[#names + 1] = sample.weight_kinds[k] == kind and sample.weights[k] or nil
   end
-  return lowest, highest
+  return names
 end
 
 ---@param results table
@@ -135,12 +135,16 @@ local function sample_notes(results, name, notes)
   if reading and reading.note then note("%s", reading.note) end
   for _, warning in ipairs(sample.warnings) do note("%s", warnings.line(warning)) end
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
-    note "no cross section in the input and none given (--xsec): these are raw sums of weights"
+    note "no cross section from the input and none given (--xsec): these are raw sums of weights"
+  elseif sample.xsec_derived then
+    note("the cross section of %s pb is from %s", (sample.xsec_error_pb or 0) > 0
+      and text.with_error(sample.xsec_pb, sample.xsec_error_pb) or text.number(sample.xsec_pb),
+      sample.xsec_from)
   end
-  local lowest, highest = xsec_range(results.provenance.inputs[name])
-  if highest > 2 * lowest and not results.provenance.given_xsec[name] then
-    note("warning: the inputs' cross sections, from %.3g to %.3g pb, were averaged as if of one "
-      .. "process; give each process its own sample in a study", lowest, highest)
+  local unknown = weights_of_kind(sample, "unknown")
+  if unknown[1] then
+    note("%s of unknown kind, kept but left out of bands and limits: %s; --weight-kinds says what "
+      .. "they are", text.count(#unknown, "weight"), require("perigee.run.weights").listed(unknown))
   end
   for _, key in ipairs(summary.in_order(results.analyses)) do
     local moments = (results.analyses[key].samples[name] or {}).moments or {}

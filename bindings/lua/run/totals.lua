@@ -37,12 +37,13 @@ end
 ---@param whole perigee.Totals
 ---@param share number
 ---@param places integer[] where the input has each weight, from 0
+---@param factor number on the weights
 ---@return perigee.Totals
-function totals.share(whole, share, places)
+function totals.share(whole, share, places, factor)
   local part = { events = math.floor(whole.events * share + 0.5), sum_w = {}, sum_w2 = {} }
   for k, place in ipairs(places) do
-    part.sum_w[k] = whole.sum_w[place + 1] * share
-    part.sum_w2[k] = whole.sum_w2[place + 1] * share
+    part.sum_w[k] = whole.sum_w[place + 1] * share * factor
+    part.sum_w2[k] = whole.sum_w2[place + 1] * share * factor ^ 2
   end
   return part
 end

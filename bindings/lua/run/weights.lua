@@ -1,54 +1,151 @@
--- The named weights of a sample: which is nominal, where each input has them, and their bands.
+-- The weights of a sample: which is nominal, and where each input has the weight of each meaning.
 local check = require "perigee.check"
 local input = require "perigee.input"
+local input_rate = require "perigee.run.normalise.input"
+local meaning = require "perigee.weights.meaning"
 
 local weights = {}
 
----@param names string[]
+---@class perigee.Weights of one input, or of a sample
+---@field names string[]
+---@field keys string[] by which they are matched
+---@field notes table<string, perigee.WeightNote>
+---@field nominal integer the one that yields use
+---@field centre integer the one that the generator took as nominal, which the others vary
+---@field reference integer the one that the input's cross section belongs to
+---@field note? string says which is nominal, where that is not obvious
+---@field overrides table<string, string> kinds that a user gave
+
+---@param words string[]
 ---@return string[] with any repeats numbered
-local function distinct(names)
+local function distinct(words)
   local seen, result = {}, {}
-  for i, name in ipairs(names[1] and names or { "nominal" }) do
-    seen[name] = (seen[name] or 0) + 1
-    result[i] = seen[name] > 1 and ("%s (%d)"):format(name, seen[name]) or name
+  for i, word in ipairs(words) do
+    seen[word] = (seen[word] or 0) + 1
+    result[i] = seen[word] > 1 and ("%s (%d)"):format(word, seen[word]) or word
   end
   return result
 end
 
----An input's weights with the nominal one first.
 ---@param opened perigee.Opened
----@param wanted? string
----@return string[] names
----@return table<string, integer> places where the input has each, from 0
----@return string? note says which is nominal, where that is not obvious
+---@param wanted? string the nominal one
+---@return perigee.Weights
 function weights.of(opened, wanted)
-  local names, nominal, note = distinct(opened.weights), 1, nil
-  if wanted or not opened.store then -- a store has its nominal weight first
-    nominal, note = check.within(opened.name, input.nominal, names, wanted)
+  local names, meta = distinct(opened.weights[1] and opened.weights or { "nominal" }), opened.meta
+  local declared, notes, keys = opened.header and opened.header.weights or {}, {}, {}
+  for _, name in ipairs(names) do notes[name] = declared[name:match "^(%d+): " or name] end
+  notes = meta and meta.weight_notes or notes
+  local centre, note = input.nominal(names, nil, notes)
+  centre = meta and names[meta.central_weight] and meta.central_weight or centre
+  for i, found in ipairs((meaning.of(names, { notes = notes, centre = centre }))) do
+    keys[i] = i == centre and "\0nominal" or found.key
   end
-  local places = {}
-  for i, name in ipairs(names) do places[name] = i - 1 end
-  table.insert(names, 1, table.remove(names, nominal))
-  return names, places, note
+  local own = { names = names, keys = distinct(keys), notes = notes, centre = centre,
+    nominal = centre, reference = centre, note = note, overrides =
+    meta and meta.weight_kinds or {} }
+  if meta then -- a store has its nominal weight first
+    own.nominal, own.note = 1, nil
+    own.reference = input_rate.is_of_first_weight(meta) and 1 or centre
+  end
+  if wanted then own.nominal, own.note = check.within(opened.name, input.nominal, names, wanted) end
+  return own
 end
 
-local SCALE_FACTORS = { "mu_?r", "mu_?f", "murfac", "muffac", "renscfact", "facscfact" }
-
----Which band a weight belongs to, going by the names that generators give them.
----@param name string
----@return "scale"|"pdf"|"other"
-function weights.group(name)
-  name = name:lower()
-  local has_factors = false
-  for _, word in ipairs(SCALE_FACTORS) do
-    local factor = name:match(word .. "[%s=:_]*(%d[%d.]*[ed]?[+-]?%d*)")
-    factor = factor and tonumber((factor:gsub("d", "e"):gsub("e[+-]?$", "")))
-    if factor and factor ~= 1 then return "scale" end
-    has_factors = has_factors or factor ~= nil
+---@param sample perigee.Weights
+---@param own perigee.Weights
+---@return table<integer, integer> where the input has each of the sample's weights that it has
+local function match(sample, own)
+  local by_key, by_name, found = {}, {}, {}
+  for i, key in ipairs(own.keys) do by_key[key], by_name[own.names[i]] = i, i end
+  for k, name in ipairs(sample.names) do
+    -- A name that only one of two files explains is taken to mean the same in both.
+    found[k] = by_key[sample.keys[k]]
+      or not (sample.notes[name] and own.notes[name]) and by_name[name] or nil
   end
-  if name:find "dyn" and not name:find "dyn[%a_]*=%s*%-1" then return "scale" end
-  if name:find "pdf" or name:find "mem" then return "pdf" end
-  return not has_factors and name:find "scale" and "scale" or "other"
+  return found
+end
+
+---Gives a sample the weights of an input that it does not have yet.
+---@param sample perigee.Weights
+---@param own perigee.Weights
+---@return string[] their names
+function weights.widen(sample, own)
+  local known, added = {}, {}
+  for _, place in pairs(match(sample, own)) do known[place] = true end
+  for i, name in ipairs(own.names) do
+    if not known[i] then
+      table.insert(sample.names, name)
+      table.insert(sample.keys, own.keys[i])
+      added[#added + 1], sample.notes[#sample.names] = name, own.notes[name]
+    end
+  end
+  sample.names = distinct(sample.names)
+  for k, name in ipairs(sample.names) do
+    sample.notes[name], sample.notes[k] = sample.notes[k] or sample.notes[name], nil
+  end
+  return added
+end
+
+---A sample's weights from its first input's, with the nominal one first.
+---@param own perigee.Weights
+---@param nominal_only? boolean keeps no more than its cross section needs
+---@return perigee.Weights
+function weights.for_sample(own, nominal_only)
+  local sample = { names = {}, keys = {}, notes = check.merged(own.notes), nominal = 1, centre = 1,
+    note = own.note, overrides = own.overrides }
+  local function add(i)
+    table.insert(sample.names, own.names[i])
+    table.insert(sample.keys, own.keys[i])
+    if i == own.centre then sample.centre = #sample.names end
+  end
+  add(own.nominal)
+  for i in ipairs(own.names) do
+    if i ~= own.nominal and (not nominal_only or i == own.reference) then add(i) end
+  end
+  return sample
+end
+
+---@param names string[]
+---@return string
+function weights.listed(names)
+  local shown = "'" .. table.concat(names, "', '", 1, math.min(#names, 3)) .. "'"
+  return names[4] and ("%s and %d more"):format(shown, #names - 3) or shown
+end
+
+---@param sample perigee.Weights
+---@param own perigee.Weights
+---@return integer[] places where the input has each of the sample's weights, from 0
+---@return string[] lacking those for which its nominal weight stands in
+function weights.places(sample, own)
+  local found, places, lacking = match(sample, own), {}, {}
+  if not found[1] then
+    check.fail("has no weight that means what '%s' does in the first input", sample.names[1])
+  end
+  for k, name in ipairs(sample.names) do
+    places[k], lacking[#lacking + 1] = (found[k] or own.centre) - 1, not found[k] and name or nil
+  end
+  return places, lacking
+end
+
+---@param sample perigee.Weights
+---@param given? table the user's kinds
+---@return perigee.Meaning[]
+---@return string[] doubts
+function weights.meanings(sample, given)
+  given = meaning.overrides(given)
+  sample.overrides = check.merged(sample.overrides, given)
+  local meanings, doubts = meaning.of(sample.names, sample)
+  for _, pattern in ipairs(sample.names[2] and check.keys(given) or {}) do
+    local used = false
+    for _, name in ipairs(sample.names) do used = used or meaning.matches(name, pattern) end
+    doubts[#doubts + 1] = not used and ("no weight is named '%s', so its kind has no effect")
+      :format(pattern) or nil
+  end
+  if meanings[sample.nominal].class == "bookkeeping" then
+    doubts[#doubts + 1] = ("'%s' is the generator's bookkeeping and no event weight, so these "
+      .. "yields mean nothing"):format(sample.names[sample.nominal])
+  end
+  return meanings, doubts
 end
 
 return weights

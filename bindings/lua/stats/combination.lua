@@ -1,4 +1,5 @@
 -- Writes the likelihood of a run's channels as a pyhf workspace.
+local bands = require "perigee.weights.bands"
 local check = require "perigee.check"
 local json = require "perigee.json"
 local yields = require "perigee.stats.yields"
@@ -28,46 +29,47 @@ function combination.vary_rate(sample, name, size)
   if size > 0 then modify(sample, name, "normsys", { hi = 1 + size, lo = 1 / (1 + size) }) end
 end
 
----One up and one down shape from a group of variations. Two are taken as they are, and one is
----mirrored. Of more, PDF members give their standard deviation, and others their envelope.
----@param group string
+---One up and one down shape from a group of variations. One is mirrored, and two that go opposite
+---ways are taken as they are, so that "up" means the same in every sample. Others give their band.
+---@param group perigee.Uncertainty
 ---@param nominal number[]
----@param members number[][]
 ---@return table
-local function shape_of(group, nominal, members)
-  local up, down = {}, {}
-  for bin, value in ipairs(nominal) do
-    local most, least, squares = value, value, 0
-    for _, member in ipairs(members) do
-      most, least = math.max(most, member[bin]), math.min(least, member[bin])
-      squares = squares + (member[bin] - value) ^ 2 / #members
-    end
-    if #members == 1 then
-      most, least = members[1][bin], 2 * value - members[1][bin]
-    elseif #members == 2 then
-      most, least = members[2][bin], members[1][bin]
-    elseif group == "pdf" then
-      most, least = value + math.sqrt(squares), value - math.sqrt(squares)
-    end
-    up[bin], down[bin] = math.max(most, 0), math.max(least, 0)
+local function shape_of(group, nominal)
+  local band, first, second = bands.band(group, nominal), table.unpack(group.members, 1, 2)
+  local up, down = band.high, band.low
+  if group.rule == "envelope" and not second then
+    up, down = first.values, {}
+    for bin, value in ipairs(nominal) do down[bin] = 2 * value - up[bin] end
+    if first.place == -1 then up, down = down, up end
+  elseif group.rule == "envelope" and #group.members == 2
+    and not (first.place and first.place == second.place) then
+    up, down = second.values, first.values
+    if first.place == 1 or second.place == -1 then up, down = down, up end
   end
-  return { hi_data = up, lo_data = down }
+  local shape = { hi_data = {}, lo_data = {} }
+  for bin in ipairs(nominal) do
+    shape.hi_data[bin], shape.lo_data[bin] = math.max(up[bin], 0), math.max(down[bin], 0)
+  end
+  return shape
 end
 
----Detector variations are shared by all samples; those of event weights are each sample's own.
+-- Weights for what is the same in every process. Each process has its own missing orders.
+local SHARED = { alphas = true, isr = true, fsr = true }
+
 ---@param sample table
 ---@param binned perigee.Binned
 ---@param starts integer[]
 local function vary_shape(sample, binned, starts)
-  local groups = {}
-  for _, name in ipairs(check.keys(binned.variations)) do
-    local variation = binned.variations[name]
-    local key = variation.group .. (variation.kind == "weight" and " of " .. sample.name or "")
-    groups[key] = groups[key] or { group = variation.group }
-    table.insert(groups[key], yields.grouped(variation.values, starts))
+  local varied = {}
+  for i, one in ipairs(binned.variations) do
+    varied[i] = check.merged(one, { values = yields.grouped(one.values, starts) })
   end
-  for _, key in ipairs(check.keys(groups)) do
-    modify(sample, key, "histosys", shape_of(groups[key].group, sample.data, groups[key]))
+  local groups = bands.grouped(varied)
+  for _, name in ipairs(check.keys(groups)) do
+    local group = groups[name]
+    local owner = (group.kind ~= "weight" or SHARED[name]) and ""
+      or group.set and " set " .. group.set or " of " .. sample.name
+    modify(sample, name .. owner, "histosys", shape_of(group, sample.data))
   end
 end
 
@@ -104,6 +106,11 @@ local function sample_of(plan, name, binned, is_signal)
   modify(sample, ("%s statistics in %s"):format(is_signal and "signal" or "background", plan.name),
     "staterror", errors)
   vary_shape(sample, binned, plan.starts)
+  local left_out = (binned.unknown or 0) > 0
+    and ("%s: %d of its weights are of unknown kind, and left out"):format(name, binned.unknown)
+  if left_out and not require("perigee.list").methods.contains(plan.notes, left_out) then
+    table.insert(plan.notes, left_out)
+  end
   return sample
 end
 

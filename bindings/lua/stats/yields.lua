@@ -1,4 +1,5 @@
 -- Expected and observed events, bin by bin, from the results of a run.
+local bands = require "perigee.weights.bands"
 local check = require "perigee.check"
 local json = require "perigee.json"
 local outcome = require "perigee.outcome"
@@ -174,7 +175,8 @@ end
 ---@class perigee.Binned
 ---@field values number[]
 ---@field variances number[]
----@field variations table<string, { kind: string, group: string, values: number[] }>
+---@field variations perigee.Varied[] those that are uncertainties
+---@field unknown? integer weights of unknown kind, which are left out
 ---@field one_event number what one simulated event of mean weight would add
 
 ---A sample's events in a channel. Data are never scaled.
@@ -198,15 +200,14 @@ function yields.binned(results, channel, sample, lumi)
   local storage = channel.histogram and entry.histograms[channel.histogram].storage
     or { values = { 0, entry.cutflow[last].sum_w, 0 },
       variances = { 0, entry.cutflow[last].sum_w2, 0 } }
-  local binned = { values = folded(storage.values, scale), variations = {},
+  local binned = { values = folded(storage.values, scale),
     variances = folded(storage.variances, scale ^ 2),
     one_event = scale * about.sum_w[1] / math.max(about.events, 1) }
-  for name, variation in pairs(entry.variations or {}) do
-    local values = channel.histogram and variation.histograms[channel.histogram].values
-      or { 0, variation.cutflow.sum_w[last], 0 }
-    binned.variations[name] = { kind = variation.kind, group = variation.group,
-      values = folded(values, scale) }
-  end
+  binned.variations, binned.unknown =
+    bands.varied(entry.variations, binned.values, function(variation)
+    return folded(channel.histogram and variation.histograms[channel.histogram].values
+      or { 0, variation.cutflow.sum_w[last], 0 }, scale)
+  end)
   return binned
 end
 

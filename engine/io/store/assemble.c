@@ -141,7 +141,7 @@ static bool write_contents(assembly *build, const char *meta) {
     for (size_t i = 0; good && i < writer->spools.count; i++) {
         peri_spool *spool = &writer->spools.items[i];
         offsets = spool->extent == PERI_PER_EDGE ? spool : offsets;
-        good = write_dataset(build, spool, offsets);
+        good = spool->unused || write_dataset(build, spool, offsets);
     }
     return peri_close_hdf5(text, good);
 }

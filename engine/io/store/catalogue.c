@@ -154,6 +154,10 @@ static bool survey_file(survey *look, hid_t file) {
             !locate(look, file, "events/key", &store->keys) ||
             !locate(look, file, "events/weights", &store->weights))
             return false;
+        summary->grouped = H5Lexists(file, "events/group", H5P_DEFAULT) != 0;
+        if (summary->grouped &&
+            !(locate(look, file, "events/group", &store->groups) && store->groups.type == PERI_I64))
+            return damaged(look, "events/group");
         summary->n_weights = store->weights.count / summary->n_events;
         if (summary->n_weights == 0 || store->numbers.type != PERI_I64 ||
             store->keys.type != PERI_I64)
@@ -208,6 +212,7 @@ void peri_store_close(peri_store *store) {
     free(store->numbers.checksums);
     free(store->keys.checksums);
     free(store->weights.checksums);
+    free(store->groups.checksums);
     free((void *)store->summary.meta);
     if (store->descriptor >= 0)
         close(store->descriptor);

@@ -35,7 +35,7 @@ struct peri_store {
     char path[PATH_MAX];
     int descriptor;
     peri_store_summary summary;
-    peri_dataset numbers, keys, weights;
+    peri_dataset numbers, keys, weights, groups;
     PERI_ARRAY(peri_stored_part) parts;
 };
 

@@ -71,6 +71,12 @@ bool peri_store_weights(const peri_store *store, uint64_t block, double *weights
     return fetch_reals(store, &store->weights, block, store->summary.n_weights, weights, error);
 }
 
+bool peri_store_groups(const peri_store *store, uint64_t block, uint64_t *groups,
+                       peri_error *error) {
+    return fetch(store, "", &store->groups, block, block * store->summary.block_events,
+                 events_in(store, block), groups, error);
+}
+
 /* Makes the first offset zero. False if any is then less than the one before. */
 PERI_VECTORISED static bool rebase(uint32_t *offsets, size_t count) {
     const uint32_t base = offsets[0];

@@ -11,6 +11,7 @@ typedef struct peri_store_summary {
     const char *meta; /* JSON */
     uint64_t n_events, block_events, n_blocks;
     size_t n_weights;
+    bool grouped; /* it has counter-events */
 } peri_store_summary;
 
 /* NULL on failure. */
@@ -30,5 +31,9 @@ bool peri_store_seek(peri_batch *batch, uint64_t block, peri_error *error);
 /* Reads the n_weights weights of each event of a block. */
 bool peri_store_weights(const peri_store *store, uint64_t block, double *weights,
                         peri_error *error);
+
+/* Reads the group of each event of a block, if the store is `grouped`. */
+bool peri_store_groups(const peri_store *store, uint64_t block, uint64_t *groups,
+                       peri_error *error);
 
 #endif

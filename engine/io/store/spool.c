@@ -89,7 +89,7 @@ static bool put(peri_store_writer *writer, peri_spool *spool, const void *values
            peri_store_cannot_write(writer, error);
 }
 
-/* Takes `width` values of eight bytes for each chosen event. */
+/* Takes `width` values of eight bytes for each chosen event; one zero if `values` is NULL. */
 static bool put_per_event(peri_store_writer *writer, const char *group, const char *name,
                           peri_spool pattern, const void *values, const uint32_t *events,
                           size_t n_events, peri_error *error) {
@@ -99,9 +99,13 @@ static bool put_per_event(peri_store_writer *writer, const char *group, const ch
         return false;
     if (!peri_reserve(&writer->buffer, n_events * width))
         return peri_out_of_memory(error);
+    spool->unused &= !values;
     for (size_t i = 0; i < n_events; i++)
-        memcpy(writer->buffer.items + i * width, (const double *)values + events[i] * width,
-               width * sizeof(double));
+        if (values)
+            memcpy(writer->buffer.items + i * width, (const double *)values + events[i] * width,
+                   width * sizeof(double));
+        else
+            writer->buffer.items[i] = 0;
     return put(writer, spool, writer->buffer.items, n_events * width, error);
 }
 
@@ -163,8 +167,10 @@ static bool put_part(peri_store_writer *writer, peri_store_part part, const uint
 
 bool peri_store_append(peri_store_writer *writer, const peri_store_part *parts, size_t n_parts,
                        const uint32_t *events, size_t n_events, const double *weights,
-                       peri_error *error) {
+                       const uint64_t *groups, peri_error *error) {
     const peri_spool wide = {.extent = PERI_PER_EVENT, .kind = PERI_INTEGER, .wide = true};
+    peri_spool optional = wide;
+    optional.unused = true;
     peri_batch *nominal = parts[0].batch;
     writer->next = 0;
     if (!peri_batch_identify(nominal, error) ||
@@ -173,7 +179,8 @@ bool peri_store_append(peri_store_writer *writer, const peri_store_part *parts, 
         !put_per_event(writer, "events", "key", wide, nominal->keys.items, events, n_events,
                        error) ||
         !put_per_event(writer, "events", "weights", (peri_spool){.extent = PERI_PER_WEIGHT},
-                       weights, events, n_events, error))
+                       weights, events, n_events, error) ||
+        !put_per_event(writer, "events", "group", optional, groups, events, n_events, error))
         return false;
     for (size_t i = 0; i < n_parts; i++)
         if (!put_part(writer, parts[i], events, n_events, error))

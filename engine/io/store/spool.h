@@ -23,6 +23,7 @@ typedef struct peri_spool {
     peri_extent extent;
     peri_kind kind;
     bool wide, single, bulky;
+    bool unused;                      /* it has only zeros, and is left out */
     bool past_f32, past_i32, past_i8; /* some value would not survive that type */
 } peri_spool;
 

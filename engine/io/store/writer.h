@@ -16,10 +16,11 @@ typedef struct peri_store_part {
 peri_store_writer *peri_store_create(const char *path, size_t n_weights, bool bulky,
                                      peri_error *error);
 
-/* Appends some events of a block. `weights` has n_weights for every event of the block. */
+/* Appends some events of a block. `weights` has n_weights for every event of the block, and
+ * `groups` one number, unless it is NULL. */
 bool peri_store_append(peri_store_writer *writer, const peri_store_part *parts, size_t n_parts,
                        const uint32_t *events, size_t n_events, const double *weights,
-                       peri_error *error);
+                       const uint64_t *groups, peri_error *error);
 
 /* Writes the store, with `meta` as its description, and only then gives it its name. */
 bool peri_store_finish(peri_store_writer *writer, const char *meta, peri_error *error);

@@ -74,9 +74,10 @@ static bool read_short_momentum(peri_reader *reader, peri_particle *particle) {
     return peri_finish_line(reader);
 }
 
-static bool read_long_rest(peri_reader *reader, peri_particle *particle) {
+/* Until the tree stands, a place is noted under the index of the particle that starts there. */
+static bool read_long_rest(peri_reader *reader, peri_event *event, peri_particle *particle) {
     int32_t child;
-    double position;
+    double position[VERTEX_FIELDS];
     if (!peri_read_int(reader, "the first child", &child) ||
         !peri_read_int(reader, "the last child", &child) || !peri_read_momentum(reader, particle))
         return false;
@@ -86,9 +87,10 @@ static bool read_long_rest(peri_reader *reader, peri_particle *particle) {
             return true;
     }
     for (int i = 0; i < VERTEX_FIELDS; i++)
-        if (!peri_read_real(reader, "the vertex's position", &position))
+        if (!peri_read_real(reader, "the vertex's position", &position[i]))
             return false;
-    return peri_finish_line(reader);
+    return peri_finish_line(reader) &&
+           peri_place_vertex(reader, event, (int32_t)(particle - event->particles.items), position);
 }
 
 static bool read_status(peri_reader *reader, int32_t *status) {
@@ -111,7 +113,8 @@ static bool read_particle(peri_reader *reader, peri_event *event, bool is_short)
            peri_read_int(reader, "the PDG code", &particle->pdg) &&
            peri_read_int(reader, is_short ? "the first child" : "the first parent", &link->from) &&
            peri_read_int(reader, is_short ? "the last child" : "the last parent", &link->to) &&
-           (is_short ? read_short_momentum : read_long_rest)(reader, particle);
+           (is_short ? read_short_momentum(reader, particle)
+                     : read_long_rest(reader, event, particle));
 }
 
 static bool link_children(peri_reader *reader, peri_event *event) {
@@ -163,6 +166,9 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
         return peri_reader_expected(reader, "the start of an event");
     if (!(is_short ? link_children : peri_build_tree)(reader, event))
         return false;
+    for (size_t i = 0; i < event->places.count; i++)
+        event->places.items[i].vertex =
+            event->particles.items[event->places.items[i].vertex].production;
     peri_finish_particles(reader, event, PERI_UNITS_GEV);
     return true;
 }

@@ -39,20 +39,54 @@ bool peri_hepmc_read_units(peri_reader *reader, peri_units *units) {
     if (!(mev || strncasecmp(unit, "GEV", 3) == 0) || !peri_ends_token(unit[3]))
         return peri_reader_expected(reader, "the unit GEV or MEV");
     *units = mev ? PERI_UNITS_MEV : PERI_UNITS_GEV;
-    reader->at = peri_next_line(unit); /* no position is kept, so the unit of length is idle */
+    reader->in_cm = strncasecmp(peri_skip_blanks(unit + 3), "CM", 2) == 0;
+    reader->at = peri_next_line(unit);
+    return true;
+}
+
+/* The next field of a line; NaN if there is none, or it is no finite number. */
+static double loose_real(const char **text) {
+    double value;
+    const char *start = peri_skip_blanks(*text), *end = peri_scan_real(start, &value);
+    for (*text = end ? end : start; **text != '\n' && !peri_is_blank(**text);)
+        ++*text;
+    return end == *text && fabs(value) <= 1e100 ? value : NAN;
+}
+
+/* After the first weight's cross section and error come two counts of events, and then a cross
+ * section and an error for each further weight. */
+static bool read_further_xsecs(peri_reader *reader, peri_event *event, peri_estimate *nominal) {
+    const double first = nominal->xsec;
+    loose_real(&reader->at);
+    loose_real(&reader->at);
+    event->xsecs.count = 0;
+    for (size_t k = 1; k < PERI_MAX_FILE_WEIGHTS && !peri_at_line_end(reader); k++) {
+        if (!peri_reserve(&event->xsecs, k + 1))
+            return peri_reader_no_memory(reader);
+        const double xsec = loose_real(&reader->at), error = loose_real(&reader->at);
+        event->xsecs.items[0] = first;
+        event->xsecs.items[k] = xsec;
+        event->xsecs.count = k + 1;
+        if (k == reader->header->nominal && xsec != 0 && !isnan(xsec))
+            *nominal = (peri_estimate){xsec, error};
+    }
     return true;
 }
 
 bool peri_hepmc_read_xsec(peri_reader *reader, peri_event *event) {
     /* Generators write zero or NaN until they have an estimate. */
     const char *text = peri_skip_blanks(reader->at);
-    const bool unknown = strncasecmp(text + (*text == '-'), "nan", 3) == 0;
-    double xsec = 0, error;
-    if (!unknown && !peri_read_real(reader, "the cross section", &xsec))
+    peri_estimate stated = {0};
+    if (strncasecmp(text + (*text == '-'), "nan", 3) == 0)
+        loose_real(&reader->at);
+    else if (!peri_read_real(reader, "the cross section", &stated.xsec))
         return false;
-    if (xsec != 0) {
-        event->xsec = xsec;
-        event->xsec_error = peri_scan_real(peri_skip_blanks(reader->at), &error) ? error : NAN;
+    stated.error = loose_real(&reader->at);
+    if (!read_further_xsecs(reader, event, &stated))
+        return false;
+    if (stated.xsec != 0) {
+        event->xsec = stated.xsec;
+        event->xsec_error = stated.error;
     }
     reader->at = peri_next_line(reader->at);
     return true;
@@ -199,6 +233,24 @@ static bool read_trailer(peri_reader *reader) {
     return true;
 }
 
+static bool number_of(const char *line, int64_t *number) {
+    line = peri_line_content(line);
+    return *line == 'E' && peri_scan_integer(peri_skip_blanks(line + 1), number);
+}
+
+/* A new run shows in a new listing, or in event numbers that start again. */
+static void look_at_next_event(const peri_reader *reader, bool listing_ended, peri_event *event) {
+    int64_t next;
+    if (!number_of(reader->at < reader->end ? reader->at : reader->following, &next))
+        return;
+    peri_standing *standing = &event->standing;
+    standing->continues =
+        !listing_ended && next == event->number && reader->header->numbers_advance;
+    standing->bare_join = !listing_ended && next <= 1 && next < event->number;
+    if ((listing_ended || standing->bare_join) && !isnan(event->xsec))
+        standing->other_run = (peri_estimate){event->xsec, event->xsec_error};
+}
+
 static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objects) {
     (void)objects;
     reader->at = peri_line_content(reader->at) + 1;
@@ -210,14 +262,20 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
     if (reader->header->learning)
         reader->header->format = second_generation ? "hepmc2" : "hepmc3";
     peri_vertex_table_clear(&reader->vertices);
-    return (second_generation ? peri_hepmc2_read_event : peri_hepmc3_read_event)(reader, event) &&
-           read_trailer(reader);
+    if (!(second_generation ? peri_hepmc2_read_event : peri_hepmc3_read_event)(reader, event))
+        return false;
+    const char *trailer = reader->at;
+    if (!read_trailer(reader))
+        return false;
+    look_at_next_event(reader, reader->at > trailer, event);
+    return true;
 }
 
 const peri_format peri_hepmc_format = {
     .chunk_bytes = 4 << 20,
     .recognise = recognise,
     .find_event = find_event,
+    .number_of = number_of,
     .read_header = read_header,
     .read_event = read_event,
 };

@@ -86,13 +86,13 @@ static bool check_vertex_whole(peri_reader *reader, const listing *state) {
 
 static bool read_vertex(peri_reader *reader, peri_event *event, listing *state) {
     int32_t barcode, status;
-    double position;
+    double position[4];
     if (!check_vertex_whole(reader, state) ||
         !peri_read_int(reader, "the vertex's barcode", &barcode) ||
         !peri_read_int(reader, "the vertex's status", &status))
         return false;
     for (int i = 0; i < 4; i++)
-        if (!peri_read_real(reader, "the vertex's position", &position))
+        if (!peri_read_real(reader, "the vertex's position", &position[i]))
             return false;
     if (!peri_read_count(reader, "incoming particles", PERI_MAX_FILE_PARTICLES, &state->orphans) ||
         !peri_read_count(reader, "outgoing particles", PERI_MAX_FILE_PARTICLES, &state->outgoing))
@@ -109,7 +109,7 @@ static bool read_vertex(peri_reader *reader, peri_event *event, listing *state) 
     state->vertex = slot->vertex;
     state->n_listed++;
     reader->at = peri_next_line(reader->at);
-    return true;
+    return peri_place_vertex(reader, event, state->vertex, position);
 }
 
 static bool read_particle(peri_reader *reader, peri_event *event, listing *state) {

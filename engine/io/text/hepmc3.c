@@ -82,6 +82,35 @@ PERI_INLINE bool read_particle(peri_reader *reader, peri_event *event, size_t de
     return true;
 }
 
+/* Most vertices lie within ten units of the origin, which shows in the exponents. */
+static bool is_plainly_near(const char *text, const char *line_end) {
+    enum { EXPONENT = sizeof "0.0000000000000000" - 1, WIDTH = EXPONENT + sizeof "e+00" };
+    for (int i = 0; i < 3; i++, text += WIDTH) {
+        text += *text == '-';
+        if (line_end - text < WIDTH || text[1] != '.' || text[EXPONENT] != 'e' ||
+            text[WIDTH - 1] != ' ' ||
+            (text[EXPONENT + 1] != '-' && memcmp(text + EXPONENT + 2, "00", 2) != 0))
+            return false;
+    }
+    return true;
+}
+
+/* Reads the rest of a vertex's line, from the end of its incoming particles. */
+static bool read_position(peri_reader *reader, peri_event *event, int32_t vertex) {
+    const char *text = peri_skip_blanks(reader->at + (*reader->at == ']'));
+    reader->at = peri_next_line(text);
+    if (*text != '@' || is_plainly_near(text = peri_skip_blanks(text + 1), reader->at))
+        return true;
+    double position[4];
+    for (int i = 0; i < 4; i++)
+        if (!(text = peri_scan_real(peri_skip_blanks(text), &position[i]))) {
+            peri_warn(reader->warnings, "a vertex's position is not four finite numbers, so it is "
+                                        "taken to be that of the vertex before");
+            return true;
+        }
+    return peri_place_vertex(reader, event, vertex, position);
+}
+
 static bool read_vertex(peri_reader *reader, peri_event *event) {
     const char *line = reader->at++;
     int32_t id, status;
@@ -115,8 +144,7 @@ static bool read_vertex(peri_reader *reader, peri_event *event) {
             event->particles.items[particle - 1].end = slot->vertex;
         }
     }
-    reader->at = peri_next_line(reader->at);
-    return true;
+    return read_position(reader, event, slot->vertex);
 }
 
 static bool read_weights(peri_reader *reader, peri_event *event) {

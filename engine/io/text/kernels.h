@@ -35,10 +35,4 @@ extern const peri_kernels peri_portable_kernels;
 /* The widest that this processor runs. */
 const peri_kernels *peri_best_kernels(void);
 
-/* Final particles, taus, and b and c quarks. */
-static inline bool peri_detector_reads(int32_t pdg, int32_t status) {
-    const uint32_t kind = pdg < 0 ? -(uint32_t)pdg : (uint32_t)pdg;
-    return (status == PERI_STATUS_FINAL) | (kind == 15) | (kind - 4 < 2);
-}
-
 #endif

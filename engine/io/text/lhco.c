@@ -39,20 +39,23 @@ static const char *find_event(const peri_kernels *kernels, const char *text, con
 }
 
 /* MadGraph's banner states the cross section, and after it the one that survives matching. */
-static bool read_header(peri_reader *reader) {
+static void read_banner_line(const char *line, double *xsec) {
     static const char label[] = "Integrated weight (pb)";
+    const char *at = memmem(line, (size_t)(peri_next_line(line) - line), label, sizeof label - 1);
+    double stated;
+    if (at && *(at = peri_skip_blanks(at + sizeof label - 1)) == ':' &&
+        peri_scan_real(peri_skip_blanks(at + 1), &stated) && stated > 0)
+        *xsec = stated;
+}
+
+static bool read_header(peri_reader *reader) {
     reader->header->format = "lhco";
     for (const char *line = reader->at; line < reader->end; line = peri_next_line(line)) {
         if (peri_count_numbers(line, 9) == 9) {
             reader->at = line;
             return peri_reader_fail(reader, "objects come before the first event's row");
         }
-        const char *at =
-            memmem(line, (size_t)(peri_next_line(line) - line), label, sizeof label - 1);
-        double xsec;
-        if (at && *(at = peri_skip_blanks(at + sizeof label - 1)) == ':' &&
-            peri_scan_real(peri_skip_blanks(at + 1), &xsec) && xsec > 0)
-            reader->header->xsec = xsec;
+        read_banner_line(line, &reader->header->xsec);
     }
     return true;
 }
@@ -103,6 +106,8 @@ static bool read_line(peri_reader *reader, peri_event *event) {
         event->weights.count = 0;
         return peri_read_weight(reader, event) && peri_finish_line(reader);
     }
+    if (*line == '#') /* of a file joined to this one */
+        read_banner_line(line, &event->standing.other_run.xsec);
     const bool word = (unsigned char)((*line | 0x20) - 'a') < 26;
     if (word || *line == '#' || *line == '<' || *line == '\n' ||
         (*line == '0' && *peri_skip_blanks(line + 1) == '\n'))
@@ -204,29 +209,24 @@ static bool fill(const peri_reader *reader, const struct layout *layout, peri_ba
     return true;
 }
 
-/* Writers put missing energy last, so in a file that has it, an event without it is cut off. */
+/* Either all events have missing energy, or the file has no `met`. */
 static bool check_missing_energy(peri_reader *reader) {
     size_t count = 0;
     for (size_t i = 0; i < reader->values.count; i += N_FIELDS)
         count += reader->values.items[i + PERI_LHCO_TYPE] == PERI_LHCO_MISSING;
     if (reader->header->learning)
         reader->header->has_met = count > 0;
-    if (count == 1)
+    if (count == reader->header->has_met)
         return true;
     reader->fault = reader->at - 1;
     if (count > 1)
         return peri_reader_fail(reader, "the event has %zu rows of missing energy", count);
-    if (reader->header->has_met && reader->ends_file && reader->at >= reader->end)
+    if (count == 0 && reader->ends_file && reader->at >= reader->end)
         return peri_reader_fail(reader, "the file is cut off before the event's missing energy");
-    reader->fault = NULL;
-    peri_warn(reader->warnings, "an event has no row of missing energy, which is taken as zero");
-    if (!peri_reserve(&reader->values, reader->values.count + N_FIELDS))
-        return peri_reader_no_memory(reader);
-    const double row[N_FIELDS] = {
-        [PERI_LHCO_TYPE] = PERI_LHCO_MISSING, [ORDER] = (double)reader->values.count};
-    memcpy(reader->values.items + reader->values.count, row, sizeof row);
-    reader->values.count += N_FIELDS;
-    return true;
+    return peri_reader_fail(reader,
+                            "the event has %s row of missing energy (type 6), unlike the "
+                            "first one; an event without any needs a row with a pT of 0",
+                            count ? "a" : "no");
 }
 
 static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objects) {
@@ -244,14 +244,16 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
         return false;
     if (!objects)
         return true;
-    qsort(reader->values.items, reader->values.count / N_FIELDS, N_FIELDS * sizeof(double),
-          by_falling_pt);
+    const size_t n_rows = reader->values.count / N_FIELDS;
+    if (n_rows > 0)
+        qsort(reader->values.items, n_rows, N_FIELDS * sizeof(double), by_falling_pt);
     /* Files that number their events alike should still draw different random numbers. */
     const uint64_t key =
-        peri_key(0, (uint64_t)(1e3 * fmin(reader->values.items[PERI_LHCO_PT], 1e9)));
+        peri_key(0, n_rows ? (uint64_t)(1e3 * fmin(reader->values.items[PERI_LHCO_PT], 1e9)) : 0);
     bool filled = true;
     for (size_t i = 0; filled && i < PERI_COUNT(layouts); i++)
-        filled = fill(reader, &layouts[i], objects);
+        if (layouts[i].first_type != PERI_LHCO_MISSING || reader->header->has_met)
+            filled = fill(reader, &layouts[i], objects);
     reader->fatal = !filled || !peri_batch_end_event(objects, event->number, key, reader->error);
     return !reader->fatal;
 }

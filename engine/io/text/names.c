@@ -79,3 +79,13 @@ size_t peri_nominal_rank(const char *name) {
             return rank;
     return SIZE_MAX;
 }
+
+size_t peri_nominal_index(const peri_names *names) {
+    size_t found = 0, best = SIZE_MAX;
+    for (size_t i = 0; i < names->count; i++) {
+        const size_t rank = peri_nominal_rank(peri_names_at(names, i));
+        found = rank < best ? i : found;
+        best = rank < best ? rank : best;
+    }
+    return found;
+}

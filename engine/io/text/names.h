@@ -36,4 +36,7 @@ static inline size_t peri_names_length(const peri_names *names, size_t i) {
 /* How surely a name marks the nominal weight: lower is surer, and SIZE_MAX is not at all. */
 size_t peri_nominal_rank(const char *name);
 
+/* The index of the name that marks it most surely, or 0. */
+size_t peri_nominal_index(const peri_names *names);
+
 #endif

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 /* The format must show in the first megabyte, after any banner. */
-enum { HEAD_BYTES = 1 << 20, FIRST_LOOK = 16 << 10, EVENTS_TRIED = 16 };
+enum { HEAD_BYTES = 1 << 20, FIRST_LOOK = 16 << 10, EVENTS_TRIED = 16, LARGEST_GROUP = 256 };
 
 static bool detect(peri_opening *opening, peri_window *window, peri_error *error) {
     for (size_t size = FIRST_LOOK; !opening->format && size <= HEAD_BYTES; size *= 8) {
@@ -35,6 +35,7 @@ static bool learn_weights(peri_opening *opening, peri_window *window, peri_reade
             break;
         reader->at = window->text.items + start;
         reader->end = window->text.items + end;
+        reader->group = PERI_GROUP_UNKNOWN;
         peri_event_clear(&event);
         learnt = opening->format->read_event(reader, &event, NULL);
         start = end;
@@ -43,8 +44,27 @@ static bool learn_weights(peri_opening *opening, peri_window *window, peri_reade
     header->n_weights = header->names.count ? header->names.count
                         : learnt            ? event.weights.count
                                             : 0;
+    header->nominal = peri_nominal_index(&header->names);
     peri_event_free(&event);
     return !reader->fatal;
+}
+
+/* Some programs give all events one number, which then says nothing about counter-events. */
+static void learn_numbering(peri_opening *opening, peri_window *window) {
+    peri_header *header = &opening->header;
+    int64_t first = 0, number;
+    size_t start = opening->first_event;
+    for (int i = 0; i <= LARGEST_GROUP && start < window->text.count &&
+                    opening->format->number_of(window->text.items + start, &number);
+         i++) {
+        first = i == 0 ? number : first;
+        header->numbers_advance = number != first;
+        header->grouped = header->numbers_advance && i > 1;
+        if (header->numbers_advance)
+            return;
+        start =
+            peri_window_find_event(window, opening->format, opening->kernels, start + 1, SIZE_MAX);
+    }
 }
 
 /* An LHE weight whose id is a bare number takes the header's description as well. */
@@ -97,6 +117,8 @@ static bool read_start(peri_opening *opening, peri_window *window, peri_reader *
         return false;
     }
     reader->ends_file = false;
+    if (opening->format->number_of)
+        learn_numbering(opening, window);
     return learn_weights(opening, window, reader) &&
            (label_weights(opening) || peri_out_of_memory(reader->error));
 }
@@ -123,6 +145,9 @@ void peri_opening_free(peri_opening *opening) {
     peri_names_free(&opening->header.names);
     peri_names_free(&opening->header.ids);
     peri_names_free(&opening->header.about);
+    peri_names_free(&opening->header.tags);
+    free(opening->header.preamble.text.items);
+    free(opening->header.preamble.processes.items);
     free(opening->header.names_line.items);
     peri_names_free(&opening->labels);
     free(opening->weight_names.items);

@@ -93,12 +93,7 @@ bool peri_skip_text(peri_reader *reader, const char *end) {
 }
 
 static double nominal_value(const peri_names *names, const double *values) {
-    size_t found = 0;
-    for (size_t i = 1; i < names->count; i++)
-        if (peri_nominal_rank(peri_names_at(names, i)) <
-            peri_nominal_rank(peri_names_at(names, found)))
-            found = i;
-    return names->count ? values[found] : 1;
+    return names->count ? values[peri_nominal_index(names)] : 1;
 }
 
 bool peri_match_weights(peri_reader *reader, peri_event *event) {
@@ -159,6 +154,14 @@ bool peri_build_tree(peri_reader *reader, peri_event *event) {
     return true;
 }
 
+bool peri_place_vertex(peri_reader *reader, peri_event *event, int32_t vertex,
+                       const double position[4]) {
+    const double mm = reader->in_cm ? 10 : 1;
+    return peri_event_place(event, (peri_place){vertex, mm * position[0], mm * position[1],
+                                                mm * position[2], mm * position[3]}) ||
+           peri_reader_no_memory(reader);
+}
+
 static double known_mass(int32_t pdg) {
     switch (abs(pdg)) {
     case 13: return 0.1057;
@@ -187,6 +190,24 @@ static void check_units(peri_reader *reader, const peri_event *event, peri_units
     }
 }
 
+/* GiBUU lists only what comes out, and gives all of it the status 0. */
+static void look_for_finals(peri_reader *reader, peri_event *event) {
+    peri_particle *particles = event->particles.items;
+    bool any_status = false;
+    for (size_t i = event->particles.count; i-- > 0;) {
+        if (particles[i].status == PERI_STATUS_FINAL)
+            return;
+        any_status |= particles[i].status != 0 || particles[i].end != 0;
+    }
+    for (size_t i = 0; !any_status && i < event->particles.count; i++)
+        particles[i].status = PERI_STATUS_FINAL;
+    if (event->particles.count > 0)
+        peri_warn(reader->warnings,
+                  any_status ? "an event has no final particle (status 1), so nothing in it is seen"
+                             : "all particles of an event have the status 0, which the standard "
+                               "does not define: they are taken as final");
+}
+
 void peri_finish_particles(peri_reader *reader, peri_event *event, peri_units stated) {
     const peri_units units = reader->header->units ? reader->header->units : stated;
     peri_particle *particles = event->particles.items;
@@ -196,6 +217,7 @@ void peri_finish_particles(peri_reader *reader, peri_event *event, peri_units st
         particles[i].p = (peri_p4){p.px / 1000, p.py / 1000, p.pz / 1000, p.e / 1000};
         particles[i].mass /= 1000;
     }
+    look_for_finals(reader, event);
     bool partons = false;
     for (size_t i = 0; i < count; i++) {
         const uint32_t kind = (uint32_t)abs(particles[i].pdg);

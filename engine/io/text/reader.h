@@ -20,8 +20,14 @@ typedef struct peri_header {
     bool names_declared;   /* before the events, which must then all have that many */
     bool names_spaced;     /* only blanks part them */
     peri_names ids, about; /* LHE: the declared weights and their descriptions */
+    peri_names tags;       /* LHE: each declaration whole, without blanks and quotes */
+    bool listed_weights;   /* LHE: events give their weights by position */
+    size_t nominal;        /* the index of the weight that its name marks, or 0 */
     double xsec, xsec_error;
-    bool has_met; /* LHCO: the first event has a row for it */
+    peri_preamble preamble;
+    bool grouped;         /* the file starts with an event and its counter-events */
+    bool numbers_advance; /* HepMC: so a number that comes again marks a counter-event */
+    bool has_met;         /* LHCO: the first event has a row for it */
 } peri_header;
 
 /* Two numbers kept until the event is whole, such as a particle's first and last parent. */
@@ -30,9 +36,17 @@ typedef struct peri_link {
     const char *line;
 } peri_link;
 
+typedef enum peri_group { PERI_GROUP_UNKNOWN, PERI_GROUP_NONE, PERI_GROUP_OPEN } peri_group;
+
+enum { PERI_FOLLOWING_BYTES = 40 };
+
 typedef struct peri_reader {
     const char *at, *end;
     bool ends_file; /* nothing follows `end` */
+    /* The start of the event at `end`, ended by a line break and padding. */
+    char following[PERI_FOLLOWING_BYTES + 1 + PERI_TEXT_PADDING];
+    peri_group group; /* LHE: whether the cursor is within an <eventgroup> */
+    bool in_cm;       /* HepMC: the event's lengths are */
     peri_header *header;
     const peri_kernels *kernels;
     peri_detail detail;
@@ -56,6 +70,8 @@ typedef struct peri_format {
     bool (*recognise)(const char *line, const char *end);
     /* The start of the first event from `text`, which starts a line, or `end`. */
     const char *(*find_event)(const peri_kernels *kernels, const char *text, const char *end);
+    /* The number of the event that starts here, where numbers mark counter-events; else NULL. */
+    bool (*number_of)(const char *line, int64_t *number);
     /* Reads from the start of the file up to `end`, its first event. */
     bool (*read_header)(peri_reader *reader);
     /* Reads one event and what trails it, up to the next. */
@@ -167,6 +183,10 @@ bool peri_check_link(peri_reader *reader, peri_link link, const char *relatives,
 
 /* Builds the tree from `reader->links`, which holds each particle's first and last parent. */
 bool peri_build_tree(peri_reader *reader, peri_event *event);
+
+/* Notes where a vertex lies, from x, y, z and t in the event's unit of length. */
+bool peri_place_vertex(peri_reader *reader, peri_event *event, int32_t vertex,
+                       const double position[4]);
 
 /* Converts to GeV from the `stated` unit or the user's, and looks the final particles over. */
 void peri_finish_particles(peri_reader *reader, peri_event *event, peri_units stated);

@@ -1,0 +1,54 @@
+-- What an input holds, as `perigee info` says it.
+local check = require "perigee.check"
+local evidence = require "perigee.run.evidence"
+local normalise = require "perigee.run.normalise"
+local open = require "perigee.run.open"
+local store = require "perigee.store"
+local warnings = require "perigee.run.warnings"
+local weights = require "perigee.run.weights"
+
+---@param summary table the engine's
+---@param opened perigee.Opened
+---@param nominal integer
+---@return table
+local function describe_source(summary, opened, nominal)
+  local fewest, most, skim = summary.fewest_weights, summary.most_weights, opened.skim
+  local info = check.merged(summary, {
+    compression = opened.compression,
+    n_weights = fewest == most and most or { fewest, most },
+    events_before_skim = skim and summary.events + skim.dropped.events,
+    sum_weights_before_skim = skim and summary.sum_weights + skim.dropped.sum_w[nominal],
+    branches = opened.tree and opened.tree.chosen,
+  })
+  for _, key in ipairs { "fewest_weights", "most_weights", "sum_reference", "tally",
+    "processes" } do
+    info[key] = nil
+  end
+  return info
+end
+
+---@param path string
+---@param options perigee.InputOptions
+---@return table
+return function(path, options)
+  local opened = open(path, options)
+  local _ <close> = opened.source
+  local own = weights.of(opened, options.weight)
+  local _, decided, unmixed =
+    evidence.factors(opened, check.merged(options, { add_processes = false }))
+  local input, summary = evidence.survey(opened, own, { keep_going = options.keep_going })
+  input.evidence.decided = decided or input.evidence.decided
+  local info = opened.store and store.info(path) or describe_source(summary, opened, own.nominal)
+  local rate = normalise.rate({ input }, input.sum_w)
+  local meanings, doubts = weights.meanings(own, options.weight_kinds)
+  info.xsec_pb, info.xsec_error_pb, info.xsec_from = rate.xsec, rate.error, rate.xsec and rate.from
+  info.sum_weights = opened.store and input.sum_w or info.sum_weights
+  info.weight_names, info.nominal_weight = opened.weights, opened.weights[own.nominal]
+  info.note, info.weight_kinds = own.note, {}
+  for i in ipairs(opened.weights) do info.weight_kinds[i] = meanings[i].class end
+  doubts[#doubts + 1] = unmixed
+  doubts[#doubts + 1] = evidence.overlap(opened)
+  for _, text in ipairs(doubts) do rate.doubts[#rate.doubts + 1] = { text = text } end
+  warnings.add(info.warnings, normalise.warnings(rate))
+  return info
+end
