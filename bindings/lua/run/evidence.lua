@@ -44,7 +44,7 @@ end
 ---@param tally perigee.Tally
 ---@param more table sum_reference, sum_w2, and whatever else is known
 ---@return perigee.Evidence
-function evidence.of(opened, own, tally, more)
+local function gathered(opened, own, tally, more)
   local ratios, meta = take_ratios(tally, own), opened.meta
   return check.merged(tally, {
     ratios = ratios or meta and meta.rate and meta.rate.ratios,
@@ -53,6 +53,38 @@ function evidence.of(opened, own, tally, more)
     norm = opened.header and opened.header.norm,
     decided = meta and input_rate.stored(meta),
   }, more)
+end
+
+---An input's entry in the provenance.
+---@param opened perigee.Opened
+---@param own perigee.Weights
+---@param places integer[] where the input has each of the sample's weights, from 0
+---@param found table what the pass found
+---@param sums perigee.Totals of the input, with the events that were dropped
+---@return table
+function evidence.entry(opened, own, places, found, sums)
+  local reference = 1
+  while places[reference] and places[reference] + 1 ~= own.reference do
+    reference = reference + 1
+  end
+  if not places[reference] then
+    check.fail("%s: its cross section is that of the weight '%s', which the first input lacks",
+      opened.name, own.names[own.reference])
+  end
+  local dropped = opened.meta and "the store left out"
+    or opened.skim and "the tree of runs counts beyond them" or "the filter dropped"
+  return {
+    path = opened.name,
+    format = opened.format,
+    bytes = opened.path and (system.stat(opened.path) or {}).size,
+    events = sums.events,
+    sum_w = sums.sum_w[1],
+    sum_w_from =
+    sums.events > found.events and "the events that were read, and those that " .. dropped or nil,
+    branches = opened.tree and opened.tree.chosen,
+    evidence = gathered(opened, own, found.tally, { sum_reference = sums.sum_w[reference],
+      sum_w2 = sums.sum_w2[1], damaged = found.lost > 0 or nil }),
+  }
 end
 
 ---@param opened perigee.Opened
@@ -79,7 +111,7 @@ function evidence.survey(opened, own, options)
   return {
     path = opened.name, format = opened.format, events = summary.events,
     sum_w = summary.sum_weights + (dropped[own.nominal] or 0),
-    evidence = evidence.of(opened, own, summary.tally, { sum_w2 = summary.sum_weights2,
+    evidence = gathered(opened, own, summary.tally, { sum_w2 = summary.sum_weights2,
       sum_reference = summary.sum_reference + (dropped[own.reference] or 0) }),
   }, summary
 end

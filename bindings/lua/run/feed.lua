@@ -45,9 +45,10 @@ feed.DEFAULT_SEED = 1
 local Feeding = {}
 Feeding.__index = Feeding
 
+---Warns of an input as a whole, which the first shard does for all.
 ---@param format string
 function Feeding:warn(format, ...)
-  warnings.add(self.fed.warnings, { { text = format:format(...), count = 1 } })
+  if self.is_first_shard then self.doubts[#self.doubts + 1] = format:format(...) end
 end
 
 ---Gives the sample the weights of later inputs too. To open a ROOT file takes long, so that is done
@@ -76,13 +77,7 @@ function Feeding:open_book(opened)
   if not options.nominal_only then self:widen(sample, opened) end
   local meanings, doubts =
     weights.meanings(sample, not options.nominal_only and options.weight_kinds or nil)
-  for _, doubt in ipairs(self.counts_history and doubts or {}) do
-    local is_stored = false
-    for _, known in ipairs(opened.meta and opened.meta.warnings or {}) do
-      is_stored = is_stored or known.text == doubt
-    end
-    if not is_stored then self:warn("%s", doubt) end
-  end
+  for _, doubt in ipairs(doubts) do self:warn("%s", doubt) end
   fed.weighing, fed.weights, fed.meanings, fed.note = sample, sample.names, meanings, sample.note
   fed.book = books.book(#fed.weights)
   fed.dropped = totals.read(fed.book, "vetoed", #fed.weights)
@@ -92,22 +87,11 @@ end
 ---@return integer[] places where the input has each of the sample's weights, from 0
 ---@return perigee.Weights own
 function Feeding:place_weights(opened)
-  local sample, own = self.fed.weighing, weights.of(opened)
-  local places, lacking = check.within(opened.name, weights.places, sample, own)
+  local own = weights.of(opened)
+  local places, doubts = check.within(opened.name, weights.places, self.fed.weighing, own)
   own.nominal = places[1] + 1
-  if not self.counts_history or self.options.nominal_only or (opened.skim or {}).kept == 0 then
-    return places, own
-  end
-  if lacking[1] then
-    self:warn("%s: lacks weights that other inputs have (%s); its nominal one stands in, so their "
-      .. "variations are too small", opened.name, weights.listed(lacking))
-  end
-  local spare =
-    weights.widen({ names = check.merged(sample.names), keys = check.merged(sample.keys),
-    notes = check.merged(sample.notes) }, own)
-  if spare[1] then
-    self:warn("%s: has weights that the first input lacks (%s), which are left out; name it first",
-      opened.name, weights.listed(spare))
+  if not self.options.nominal_only and (opened.skim or {}).kept ~= 0 then
+    for _, doubt in ipairs(doubts) do self:warn("%s: %s", opened.name, doubt) end
   end
   return places, own
 end
@@ -187,7 +171,7 @@ end
 ---@param factor number
 function Feeding:count_history(opened, found, places, factor)
   local fed, options, skim = self.fed, self.options, opened.skim
-  if not self.counts_history then return end
+  if not self.is_first_shard then return end
   if skim then
     local read = options.events and found.admitted or options.shard and skim.kept or found.events
     local share = skim.kept == 0 and 1 or read / skim.kept
@@ -208,50 +192,20 @@ function Feeding:so_far()
   return totals.sum(totals.read(book, "seen", count), dropped)
 end
 
----@param opened perigee.Opened
----@param has_dropped boolean
----@return string? where the sum of weights of the events that are not there comes from
-local function origin_of_sum(opened, has_dropped)
-  if not has_dropped then return nil end
-  return "the events that were read, and those that " .. (opened.meta and "the store left out"
-    or opened.skim and "the tree of runs counts beyond them" or "the filter dropped")
-end
-
 ---Runs the pass over an input, and gives its entry in the provenance.
 ---@param opened perigee.Opened
 ---@return table input, table found
 function Feeding:measure(opened)
   local places, own = self:place_weights(opened)
   local factors, decided, warning = evidence.factors(opened, self.options)
-  if warning and self.counts_history then self:warn("%s", warning) end
+  if warning then self:warn("%s", warning) end
   local before = self:so_far()
   local found = self:pass(opened, places, factors)
   self:count_history(opened, found, places, factors and factors[1] or 1)
-  local after, reference = self:so_far(), 1
-  while places[reference] and places[reference] + 1 ~= own.reference do
-    reference = reference + 1
-  end
-  if not places[reference] then
-    check.fail("%s: its cross section is that of the weight '%s', which the first input lacks",
-      opened.name, own.names[own.reference])
-  end
-  local input = {
-    path = opened.name,
-    format = opened.format,
-    bytes = opened.path and (system.stat(opened.path) or {}).size,
-    events = after.events - before.events,
-    sum_w = after.sum_w[1] - before.sum_w[1],
-    sum_w_from = origin_of_sum(opened, after.events - before.events > found.events),
-    added = self.options.add_processes,
-    branches = opened.tree and opened.tree.chosen,
-    evidence = evidence.of(opened, own, found.tally, {
-      sum_reference = after.sum_w[reference] - before.sum_w[reference],
-      sum_w2 = after.sum_w2[1] - before.sum_w2[1],
-      unfinished = found.cut_short or interrupt.pending() or nil,
-      damaged = found.lost > 0 or nil,
-      decided = decided,
-    }),
-  }
+  local input = evidence.entry(opened, own, places, found, totals.difference(self:so_far(), before))
+  input.added, input.evidence.decided =
+    self.options.add_processes, decided or input.evidence.decided
+  input.evidence.unfinished = found.cut_short or interrupt.pending() or nil
   if found.cut_short and not decided and not interrupt.pending() then
     evidence.look_at_end(input, opened, self.options)
   end
@@ -260,7 +214,7 @@ end
 
 ---@param input table
 function Feeding:compare_branches(input)
-  for _, field in ipairs(self.counts_history and check.keys(input.branches or {}) or {}) do
+  for _, field in ipairs(check.keys(input.branches or {})) do
     self.branches[field] = self.branches[field] or input.branches[field]
     if input.branches[field] ~= self.branches[field] then
       self:warn("%s comes from %s in some inputs, and from %s in others; choose one with "
@@ -306,8 +260,8 @@ function feed.run(inputs, orders, options)
   options.add_processes = inputs[2] and options.add_processes or nil
   local feeding = setmetatable({ fed = fed, orders = orders, options = options, crew = crew,
     threads = threads, bar = bar, inputs = inputs, events = 0, events_left = options.events,
-    next_block = 0, branches = {}, counts_history = not options.shard or options.shard.index == 1 },
-    Feeding)
+    next_block = 0, branches = {}, doubts = {},
+    is_first_shard = not options.shard or options.shard.index == 1 }, Feeding)
   for _, what in ipairs(inputs) do
     if fed.book and (feeding.events_left == 0 or interrupt.pending()) then break end
     feeding:add(what)
@@ -316,6 +270,7 @@ function feed.run(inputs, orders, options)
     evidence.look_at_unread(fed.inputs[#fed.inputs], inputs[#inputs], options)
   end
 
+  warnings.add_once(fed.warnings, feeding.doubts)
   fed.partial = fed.partial or interrupt.pending() or nil
   fed.seen = totals.read(fed.book, "seen", #fed.weights)
   fed.dropped = totals.sum(totals.read(fed.book, "vetoed", #fed.weights), fed.dropped)

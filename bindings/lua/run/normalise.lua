@@ -110,9 +110,9 @@ end
 ---@param rate perigee.Rate
 ---@return perigee.Warning[]
 function normalise.warnings(rate)
-  local list = {}
-  for _, one in ipairs(rate.doubts) do warnings.add(list, { { text = one.text, count = 1 } }) end
-  for _, one in ipairs(list) do one.count = 1 end
+  local list, texts = {}, {}
+  for i, one in ipairs(rate.doubts) do texts[i] = one.text end
+  warnings.add_once(list, texts)
   return list
 end
 

@@ -23,15 +23,26 @@ end
 
 ---@param a perigee.Totals
 ---@param b perigee.Totals with at least the weights of `a`
+---@param sign 1|-1
 ---@return perigee.Totals
-function totals.sum(a, b)
-  local sum = { events = a.events + b.events, sum_w = {}, sum_w2 = {} }
+local function combined(a, b, sign)
+  local sum = { events = a.events + sign * b.events, sum_w = {}, sum_w2 = {} }
   for k = 1, #a.sum_w do
-    sum.sum_w[k] = a.sum_w[k] + b.sum_w[k]
-    sum.sum_w2[k] = a.sum_w2[k] + b.sum_w2[k]
+    sum.sum_w[k] = a.sum_w[k] + sign * b.sum_w[k]
+    sum.sum_w2[k] = a.sum_w2[k] + sign * b.sum_w2[k]
   end
   return sum
 end
+
+---@param a perigee.Totals
+---@param b perigee.Totals
+---@return perigee.Totals
+function totals.sum(a, b) return combined(a, b, 1) end
+
+---@param a perigee.Totals
+---@param b perigee.Totals
+---@return perigee.Totals
+function totals.difference(a, b) return combined(a, b, -1) end
 
 ---A share of an input's totals, with the weights in a sample's order.
 ---@param whole perigee.Totals

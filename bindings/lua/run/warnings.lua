@@ -17,6 +17,17 @@ function warnings.add(into, more)
   end
 end
 
+---Adds those that are not there yet, as a store may already have them.
+---@param into perigee.Warning[]
+---@param texts string[]
+function warnings.add_once(into, texts)
+  local known = {}
+  for _, warning in ipairs(into) do known[warning.text] = true end
+  for _, said in ipairs(texts) do
+    into[#into + 1], known[said] = not known[said] and { text = said, count = 1 } or nil, true
+  end
+end
+
 ---@param warning perigee.Warning
 ---@return string
 function warnings.line(warning)

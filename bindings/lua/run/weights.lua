@@ -65,25 +65,26 @@ local function match(sample, own)
   return found
 end
 
----Gives a sample the weights of an input that it does not have yet.
 ---@param sample perigee.Weights
 ---@param own perigee.Weights
----@return string[] their names
-function weights.widen(sample, own)
-  local known, added = {}, {}
+---@return integer[] the input's weights that the sample does not have
+local function spare(sample, own)
+  local known, others = {}, {}
   for _, place in pairs(match(sample, own)) do known[place] = true end
-  for i, name in ipairs(own.names) do
-    if not known[i] then
-      table.insert(sample.names, name)
-      table.insert(sample.keys, own.keys[i])
-      added[#added + 1], sample.notes[#sample.names] = name, own.notes[name]
-    end
+  for i in ipairs(own.names) do others[#others + 1] = not known[i] and i or nil end
+  return others
+end
+
+---Gives a sample the weights of another of its inputs too.
+---@param sample perigee.Weights
+---@param own perigee.Weights
+function weights.widen(sample, own)
+  local first, added = #sample.names, spare(sample, own)
+  for k, i in ipairs(added) do
+    sample.names[first + k], sample.keys[first + k] = own.names[i], own.keys[i]
   end
   sample.names = distinct(sample.names)
-  for k, name in ipairs(sample.names) do
-    sample.notes[name], sample.notes[k] = sample.notes[k] or sample.notes[name], nil
-  end
-  return added
+  for k, i in ipairs(added) do sample.notes[sample.names[first + k]] = own.notes[own.names[i]] end
 end
 
 ---A sample's weights from its first input's, with the nominal one first.
@@ -115,16 +116,21 @@ end
 ---@param sample perigee.Weights
 ---@param own perigee.Weights
 ---@return integer[] places where the input has each of the sample's weights, from 0
----@return string[] lacking those for which its nominal weight stands in
+---@return string[] doubts
 function weights.places(sample, own)
-  local found, places, lacking = match(sample, own), {}, {}
+  local found, places, lacking, left_out = match(sample, own), {}, {}, {}
   if not found[1] then
     check.fail("has no weight that means what '%s' does in the first input", sample.names[1])
   end
   for k, name in ipairs(sample.names) do
     places[k], lacking[#lacking + 1] = (found[k] or own.centre) - 1, not found[k] and name or nil
   end
-  return places, lacking
+  for k, i in ipairs(spare(sample, own)) do left_out[k] = own.names[i] end
+  local doubts = { lacking[1] and ("lacks weights that other inputs have (%s); its nominal one "
+    .. "stands in, so their variations are too small"):format(weights.listed(lacking)) }
+  doubts[#doubts + 1] = left_out[1] and ("has weights that the first input lacks (%s), which are "
+    .. "left out; name it first"):format(weights.listed(left_out))
+  return places, doubts
 end
 
 ---@param sample perigee.Weights
