@@ -1,6 +1,6 @@
-/* JSON. cJSON parses. We write it ourselves, because cJSON's numbers do not always read back to
- * the same bits, and results must. */
-#include <cjson/cJSON.h>
+/* Writing JSON, with numbers that read back to the same bits. json_read.c is the other half. */
+#include "json.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,18 +9,16 @@
 #include "core/utf8.h"
 
 enum { MAX_DEPTH = 100, TEXT = 3 }; /* TEXT: the stack index of the writer's buffer */
-static const char holder_type[] = "perigee.json", object_marker[] = "perigee.json.object";
+static const char holder_type[] = "perigee.json";
 
 /* Owns what an error would otherwise leak. */
 typedef struct holder {
     peri_text text;
-    cJSON *tree;
 } holder;
 
 static int holder_free(lua_State *L) {
     holder *held = lua_touserdata(L, 1);
     free(held->text.items);
-    cJSON_Delete(held->tree);
     *held = (holder){0};
     return 0;
 }
@@ -54,6 +52,9 @@ static void put_number(lua_State *L) {
         put(L, digits, (size_t)snprintf(digits, sizeof digits, "%lld", lua_tointeger(L, -1)));
     else
         (isfinite(value) ? put : put_string)(L, digits, peri_format_number(value, digits));
+    /* Read back as an integer, a large sum would wrap around when it is added to. */
+    if (!lua_isinteger(L, -1) && fabs(value) >= 0x1p53 && !strpbrk(digits, ".ei"))
+        put(L, ".0", 2);
 }
 
 static void new_line(lua_State *L, int depth) {
@@ -117,7 +118,7 @@ static void put_table(lua_State *L, int depth) {
     size_t count = 0;
     for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1))
         count++;
-    const bool marked = luaL_getmetafield(L, -1, object_marker) != LUA_TNIL;
+    const bool marked = luaL_getmetafield(L, -1, PERI_JSON_OBJECT) != LUA_TNIL;
     lua_pop(L, marked);
     if (!marked && count == lua_rawlen(L, -1))
         put_array(L, depth);
@@ -149,53 +150,10 @@ static int json_encode(lua_State *L) {
     return 1;
 }
 
-static void push_node(lua_State *L, const cJSON *node) {
-    luaL_checkstack(L, 4, "JSON nested too deeply");
-    if (cJSON_IsNumber(node)) {
-        const double value = node->valuedouble;
-        if (value == floor(value) && fabs(value) < 0x1p53)
-            lua_pushinteger(L, (lua_Integer)value);
-        else
-            lua_pushnumber(L, value);
-    } else if (cJSON_IsString(node)) {
-        lua_pushstring(L, node->valuestring);
-    } else if (cJSON_IsBool(node)) {
-        lua_pushboolean(L, cJSON_IsTrue(node));
-    } else if (cJSON_IsNull(node)) {
-        lua_pushlightuserdata(L, NULL);
-    } else {
-        const bool is_object = cJSON_IsObject(node);
-        lua_newtable(L);
-        lua_Integer index = 1;
-        for (const cJSON *child = node->child; child; child = child->next) {
-            push_node(L, child);
-            is_object ? lua_setfield(L, -2, child->string) : lua_rawseti(L, -2, index++);
-        }
-        if (is_object)
-            luaL_setmetatable(L, object_marker);
-    }
-}
-
-/* The value, or nil and the byte at which the text stops being JSON. */
-static int json_decode(lua_State *L) {
-    size_t size;
-    const char *text = luaL_checklstring(L, 1, &size), *end = text;
-    holder *held = peri_new_userdata(L, holder_type, sizeof *held);
-    lua_toclose(L, -1);
-    held->tree = cJSON_ParseWithLengthOpts(text, size + 1, &end, true);
-    if (held->tree) {
-        push_node(L, held->tree);
-        return 1;
-    }
-    lua_pushnil(L);
-    lua_pushinteger(L, end - text + 1);
-    return 2;
-}
-
 static int json_object(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTABLE);
     lua_settop(L, 1);
-    luaL_setmetatable(L, object_marker);
+    luaL_setmetatable(L, PERI_JSON_OBJECT);
     return 1;
 }
 
@@ -209,13 +167,13 @@ int luaopen_perigee_core_json(lua_State *L) {
     static const luaL_Reg holder_functions[] = {
         {"__gc", holder_free}, {"__close", holder_free}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"encode", json_encode},
-                                         {"decode", json_decode},
+                                         {"decode", peri_json_decode},
                                          {"object", json_object},
                                          {"number", json_number},
                                          {NULL, NULL}};
     peri_new_type(L, holder_type, holder_functions);
-    luaL_newmetatable(L, object_marker);
-    peri_set_flag(L, object_marker, true);
+    luaL_newmetatable(L, PERI_JSON_OBJECT);
+    peri_set_flag(L, PERI_JSON_OBJECT, true);
     peri_set_flag(L, "__metatable", false);
     luaL_newlib(L, functions);
     lua_pushlightuserdata(L, NULL);

@@ -24,12 +24,12 @@ end
 ---@param name? string for messages
 ---@return any
 function json.decode(text, name)
-  local value, stop = core.decode(text)
+  local value, stop, cause = core.decode(text)
   if not stop then return value end
   local near = text:match("^[%g ]*", stop):sub(1, 20)
-  check.fail("%s:%d: not valid JSON %s", name or "JSON",
+  check.fail("%s:%d: not valid JSON%s: %s", name or "JSON",
     require("perigee.script").line_at(text, stop - 1),
-    stop > #text and "(it ends too early)" or ("near '%s'"):format(near))
+    near ~= "" and (" near '%s'"):format(near) or "", cause)
 end
 
 ---@param path string
