@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -167,6 +168,37 @@ static bool survey_file(survey *look, hid_t file) {
            visit(file, "variations", survey_part, look);
 }
 
+/* Not every file system has locks, and the checksums show whatever a writer has changed. */
+static hid_t open_unlocked(const char *path) {
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    H5Pset_file_locking(access, false, true);
+    const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access);
+    H5Pclose(access);
+    return file;
+}
+
+static bool is_locked(int descriptor) {
+    return flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+}
+
+/* HDF5 does not say why it cannot open a file. */
+static bool explain_refusal(const peri_store *store, peri_error *error) {
+    unsigned char head[12] = {0};
+    if (pread(store->descriptor, head, sizeof head, 0) < 0)
+        return peri_fail(error, "%s: %s", store->path, strerror(errno));
+    if (getenv("HDF5_USE_FILE_LOCKING") && flock(store->descriptor, LOCK_SH | LOCK_NB) != 0)
+        return peri_fail(error, "%s: cannot lock the store, as HDF5_USE_FILE_LOCKING demands: %s",
+                         store->path, strerror(errno));
+    /* A superblock of version 3 marks a file that is open for writing. */
+    if (head[8] == 3 && (head[11] & 1))
+        return peri_fail(error,
+                         "%s: another program has the store open for writing, or died with it "
+                         "open; if so, 'h5clear -s' releases it",
+                         store->path);
+    return peri_fail(error, "%s: the store is damaged or cut short: HDF5 cannot open it",
+                     store->path);
+}
+
 peri_store *peri_store_open(const char *path, peri_error *error) {
     peri_store *store = calloc(1, sizeof *store);
     if (!store) {
@@ -180,11 +212,14 @@ peri_store *peri_store_open(const char *path, peri_error *error) {
     if (good) {
         peri_quiet_hdf5();
         survey look = {store, (uint64_t)status.st_size, error, false};
-        const hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
-        good = file < 0
-                   ? peri_fail(error, "%s: the store is damaged or cut short: HDF5 cannot open it",
-                               path)
-                   : peri_close_hdf5(file, survey_file(&look, file));
+        const hid_t file = open_unlocked(path);
+        good = file < 0 ? explain_refusal(store, error)
+                        : peri_close_hdf5(file, survey_file(&look, file));
+        if (!good && is_locked(store->descriptor))
+            peri_error_set(error,
+                           "%s: another program has locked the store, and may be writing to it; "
+                           "try again when it has finished",
+                           path);
     } else {
         peri_error_set(error, "%s: %s", path, strerror(errno));
     }
