@@ -21,6 +21,15 @@ function outcome.read(path)
   return results, system.dirname(path)
 end
 
+---Of all that conclusions can be drawn from: two runs with the same numbers have the same.
+---@param results table
+---@return string
+function outcome.digest(results)
+  local numbers = check.merged(results)
+  numbers.provenance, numbers.figures, numbers.tables = nil, nil, nil
+  return system.digest(json.encode(numbers))
+end
+
 ---Copies of the entries, each with its `name`, by their `order`.
 ---@param named table<string, table>
 ---@return table[]
@@ -100,12 +109,7 @@ function outcome.rounded(part, row)
   if part.role == "data" or not (spread > 0 and spread < math.huge) then
     return text.number(value)
   end
-  local places = 1 - math.floor(math.log(spread, 10))
-  if places > 6 or math.abs(value) >= 1e10 then
-    return ("%.3g"):format(value), ("%.2g"):format(spread)
-  end
-  local format = "%." .. math.max(places, 0) .. "f"
-  return format:format(value), format:format(spread)
+  return text.rounded(value, spread)
 end
 
 ---A line for each cut, with its name as `cut` and a row for each part. A sample that never

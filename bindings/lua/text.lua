@@ -4,7 +4,8 @@ local text = {}
 ---@param line string
 ---@return integer columns
 function text.width(line)
-  return utf8.len(line) or #line
+  -- Accents combine with the letter before them.
+  return utf8.len((line:gsub("\204[\128-\191]", ""):gsub("\u{20D7}", ""))) or #line
 end
 
 ---Makes control characters visible, so that users' text cannot drive the terminal.
@@ -12,6 +13,14 @@ end
 ---@return string
 function text.printable(line)
   return (line:gsub("%c", function(control) return ("\\%d"):format(control:byte()) end))
+end
+
+---A label, title or note for the terminal: printable, and with any TeX as plain characters.
+---@param source any
+---@return string
+function text.label(source)
+  source = text.printable(tostring(source))
+  return source:find "[\\{$]" and require("perigee.plot.label").terminal(source) or source
 end
 
 ---A number for reading: whole, or to about `digits` significant figures (default 4).
@@ -27,11 +36,46 @@ function text.number(value, digits)
   return ("%." .. digits .. "g"):format(value)
 end
 
+---The power of ten of a number's first figure, once it is rounded to two.
+---@param value number
+---@return integer
+local function magnitude(value)
+  return tonumber(("%.1e"):format(value):match "e(.*)")
+end
+
+---The value, rounded to the second figure of its error.
+---@param value number
+---@param uncertainty number
+---@return number
+function text.round(value, uncertainty)
+  if not (uncertainty > 0 and uncertainty + math.abs(value) < math.huge) then return value end
+  local place = magnitude(uncertainty) - 1
+  return tonumber(("%.0fe%d"):format(value / 10.0 ^ place, place)) + 0.0
+end
+
+---A value and its error, both to the error's second figure, and both plain or with one exponent.
+---@param value number
+---@param uncertainty number
+---@return string value, string error
+function text.rounded(value, uncertainty)
+  if not (uncertainty > 0 and uncertainty + math.abs(value) < math.huge) then
+    return text.number(value), text.number(uncertainty)
+  end
+  local place, size = magnitude(uncertainty) - 1, math.max(math.abs(value), uncertainty)
+  local power = (size >= 1e9 or size < 1e-4) and magnitude(size) or 0
+  local format = ("%%.%df"):format(math.min(math.max(power - place, 0), 17))
+    .. (power ~= 0 and ("e%+03d"):format(power) or "")
+  local function shown(number)
+    return format:format(text.round(number, uncertainty) / 10 ^ power)
+  end
+  return shown(value), shown(uncertainty)
+end
+
 ---@param value number
 ---@param uncertainty number
 ---@return string
 function text.with_error(value, uncertainty)
-  return text.number(value) .. " ± " .. text.number(uncertainty, 2)
+  return ("%s ± %s"):format(text.rounded(value, uncertainty))
 end
 
 ---@param count integer
@@ -56,19 +100,20 @@ function text.wrap(paragraph, width)
   return lines
 end
 
----Aligned columns under a header. Columns of words go left, the others right.
+---Aligned columns under a header. Columns of words go left, the others right. Words are labels.
 ---@param header string[]
 ---@param rows (string|number|boolean)[][]
 ---@param indent? string
 ---@return string
 function text.table(header, rows, indent)
-  local cells, widths, wordy = { header }, {}, {}
+  local cells, widths, wordy = { {} }, {}, {}
+  for c, name in ipairs(header) do cells[1][c] = text.label(name) end
   for r, row in ipairs(rows) do
     cells[r + 1] = {}
     for c = 1, #header do
       local value = row[c]
       local cell = type(value) == "number" and text.number(value)
-        or value == nil and "" or text.printable(tostring(value))
+        or value == nil and "" or text.label(value)
       wordy[c] = wordy[c] or type(value) == "string" and cell:find "^[^%d+%-<]" ~= nil
       cells[r + 1][c] = cell
     end

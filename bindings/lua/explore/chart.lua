@@ -98,7 +98,7 @@ local function map(histogram, across, log)
   local up, columns = ruler.over(y_edges, math.min(#y_edges - 1, MAP_HEIGHT)), {}
   for x, along_y in ipairs(histogram:values()) do columns[x] = up:spread(y_edges, along_y) end
   local _, most = extent(columns)
-  local lines = { (" "):rep(MARGIN) .. text.printable(histogram.axes[2].label or "") }
+  local lines = { (" "):rep(MARGIN) .. text.label(histogram.axes[2].label or "") }
   for row = up.cells, 1, -1 do
     local along_x, cells = {}, {}
     for x, column in ipairs(columns) do along_x[x] = column[row] or 0 end
@@ -139,9 +139,9 @@ return function(series, labels, log)
   local first, width = series[1].histogram, math.min(system.terminal(1) or 80, WIDEST)
   local across = ruler.over(first:edges(), math.max(20, width - MARGIN - 6))
   local lines = first.axes[2] and map(first, across, log) or bars(series, across, log)
-  lines[#lines + 1] = across:drawn(MARGIN, text.printable(first.axes[1].label or ""))
+  lines[#lines + 1] = across:drawn(MARGIN, text.label(first.axes[1].label or ""))
   for i, one in ipairs(series) do
-    local name = labels[i] ~= "" and text.printable(labels[i]) .. ": " or ""
+    local name = labels[i] ~= "" and text.label(labels[i]) .. ": " or ""
     lines[#lines + 1] = (" %s %s%s"):format(series[2] and symbol(i) or " ", name, statistics(one))
   end
   return table.concat(lines, "\n")

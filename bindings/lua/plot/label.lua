@@ -127,12 +127,32 @@ function label.text(runs)
   return table.concat(parts)
 end
 
+-- Other names for commands. Fonts are not told apart.
+local SYNONYMS = { mathbf = "mathrm", mathsf = "mathrm", textrm = "mathrm", textbf = "mathrm",
+  textit = "mathit", mbox = "text", operatorname = "mathrm", widetilde = "tilde", widehat = "hat" }
+
+---Rewrites TeX's other ways of saying what `parse` knows.
+---@param source string
+---@return string
+local function simplified(source)
+  source = source:gsub("%$([^$]*[\\_^][^$]*)%$", "%1")
+  if not source:find "\\" then return source end
+  local function braced(name, argument)
+    return (ACCENTS[name] or "") ~= "" and ("\\%s{%s}"):format(name, argument) or nil
+  end
+  local function renamed(name) return SYNONYMS[name] and "\\" .. SYNONYMS[name] end
+  return (source:gsub("\\(%a+)", renamed)
+    :gsub("{\\rm +([^{}]*)}", "{%1}"):gsub("\\[,;]", " "):gsub("\\left(%p)", "%1")
+    :gsub("\\right(%p)", "%1"):gsub("\\frac{(%w+)}{(%w+)}", "%1/%2")
+    :gsub("\\(%a+) (%a)", braced):gsub("\\(bar) ?(\\%a+)", braced)
+    :gsub("\\(tilde) ?(\\%a+)", braced))
+end
+
 ---@param source any
 ---@return perigee.Run[]
 function label.runs(source)
   source = tostring(source)
-  local runs = parsed[source]
-    or parse(label.clean(source):gsub("%$([^$]*[\\_^][^$]*)%$", "%1"), 0, 0, {})
+  local runs = parsed[source] or parse(simplified(label.clean(source)), 0, 0, {})
   parsed[source] = runs
   return runs
 end
@@ -155,6 +175,41 @@ end
 ---@return string
 function label.plain(source)
   return label.text(label.runs(source))
+end
+
+local RAISED = { ["0"] = "⁰", ["1"] = "¹", ["2"] = "²", ["3"] = "³", ["4"] = "⁴", ["5"] = "⁵",
+  ["6"] = "⁶", ["7"] = "⁷", ["8"] = "⁸", ["9"] = "⁹", ["+"] = "⁺", ["-"] = "⁻", ["("] = "⁽",
+  [")"] = "⁾" }
+
+---Whether it is surely TeX. A bare ^ or _ may as well be part of a name or an expression.
+---@param source string
+---@return boolean
+local function is_marked_up(source)
+  for name in source:gmatch "\\(%a+)" do
+    if SYMBOLS[name] or ACCENTS[name] then return true end
+  end
+  return source:find "[_^]%b{}" ~= nil
+end
+
+---The label in characters that a terminal has. What is not surely TeX stays as it is.
+---@param source string
+---@return string
+function label.terminal(source)
+  if simplified(source) == source and not is_marked_up(source) then return source end
+  local parts, raised = {}, ""
+  local runs = label.runs(source)
+  for i, run in ipairs(runs) do
+    if run.shift <= 0 then
+      parts[#parts + 1] = run.text
+    elseif runs[i + 1] and runs[i + 1].shift > 0 then
+      raised = raised .. run.text
+    else
+      raised = raised .. run.text
+      parts[#parts + 1] = raised:find "^[%d+()-]+$" and raised:gsub(".", RAISED) or "^" .. raised
+      raised = ""
+    end
+  end
+  return table.concat(parts)
 end
 
 ---A hyphen in a subscript or a superscript is a minus sign.
