@@ -97,6 +97,7 @@ static peri_likelihood *check_model(lua_State *L) {
     peri_likelihood *model = luaL_checkudata(L, 1, LIKELIHOOD);
     luaL_argcheck(L, model->scratch, 1, "the likelihood is closed");
     lua_settop(L, 5);
+    model->doubts = (peri_doubts){0};
     return model;
 }
 
@@ -165,8 +166,16 @@ typedef bool by_formula(peri_likelihood *, const double *, double, peri_banded *
 typedef bool by_toys(peri_likelihood *, const double *, double, peri_toys *, peri_banded *,
                      peri_error *);
 
-/* (data, number [, toys, seed]) */
-static int push_banded(lua_State *L, by_formula *formula, by_toys *with_toys) {
+static void push_banded(lua_State *L, const peri_banded *banded) {
+    lua_newtable(L);
+    if (!isnan(banded->observed))
+        peri_set_number(L, "observed", banded->observed);
+    peri_push_numbers(L, banded->expected, PERI_BANDS);
+    lua_setfield(L, -2, "expected");
+}
+
+/* (data, number [, toys, seed]) gives the result, and its support in toys. */
+static int push_test(lua_State *L, by_formula *formula, by_toys *with_toys) {
     peri_likelihood *model = check_model(L);
     peri_toys toys = check_toys(L, 4);
     const double x = luaL_checknumber(L, 3), *data = check_data(L, model);
@@ -177,20 +186,20 @@ static int push_banded(lua_State *L, by_formula *formula, by_toys *with_toys) {
                toys.count ? with_toys(model, data, x, &toys, &result, &error)
                           : formula(model, data, x, &result, &error),
                &error);
-    lua_newtable(L);
-    peri_set_number(L, "observed", result.observed);
-    peri_push_numbers(L, result.expected, PERI_BANDS);
-    lua_setfield(L, -2, "expected");
+    push_banded(L, &result);
     set_toy_counts(L, &toys);
-    return 1;
+    if (toys.count == 0)
+        return 1;
+    push_banded(L, &toys.support);
+    return 2;
 }
 
 static int likelihood_cls(lua_State *L) {
-    return push_banded(L, peri_asymptotic_cls, peri_toy_cls);
+    return push_test(L, peri_asymptotic_cls, peri_toy_cls);
 }
 
 static int likelihood_limit(lua_State *L) {
-    return push_banded(L, peri_asymptotic_limit, peri_toy_limit);
+    return push_test(L, peri_asymptotic_limit, peri_toy_limit);
 }
 
 /* (data [, toys, seed]) */
@@ -232,7 +241,7 @@ static int likelihood_exposure_for(lua_State *L) {
     return push_sensitivity(L, peri_exposure_for);
 }
 
-/* (data, templates), the templates end to end in one list. */
+/* (data, templates [, hurried]), the templates end to end in one list. */
 static int likelihood_scan(lua_State *L) {
     peri_likelihood *model = check_model(L);
     size_t size;
@@ -240,9 +249,21 @@ static int likelihood_scan(lua_State *L) {
     luaL_argcheck(L, size % model->bins == 0, 3, "a template has the wrong length");
     double *nll = new_numbers(L, size / model->bins);
     peri_error error;
-    require_ok(L, peri_scan_templates(model, data, templates, size / model->bins, nll, &error),
-               &error);
+    model->hurried = lua_toboolean(L, 4);
+    const bool ok = peri_scan_templates(model, data, templates, size / model->bins, nll, &error);
+    model->hurried = false;
+    require_ok(L, ok, &error);
     peri_push_numbers(L, nll, size / model->bins);
+    return 1;
+}
+
+/* What the last fit, test or scan has met. */
+static int likelihood_doubts(lua_State *L) {
+    const peri_likelihood *model = luaL_checkudata(L, 1, LIKELIHOOD);
+    lua_newtable(L);
+    peri_set_flag(L, "several_minima", model->doubts.several_minima);
+    peri_set_flag(L, "cut_short", model->doubts.cut_short);
+    peri_set_flag(L, "wavering", model->doubts.wavering);
     return 1;
 }
 
@@ -295,6 +316,7 @@ int luaopen_perigee_core_stats(lua_State *L) {
                                        {"significance", likelihood_significance},
                                        {"exposure_for", likelihood_exposure_for},
                                        {"scan", likelihood_scan},
+                                       {"doubts", likelihood_doubts},
                                        {NULL, NULL}};
     static const luaL_Reg functions[] = {{"likelihood", stats_likelihood},
                                          {"interval", stats_interval},

@@ -1,5 +1,6 @@
 -- pg.stats: from histograms to significances, limits, masses and multiplets.
 local core = require "perigee.core.stats"
+local text = require "perigee.text"
 
 ---A function of a module that loads when it is first called.
 ---@param module string
@@ -12,6 +13,8 @@ end
 return {
   significance = core.significance,
   morph = core.morph,
+  with_error = text.with_error,
+  round = text.round,
   model = from("model", "new"),
   workspace = from("combination", "workspace"),
   limits = from("limit", "of_results"),

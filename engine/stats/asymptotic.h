@@ -22,7 +22,7 @@ bool peri_discovery_statistic(peri_likelihood *model, const double *data, double
 bool peri_asymptotic_cls(peri_likelihood *model, const double *data, double mu, peri_banded *cls,
                          peri_error *error);
 
-/* The signal strengths at which CLs falls to `alpha`; infinite if it never does. */
+/* The highest signal strengths at which CLs falls to `alpha`; infinite if it never does. */
 bool peri_asymptotic_limit(peri_likelihood *model, const double *data, double alpha,
                            peri_banded *limit, peri_error *error);
 

@@ -1,4 +1,4 @@
-/* Maximum-likelihood fits: Newton's method with exact derivatives, within the bounds. */
+/* Maximum-likelihood fits: the lowest of the minima that interpolation can make. */
 #ifndef PERI_STATS_FIT_H
 #define PERI_STATS_FIT_H
 
@@ -11,8 +11,9 @@
 
 void peri_start_values(const peri_likelihood *model, double *values);
 
-/* Minimises from `values`, with the signal strength held at `mu`. A fit that fails is tried once
- * more from the model's own start. */
+/* Minimises from `values`, with the signal strength held at `mu`. Wherever a lower minimum
+ * cannot be ruled out it starts again, and says in the model's `doubts` what it met. After a
+ * failure, `nll` is infinite if the model cannot produce the data, and else NaN. */
 bool peri_fit(peri_likelihood *model, const double *data, double mu, double *values, double *nll,
               peri_error *error);
 

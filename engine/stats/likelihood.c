@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "stats/scratch.h"
+#include "stats/tangent.h"
 
 bool peri_likelihood_add_yield(peri_likelihood *model, size_t bin, double nominal, bool templated,
                                peri_error *error) {
@@ -64,11 +65,14 @@ bool peri_likelihood_finish(peri_likelihood *model, size_t poi, peri_error *erro
     model->exposure = 1;
     peri_scratch *s = model->scratch = calloc(1, sizeof *s);
     if (!s || !(s->responses = calloc(model->modifiers.count + 1, sizeof *s->responses)) ||
-        !(s->bin_gradient = calloc(4 * n + 2 * n * n, sizeof(double))) ||
-        !(s->touched = calloc(3 * n, sizeof(size_t))))
+        !(s->bin_gradient = calloc((7 + PERI_MOST_MINIMA) * n + 2 * n * n, sizeof(double))) ||
+        !(s->columns = calloc(n * n, sizeof *s->columns)) ||
+        !(s->touched = calloc(3 * n, sizeof(size_t))) || !(s->tangent = peri_tangent_new(model)))
         return peri_out_of_memory(error);
     s->gradient = s->bin_gradient + n, s->step = s->gradient + n, s->trial = s->step + n;
     s->hessian = s->trial + n, s->factor = s->hessian + n * n;
+    s->restart = s->factor + n * n, s->probe = s->restart + n, s->held = s->probe + n;
+    s->minima = s->held + n;
     s->open = s->touched + n, s->last_bin = s->open + n;
     return true;
 }
@@ -78,6 +82,8 @@ void peri_likelihood_free(peri_likelihood *model) {
         free(model->scratch->responses);
         free(model->scratch->bin_gradient);
         free(model->scratch->touched);
+        free(model->scratch->columns);
+        peri_tangent_free(model->scratch->tangent);
     }
     free(model->scratch);
     free(model->parameters.items);
@@ -106,8 +112,11 @@ static peri_response respond(const peri_modifier *m, double x) {
     return r;
 }
 
-/* Also leaves the responses, with the products of earlier factors, for `differentiate`. */
-static double yield_at(peri_likelihood *model, const peri_yield *yield, const double *values) {
+double peri_modifier_at(const peri_modifier *modifier, double x) {
+    return respond(modifier, x).value;
+}
+
+double peri_yield_at(peri_likelihood *model, const peri_yield *yield, const double *values) {
     double shifted = yield->nominal, product = model->exposure;
     for (size_t i = yield->first_modifier; i < yield->first_modifier + yield->modifier_count; i++) {
         const peri_modifier *m = &model->modifiers.items[i];
@@ -236,7 +245,7 @@ double peri_nll(peri_likelihood *model, const double *data, const double *values
         const peri_yield *first = yield;
         double mean = 0;
         for (; yield < end && yield->bin == first->bin; yield++)
-            mean += yield_at(model, yield, values);
+            mean += peri_yield_at(model, yield, values);
         total += poisson_nll(data[first->bin], mean);
         if (gradient)
             add_bin(model, first, yield, data[first->bin], mean, gradient, hessian);
@@ -247,7 +256,7 @@ double peri_nll(peri_likelihood *model, const double *data, const double *values
 void peri_expected_data(peri_likelihood *model, const double *values, double *data) {
     memset(data, 0, model->bins * sizeof *data);
     for (size_t i = 0; i < model->yields.count; i++)
-        data[model->yields.items[i].bin] += yield_at(model, &model->yields.items[i], values);
+        data[model->yields.items[i].bin] += peri_yield_at(model, &model->yields.items[i], values);
     for (size_t i = 0; i < model->parameters.count; i++) {
         const peri_parameter *p = &model->parameters.items[i];
         data[model->bins + i] = values[i] * (p->constraint == PERI_POISSON ? p->width : 1);

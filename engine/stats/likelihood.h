@@ -36,6 +36,13 @@ typedef struct peri_yield {
     bool templated; /* a template scan replaces its nominal value */
 } peri_yield;
 
+/* What fits and limits have met since this was last cleared. */
+typedef struct peri_doubts {
+    bool several_minima; /* a fit found more than one */
+    bool cut_short;      /* a fit found too many to follow up */
+    bool wavering;       /* a signal strength below a limit is excluded too */
+} peri_doubts;
+
 /* Start from zero, add parameters, then yields by rising bin, each followed by its modifiers, and
  * call peri_likelihood_finish. Fits are fastest if parameters that touch one bin come first.
  * A data set is `bins` counts followed by one auxiliary measurement for each parameter. */
@@ -43,8 +50,11 @@ typedef struct peri_likelihood {
     PERI_ARRAY(peri_parameter) parameters;
     PERI_ARRAY(peri_yield) yields;
     PERI_ARRAY(peri_modifier) modifiers;
-    size_t bins, poi; /* poi: the signal strength's index */
-    double exposure;  /* multiplies every yield */
+    size_t bins, poi;  /* poi: the signal strength's index */
+    double exposure;   /* multiplies every yield */
+    bool hurried;      /* fits are among thousands, and follow only the likely leads to a minimum */
+    double low_enough; /* a fit that comes below this -log L looks for no lower minimum */
+    peri_doubts doubts;
     struct peri_scratch *scratch;
 } peri_likelihood;
 

@@ -2,7 +2,11 @@
 #ifndef PERI_STATS_SCRATCH_H
 #define PERI_STATS_SCRATCH_H
 
-#include <stddef.h>
+#include <stdint.h>
+
+#include "stats/likelihood.h"
+
+enum { PERI_MOST_MINIMA = 32 };
 
 /* A modifier's value, with its first two derivatives. */
 typedef struct peri_response {
@@ -12,9 +16,17 @@ typedef struct peri_response {
 
 typedef struct peri_scratch {
     peri_response *responses; /* one for each modifier */
+    struct peri_tangent *tangent;
+    double *minima; /* PERI_MOST_MINIMA sets of values */
     /* The rest hold one entry for each parameter, or its square. */
-    double *bin_gradient, *gradient, *step, *trial, *hessian, *factor;
+    double *bin_gradient, *gradient, *step, *trial, *hessian, *factor, *restart, *probe, *held;
     size_t *touched, *open, *last_bin;
+    uint16_t *columns; /* those that are not zero in each row of `factor`, and then a 0 */
 } peri_scratch;
+
+double peri_modifier_at(const peri_modifier *modifier, double x);
+
+/* Also leaves the yield's responses in the work space, with the products of earlier factors. */
+double peri_yield_at(peri_likelihood *model, const peri_yield *yield, const double *values);
 
 #endif

@@ -115,8 +115,7 @@ bool peri_scan_templates(peri_likelihood *model, const double *data, const doubl
         for (size_t i = 0; i < model->yields.count; i++)
             if (yields[i].templated)
                 yields[i].nominal = templates[t * model->bins + yields[i].bin];
-        if (!peri_fit(model, data, mu, values, &nll[t], error) && isfinite(nll[t]))
-            nll[t] = NAN;
+        (void)peri_fit(model, data, mu, values, &nll[t], error);
     }
     for (size_t i = 0; i < model->yields.count; i++)
         yields[i].nominal = nominal[i];

@@ -19,6 +19,18 @@ function stats.significance(signal, background, background_error) end
 ---@return number[]
 function stats.morph(edges, first, second, share) end
 
+---"VALUE ± ERROR" for a table, both rounded to the error's second figure as in Perigee's own.
+---@param value number
+---@param error number
+---@return string
+function stats.with_error(value, error) end
+
+---The value alone, rounded in the same way.
+---@param value number
+---@param error number
+---@return number
+function stats.round(value, error) end
+
 ---The pyhf workspace of a run's channels, and notes on the bins that were joined or mended.
 ---@param results table as in results.json
 ---@param options? table signal, channels, lumi, lumi_error, background_error, signal_error, ...
@@ -70,16 +82,17 @@ function stats.quantiles(results, channel, sample, shares) end
 function stats.identify(results, options) end
 
 ---@class perigee.Banded
----@field observed number
+---@field observed number? Absent if the toys are too few to give it.
 ---@field expected number[] For background alone, from -2 to +2 sigma.
 ---@field failed integer? Toys whose fit failed.
+---@field notes string[] Several minima, too few toys, no finite limit and other things to know.
 
 ---A binned likelihood with its data. Tests are asymptotic unless `toys` gives a number.
 ---@class perigee.Model
 ---@field notes string[] Its empty and negative bins.
 local Model = {}
 
----The best fit, with the signal strength free or held at `mu`: `mu`, `nll`, `values`, `errors`.
+---The best fit, with the strength free or held at `mu`: `mu`, `nll`, `values`, `errors`, `notes`.
 ---@param mu? number
 ---@return table
 function Model:fit(mu) end
@@ -90,14 +103,14 @@ function Model:fit(mu) end
 ---@return perigee.Banded
 function Model:cls(mu, options) end
 
----The upper limit on the signal strength, at 95% unless `confidence` is given.
+---The upper limit on the signal strength, at 95% unless `confidence` is given; it may be infinite.
 ---@param options? { confidence?: number, toys?: integer, seed?: integer }
 ---@return perigee.Banded
 function Model:limit(options) end
 
 ---The observed significance of an excess, and its p-value.
 ---@param options? { toys?: integer, seed?: integer }
----@return { significance: number, p: number }
+---@return { significance: number, p: number, notes: string[] }
 function Model:discovery(options) end
 
 ---The median significance of a signal of strength 1, with the luminosity times `lumi_factor`.

@@ -8,6 +8,7 @@
 
 #include "core/random.h"
 #include "stats/fit.h"
+#include "stats/newton.h"
 #include "stats/toys.h"
 
 enum { BINS = 4, N = 7 };
@@ -97,8 +98,51 @@ static void fits_end_at_a_minimum(void **state) {
     }
 }
 
+static double lowest_of_random_starts(peri_likelihood *model, const double *data, bool held,
+                                      peri_random *random) {
+    double lowest = INFINITY;
+    for (int start = 0; start < 30; start++) {
+        double x[N], nll;
+        peri_start_values(model, x);
+        for (int i = 3; i < N; i++)
+            x[i] = 6 * peri_uniform(random) - 3;
+        if (peri_newton(model, data, (peri_held){held, PERI_NO_PARAMETER}, INFINITY, x, &nll))
+            lowest = fmin(lowest, nll);
+    }
+    return lowest;
+}
+
+/* Hurried fits have only the leads of the tangent to go by, and may miss one in a hundred. */
+static void fits_find_the_lowest_minimum(void **state) {
+    (void)state;
+    peri_random random = {3};
+    int with_several = 0, missed = 0;
+    for (int trial = 0; trial < 400; trial++) {
+        peri_likelihood model = random_model(&random);
+        double x[N], data[BINS + N], nll;
+        peri_error error;
+        const bool held = trial % 2;
+        throw_from_start(&model, trial, x, data);
+        for (int bin = 0; bin < BINS; bin++)
+            data[bin] = round(data[bin] * exp(0.5 * peri_gauss(&random))) + 1;
+        const double lowest = lowest_of_random_starts(&model, data, held, &random) + 1e-4;
+        assert_true(peri_fit(&model, data, held ? 1 : PERI_FLOATING, x, &nll, &error));
+        assert_true(nll < lowest);
+        with_several += model.doubts.several_minima;
+
+        model.hurried = true;
+        peri_start_values(&model, x);
+        assert_true(peri_fit(&model, data, held ? 1 : PERI_FLOATING, x, &nll, &error));
+        missed += nll > lowest;
+        peri_likelihood_free(&model);
+    }
+    assert_true(with_several > 40);
+    assert_in_range(missed, 0, 4);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(derivatives_match_differences),
-                                       cmocka_unit_test(fits_end_at_a_minimum)};
+                                       cmocka_unit_test(fits_end_at_a_minimum),
+                                       cmocka_unit_test(fits_find_the_lowest_minimum)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

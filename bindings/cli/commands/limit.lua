@@ -18,6 +18,14 @@ local function test_workspace(spec, path, options)
   options.toys = options.toys or 0
   local summary = limit.summary(tested, options)
   summary.name = "all"
+  local strength, highest = tested.parameters[tested.poi], summary.mu_hat or 0
+  for _, found in ipairs { summary.limit_obs or 0, table.unpack(summary.limit_exp or {}) } do
+    highest = found < math.huge and math.max(highest, found) or highest
+  end
+  if highest > strength.high then
+    table.insert(summary.notes, ("the upper bound of %g on '%s' is ignored, and some results lie "
+      .. "beyond it"):format(strength.high, strength.name))
+  end
   local cls = summary.cls_exp and { title = ("CLs at signal strength %g"):format(summary.mu),
     columns = { "observed", "-2s", "-1s", "expected", "+1s", "+2s" },
     rows = { { summary.cls_obs, table.unpack(summary.cls_exp) } } }

@@ -40,12 +40,13 @@ end
 ---@param fitted perigee.Model
 ---@param hypotheses perigee.Hypothesis[]
 ---@param data number[]
+---@param hurried? boolean for fits that are among many
 ---@return table[] ranking, integer failed fits
-local function ranked(fitted, hypotheses, data)
+local function ranked(fitted, hypotheses, data, hurried)
   local ranking, failed = {}, 0
   for i, hypothesis in ipairs(hypotheses) do
     local entry = { name = hypothesis.name, index = i, deviance = math.huge }
-    for point, nll in ipairs(fitted.likelihood:scan(data, hypothesis.templates)) do
+    for point, nll in ipairs(fitted.likelihood:scan(data, hypothesis.templates, hurried)) do
       failed = failed + (nll ~= nll and 1 or 0)
       if 2 * nll < entry.deviance then
         entry.deviance, entry.ratio = 2 * nll, hypothesis.ratios[point]
@@ -82,11 +83,11 @@ local function study_confusion(found, fitted, hypotheses, options)
   for i, truth in ipairs(hypotheses) do
     local expected, wins = model.with_signal(fitted, truth.nominal), {}
     found.multiplets[i] = { name = truth.name, events = truth.nominal,
-      rivals = rivals(ranked(fitted, hypotheses, expected), truth.name) }
+      rivals = rivals(ranked(fitted, hypotheses, expected, true), truth.name) }
     for j in ipairs(hypotheses) do wins[j] = 0 end
     for toy = 1, options.toys do
       local ranking, failed = ranked(fitted, hypotheses,
-        fitted.likelihood:throw(expected, options.seed, toy * #hypotheses + i))
+        fitted.likelihood:throw(expected, options.seed, toy * #hypotheses + i), true)
       wins[ranking[1].index], failures = wins[ranking[1].index] + 1, failures + failed
     end
     for j in ipairs(found.confusion and wins or {}) do wins[j] = wins[j] / options.toys end

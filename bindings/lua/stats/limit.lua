@@ -1,6 +1,7 @@
 -- Significances and limits of a workspace or of a run, with their table and plot.
 local check = require "perigee.check"
 local combination = require "perigee.stats.combination"
+local doubts = require "perigee.stats.doubts"
 local list = require "perigee.list"
 local model = require "perigee.stats.model"
 local yields = require "perigee.stats.yields"
@@ -8,7 +9,9 @@ local yields = require "perigee.stats.yields"
 local limit = {}
 
 -- Below this effective background, the asymptotic formulae exclude too much.
-local FEW_EVENTS, DEFAULT_TOYS = 5, 2000
+local FEW_EVENTS = 5
+-- Toys, unless their number is given: so many in the tail that is tested, within limits.
+local TAIL_TOYS, LEAST_TOYS, MOST_TOYS = 100, 2000, 50000
 
 local TESTING = { confidence = "number", toys = "integer", seed = "integer", mu = "number" }
 
@@ -17,8 +20,9 @@ local TESTING = { confidence = "number", toys = "integer", seed = "integer", mu 
 ---@param asymptotic_limit number
 ---@param wanted? integer
 ---@param notes string[]
+---@param confidence? number
 ---@return integer
-function limit.toys_needed(tested, asymptotic_limit, wanted, notes)
+function limit.toys_needed(tested, asymptotic_limit, wanted, notes, confidence)
   local background = asymptotic_limit < math.huge and tested:effective_background(asymptotic_limit)
   if not background or background >= FEW_EVENTS then return wanted or 0 end
   if wanted == 0 then
@@ -26,7 +30,14 @@ function limit.toys_needed(tested, asymptotic_limit, wanted, notes)
       ("the test rests on about %.2g background events, too few for the asymptotic "
       .. "formulae: use toys"):format(background)
   end
-  return wanted or DEFAULT_TOYS
+  local toys = math.floor(TAIL_TOYS / (1 - (confidence or 0.95)) + 0.5)
+  return wanted or math.max(LEAST_TOYS, math.min(toys, MOST_TOYS))
+end
+
+---@param notes string[]
+---@param note string
+local function add_once(notes, note)
+  if not list.methods.contains(notes, note) then notes[#notes + 1] = note end
 end
 
 ---All the numbers for one likelihood. A step that fails leaves its numbers out, and says why.
@@ -42,23 +53,26 @@ function limit.summary(tested, options)
     if not ok then
       summary.failed = true
       notes[#notes + 1] = ("no %s: %s"):format(what, result)
-    elseif type(result) == "table" and (result.failed or 0) > 0 then
-      notes[#notes + 1] = ("%s: the fits of %d of %d toys failed, and are left out"):format(what,
-        result.failed, result.toys)
+    end
+    for _, note in ipairs(type(result) == "table" and result.notes or doubts.of_search(tested)) do
+      add_once(notes, note)
     end
     return ok and result or nil
   end
 
   local bound = attempt("limit", "limit", { confidence = summary.confidence })
-  summary.toys =
-    limit.toys_needed(tested, bound and bound.expected[3] or math.huge, options.toys, notes)
+  summary.toys = limit.toys_needed(tested, bound and bound.expected[3] or math.huge, options.toys,
+    notes, summary.confidence)
   local toys = { toys = summary.toys, seed = options.seed }
   if bound and summary.toys > 0 then
+    -- What was said of the formulae's limits does not hold for these.
+    table.move({}, 1, #notes, #tested.notes + 1, notes)
     bound = attempt("limit", "limit", check.merged(toys, { confidence = summary.confidence }))
   end
   local cls = attempt("CLs", "cls", summary.mu, toys) or {}
   summary.cls_obs, summary.cls_exp = cls.observed, cls.expected
   summary.limit_obs, summary.limit_exp = (bound or {}).observed, (bound or {}).expected
+  if not (summary.cls_obs and summary.limit_obs) then summary.failed = true end
 
   local discovery = attempt("significance", "discovery", toys)
   if discovery and discovery.p == 0 and summary.toys > 0 then
@@ -71,7 +85,8 @@ function limit.summary(tested, options)
   summary.lumi_factor_5sigma = attempt("luminosity for 5 sigma", "lumi_factor_for", 5)
   local best = attempt("best fit", "fit")
   summary.mu_hat = best and best.mu
-  summary.mu_error = best and best.errors[tested.parameters[tested.poi].name]
+  local spread = best and best.errors[tested.parameters[tested.poi].name]
+  summary.mu_error = spread == spread and spread or nil
   summary.signal, summary.background = yields.total(tested.signal), yields.total(tested.background)
   return summary
 end
@@ -104,8 +119,10 @@ function limit.figure(tested, summary, title, has_data)
   local points = summary.toys > 0 and 12 or 40
   for i = 1, points + 1 do
     x[i] = reach * (i - 1) / points
-    local cls = tested:cls(x[i], { toys = i > 1 and summary.toys or 0, seed = summary.seed })
-    observed[i] = cls.observed
+    local ok, cls =
+      pcall(tested.cls, tested, x[i], { toys = i > 1 and summary.toys or 0, seed = summary.seed })
+    if not ok then return nil end -- the limits stand without their plot
+    observed[i] = cls.observed or 0 / 0
     for band, value in ipairs(cls.expected) do bands[band][i] = value end
   end
   local series = limit.band_series(x, bands, "expected")
@@ -127,7 +144,7 @@ function limit.table(title, summaries, lumi, has_data)
     lumi and "L for 5 sigma [1/fb]" or "L factor for 5 sigma",
     "limit -2s", "-1s", "expected", "+1s", "+2s", "method" }
   if has_data then table.move({ "observed limit", "observed Z" }, 1, 2, #columns + 1, columns) end
-  local rows = {}
+  local rows, unlimited = {}, false
   for i, summary in ipairs(summaries) do
     local factor = summary.lumi_factor_5sigma
     local row = { summary.name, summary.signal, summary.background, summary.significance_exp,
@@ -135,22 +152,25 @@ function limit.table(title, summaries, lumi, has_data)
       [11] = summary.toys > 0 and "toys" or "asymptotic",
       [12] = summary.limit_obs, [13] = summary.significance_obs }
     table.move(summary.limit_exp or {}, 1, 5, 6, row)
+    -- The formulae hold to three figures at best, and toys give two.
+    for _, c in ipairs { 4, 5, 6, 7, 8, 9, 10, 12, 13 } do
+      local figures = summary.toys > 0 and c > 5 and "%.2g" or "%.3g"
+      row[c] = type(row[c]) == "number" and tonumber(figures:format(row[c])) or row[c]
+    end
     rows[i] = {}
-    for c = 1, #columns do rows[i][c] = row[c] == math.huge and "none" or row[c] or "failed" end
+    for c = 1, #columns do
+      local is_none = row[c] == math.huge and (c >= 6 and c <= 12)
+      rows[i][c] = is_none and "none" or row[c] == math.huge and "inf" or row[c] or "failed"
+      unlimited = unlimited or is_none
+    end
   end
   return { title = title, columns = columns, rows = rows,
-    note = ("Upper limits on the signal strength at %g%% CL.%s"):format(
-      100 * summaries[1].confidence,
+    note = ("Upper limits on the signal strength at %g%% CL.%s%s"):format(
+      100 * summaries[1].confidence, unlimited and " 'none': there is no finite limit." or "",
       has_data and "" or " There are no data, so all figures are expectations.") }
 end
 
 local OBSERVED = { "cls_obs", "limit_obs", "significance_obs", "p0", "mu_hat", "mu_error" }
-
----@param notes string[]
----@param note string
-local function add_once(notes, note)
-  if not list.methods.contains(notes, note) then notes[#notes + 1] = note end
-end
 
 ---One signal in each channel, then in all together if they are disjoint.
 ---@param results table

@@ -2,7 +2,9 @@
 local check = require "perigee.check"
 local combination = require "perigee.stats.combination"
 local core = require "perigee.core.stats"
+local doubts = require "perigee.stats.doubts"
 local model = require "perigee.stats.model"
+local text = require "perigee.text"
 local yields = require "perigee.stats.yields"
 
 local mass = {}
@@ -114,15 +116,15 @@ end
 ---@param fitted perigee.Model
 ---@param channels table[]
 ---@param templates table[]
----@return fun(data: number[]): table?, number[], number[]
+---@return fun(data: number[], hurried?: boolean): table?, number[], number[]
 local function fitter(fitted, channels, templates)
   local masses, signals, low, high = {}, {}, templates[1].mass, templates[#templates].mass
   for i = 1, SCAN_POINTS do
     masses[i] = low + (high - low) * (i - 1) / (SCAN_POINTS - 1)
     signal_at(channels, templates, masses[i], signals)
   end
-  return function(data)
-    local nll = fitted.likelihood:scan(data, signals)
+  return function(data, hurried)
+    local nll = fitted.likelihood:scan(data, signals, hurried)
     return core.interval(masses, nll), masses, nll
   end
 end
@@ -148,7 +150,7 @@ local function calibrate(fitted, channels, templates, index, options)
   local signal = signal_at(channels, templates, truth, {})
   local expected, found, errors, covered, open = model.with_signal(fitted, signal), {}, {}, 0, 0
   for toy = 1, options.toys do
-    local interval = fit(fitted.likelihood:throw(expected, options.seed, toy))
+    local interval = fit(fitted.likelihood:throw(expected, options.seed, toy), true)
     if interval then
       found[#found + 1], errors[#errors + 1] = interval.best, (interval.high - interval.low) / 2
       covered = covered + (interval.low <= truth and truth <= interval.high and 1 or 0)
@@ -165,11 +167,15 @@ end
 
 ---@param found table
 ---@param name string
-local function present_calibration(found, name)
+---@param toys integer
+local function present_calibration(found, name, toys)
   local rows, x, bias, spread = {}, {}, {}, {}
   for i, point in ipairs(found.calibration) do
-    rows[i] = { point.mass, point.signal, point.bias, point.spread, point.error, point.coverage,
-      point.open, point.failed }
+    -- About the errors of a median and of a share.
+    local function in_gev(value) return text.round(value, 1.25 * point.spread / math.sqrt(toys)) end
+    local function share(value) return text.round(value, 0.5 / math.sqrt(toys)) end
+    rows[i] = { point.mass, point.signal, in_gev(point.bias), in_gev(point.spread),
+      in_gev(point.error), share(point.coverage), share(point.open), point.failed }
     x[i], bias[i], spread[i] = point.mass, point.bias, point.spread
   end
   table.insert(found.tables, { title = "Pseudo-experiments: " .. name, rows = rows,
@@ -198,11 +204,19 @@ local function present_fit(found, name, masses, nll, source)
   if #x < #nll then
     table.insert(found.notes, ("the fit failed at %d of %d masses"):format(#nll - #x, #nll))
   end
+  for i, value in ipairs(y) do
+    if value > 1.1 and x[i] > found.low and x[i] < found.high then
+      table.insert(found.notes, "the interval spans several minima in the mass")
+      break
+    end
+  end
   if not found.closed then
     table.insert(found.notes, "the interval reaches the end of the templates, and is cut off there")
   end
+  local row = { found.mass, found.low, found.high }
+  for i, value in ipairs(row) do row[i] = text.round(value, (found.high - found.low) / 2) end
   table.insert(found.tables, { title = "Mass: " .. name, note = source,
-    columns = { "mass [GeV]", "from", "to" }, rows = { { found.mass, found.low, found.high } } })
+    columns = { "mass [GeV]", "from", "to" }, rows = { row } })
   table.insert(found.figures, { title = "Likelihood of the mass: " .. name, note = source,
     x = { label = "mass [GeV]" }, y = { label = "-2 \\Delta log L", from = 0, to = 10 },
     series = { { kind = "line", label = name, x = x, y = y } } })
@@ -242,6 +256,7 @@ function mass.fit(results, options)
   if not interval then check.fail "the fit failed at every mass" end
   found.mass, found.low, found.high, found.closed = interval.best, interval.low, interval.high,
     interval.closed
+  for _, note in ipairs(doubts.of_search(fitted)) do table.insert(found.notes, note) end
   present_fit(found, name, masses, nll, source)
 
   found.calibration = {}
@@ -250,7 +265,7 @@ function mass.fit(results, options)
       table.insert(found.calibration, calibrate(fitted, channels, templates, index, options))
     end
   end
-  if found.calibration[1] then present_calibration(found, name) end
+  if found.calibration[1] then present_calibration(found, name, options.toys) end
   return found
 end
 

@@ -1,6 +1,7 @@
 -- A pyhf workspace as a likelihood, with its fits and tests.
 local check = require "perigee.check"
 local core = require "perigee.core.stats"
+local doubts = require "perigee.stats.doubts"
 local workspace = require "perigee.stats.workspace"
 
 local model = {}
@@ -19,10 +20,10 @@ local function expectation(self, mu)
   return self.likelihood:expected(values)
 end
 
----Says which bins are empty or negative.
+---Says which bins are empty or negative, and whether the signal strength suits the tests.
 ---@param self perigee.Model
 ---@return string[]
-local function inspect_bins(self)
+local function inspect(self)
   local notes = {}
   for i, bin in ipairs(self.bins) do
     local place = ("%s, bin %d"):format(bin.channel, bin.number)
@@ -36,6 +37,11 @@ local function inspect_bins(self)
         self.data[i])
     end
   end
+  local strength = self.parameters[self.poi]
+  if strength.low ~= 0 then
+    notes[#notes + 1] = ("the tests assume that the signal strength is bounded at 0, and '%s' is "
+      .. "bounded at %g"):format(strength.name, strength.low)
+  end
   return notes
 end
 
@@ -48,7 +54,7 @@ function model.new(spec, measurement)
   local without, with = expectation(self, 0), expectation(self, 1)
   self.background, self.signal = {}, {}
   for i = 1, #self.bins do self.background[i], self.signal[i] = without[i], with[i] - without[i] end
-  self.notes = inspect_bins(self)
+  self.notes = inspect(self)
   return setmetatable(self, Model)
 end
 
@@ -63,10 +69,11 @@ function model.with_signal(self, signal)
 end
 
 ---@param mu? number
----@return { mu: number, nll: number, values: table, errors: table? }
+---@return { mu: number, nll: number, values: table, errors: table?, notes: string[] }
 function methods:fit(mu)
   local nll, values, errors = self.likelihood:fit(self.data, mu)
-  local result = { mu = values[self.poi], nll = nll, values = {}, errors = errors and {} }
+  local result = { mu = values[self.poi], nll = nll, values = {}, errors = errors and {},
+    notes = doubts.of_fit(self, values, errors) }
   for i, parameter in ipairs(self.parameters) do
     result.values[parameter.name] = values[i]
     if errors then result.errors[parameter.name] = errors[i] end
@@ -79,7 +86,9 @@ end
 ---@return perigee.Banded
 function methods:cls(mu, options)
   options = check.fields("options", options or {}, TOYS)
-  return self.likelihood:cls(self.data, mu or 1, options.toys, options.seed)
+  local cls, support = self.likelihood:cls(self.data, mu or 1, options.toys, options.seed)
+  cls.notes = doubts.of_cls(self, cls, support)
+  return cls
 end
 
 ---@param options? table
@@ -90,14 +99,19 @@ function methods:limit(options)
   if not (confidence > 0 and confidence < 1) then
     check.fail "the confidence must lie within 0 and 1"
   end
-  return self.likelihood:limit(self.data, 1 - confidence, options.toys, options.seed)
+  local alpha = 1 - confidence
+  local limit, support = self.likelihood:limit(self.data, alpha, options.toys, options.seed)
+  limit.notes = doubts.of_limit(self, limit, support, alpha, options.toys)
+  return limit
 end
 
 ---@param options? table
----@return { significance: number, p: number }
+---@return { significance: number, p: number, notes: string[] }
 function methods:discovery(options)
   options = check.fields("options", options or {}, TOYS)
-  return self.likelihood:discovery(self.data, options.toys, options.seed)
+  local found = self.likelihood:discovery(self.data, options.toys, options.seed)
+  found.notes = doubts.of_discovery(self, found)
+  return found
 end
 
 ---@param lumi_factor? number

@@ -1,6 +1,7 @@
 -- The masses and branching ratios that a search expects to exclude.
 local check = require "perigee.check"
 local combination = require "perigee.stats.combination"
+local doubts = require "perigee.stats.doubts"
 local limit = require "perigee.stats.limit"
 local list = require "perigee.list"
 local model = require "perigee.stats.model"
@@ -67,14 +68,15 @@ end
 ---@param point table
 ---@param br number
 ---@param options table
----@return { model: perigee.Model, limits: number[], notes: string[] }
+---@return { model: perigee.Model, limits: number[], notes: string[], doubts: string[] }
 local function best_at(results, point, br, options)
   local sets, best = options.channels and { given = options.channels } or by_cut_set(results), nil
   for _, set in ipairs(check.keys(sets)) do
     local tested, notes = model_at(results, point, br, sets[set], options)
-    local limits = tested:limit().expected
+    local limits = check.within(("at %g GeV"):format(point.mass), tested.limit, tested).expected
     if not best or limits[3] < best.limits[3] then
-      best = { model = tested, limits = limits, notes = notes }
+      best = { model = tested, limits = limits, notes = notes,
+        doubts = doubts.of_search(tested) }
     end
   end
   return best or check.fail "no analysis was run on a background"
@@ -83,11 +85,11 @@ end
 ---The highest mass at which the limit on the signal strength rises through 1.
 ---@param points table[]
 ---@param limits number[]
----@return number mass, boolean inside false if it had to stop at an end of the scan
+---@return number mass, boolean inside false if it stops at an end of the scan, or of finite limits
 local function crossing(points, limits)
   for i = #points, 1, -1 do
     if limits[i] < 1 then
-      if i == #points then return points[i].mass, false end
+      if i == #points or limits[i + 1] == math.huge then return points[i].mass, false end
       local share = math.log(limits[i]) / math.log(limits[i] / limits[i + 1])
       return points[i].mass + share * (points[i + 1].mass - points[i].mass), true
     end
@@ -100,25 +102,26 @@ end
 ---@return number|string
 local function described(points, limits)
   local mass, inside = crossing(points, limits)
-  return inside and math.floor(mass + 0.5) or (mass == points[1].mass and "< " or "> ") .. mass
+  if inside then return math.floor(mass + 0.5) end
+  return (mass == points[1].mass and limits[1] >= 1 and "< " or "> ") .. mass
 end
 
----The median limits, corrected by toys at the point nearest to the crossing if counts are small.
+---The median mass limit, corrected by toys at the point nearest to it if counts are small.
 ---@param points table[]
 ---@param models perigee.Model[]
 ---@param medians number[]
 ---@param toys? integer
----@return number[]?
+---@return number|string
 local function corrected(points, models, medians, toys)
   local nearest = 1
   for i in ipairs(points) do
     if math.abs(math.log(medians[i])) < math.abs(math.log(medians[nearest])) then nearest = i end
   end
   toys = limit.toys_needed(models[nearest], medians[nearest], toys, {})
-  if toys == 0 then return nil end
+  if toys == 0 or medians[nearest] == math.huge then return "not needed" end
   local factor, limits = models[nearest]:limit { toys = toys }.expected[3] / medians[nearest], {}
   for i, median in ipairs(medians) do limits[i] = median * factor end
-  return limits
+  return factor < math.huge and described(points, limits) or "none"
 end
 
 ---@param found table
@@ -157,25 +160,33 @@ function reach.scan(results, options)
   end
 
   local found, rows = { title = options.title, br = {}, masses = { {}, {}, {}, {}, {} } }, {}
+  local doubted = {}
   for step = 0, options.steps do
     local br, models, limits = step / options.steps, {}, { {}, {}, {}, {}, {} }
     for i, point in ipairs(points) do
       local best = best_at(yields.checked(results), point, br, options)
       models[i], found.notes = best.model, best.notes
       for band, value in ipairs(best.limits) do limits[band][i] = value end
+      for _, note in ipairs(best.doubts) do doubted[note] = true end
+      if i > 1 and limits[3][i] < 1 and limits[3][i - 1] >= 1 then
+        doubted["some masses below a limit are not excluded"] = true
+      end
     end
     found.br[step + 1] = br
     for band = 1, 5 do found.masses[band][step + 1] = crossing(points, limits[band]) end
     if 2 * step % options.steps == 0 then
-      local with_toys = corrected(points, models, limits[3], options.toys)
       rows[#rows + 1] = { br, described(points, limits[3]), described(points, limits[4]),
-        described(points, limits[2]), with_toys and described(points, with_toys) or "not needed" }
+        described(points, limits[2]), corrected(points, models, limits[3], options.toys) }
     end
   end
-  local unsimulated =
+  local caveats =
     list.new(found.notes):filter(function(note) return note:find "no simulated" end)
+  for _, note in ipairs(check.keys(doubted)) do
+    table.insert(found.notes, note)
+    table.insert(caveats, note)
+  end
   found.figures = { figure_of(found, options) }
-  found.tables = { { title = options.title, rows = rows, note = table.concat(unsimulated, ". "),
+  found.tables = { { title = options.title, rows = rows, note = table.concat(caveats, ". "),
     columns = { ("BR(%s)"):format(options.modes[1]), "mass limit [GeV]", "-1 sigma", "+1 sigma",
       "with toys" } } }
   return found
