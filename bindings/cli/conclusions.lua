@@ -47,26 +47,26 @@ function conclusions.show(found, as_json)
     print(json.encode(numbers))
   end
   for i, shown in ipairs(as_json and {} or found.tables) do
-    print((i > 1 and "\n" or "") .. text.printable(shown.title))
+    print((i > 1 and "\n" or "") .. text.label(shown.title or ""))
     print(text.table(shown.columns, shown.rows, "  "))
-    for _, line in ipairs(text.wrap(shown.note or "", 96)) do
-      print("  " .. text.printable(line))
-    end
+    local note = text.label((shown.note or ""):gsub("%s+", " "))
+    for _, line in ipairs(text.wrap(note, 96)) do print("  " .. line) end
   end
   io.stdout:flush()
-  for _, note in ipairs(found.notes) do io.stderr:write("note: ", text.printable(note), "\n") end
+  for _, note in ipairs(found.notes) do io.stderr:write("note: ", text.label(note), "\n") end
 end
 
 ---Adds a section to the report of the run in `folder`.
 ---@param folder string
 ---@param name string
 ---@param found table
-local function record(folder, name, found)
+---@param drawn_from string the digest of the results
+local function record(folder, name, found, drawn_from)
   local tables, rows = table.move(found.tables, 1, #found.tables, 1, {}), {}
   for i, note in ipairs(found.notes) do rows[i] = { note } end
   tables[#tables + 1] = rows[1] and { title = "Notes", columns = { "note" }, rows = rows }
   json.write(("%s/conclusions/%s.json"):format(folder, name),
-    { title = found.title, figures = found.figures, tables = tables })
+    { title = found.title, figures = found.figures, tables = tables, drawn_from = drawn_from })
   require("perigee.report").write(folder)
 end
 
@@ -77,12 +77,14 @@ end
 ---@param conclude fun(results: table): table
 ---@return integer status
 function conclusions.draw(name, input, as_json, conclude)
+  if not input.folder then check.fail("%s: is not the results of a run", input.path) end
+  local digest = require("perigee.outcome").digest(input.value)
   local found = check.within(input.path, conclude, input.value)
   if input.value.partial then
     table.insert(found.notes, "the run was interrupted before its end")
   end
   conclusions.show(found, as_json)
-  record(input.folder, name, found)
+  record(input.folder, name, found, digest)
   return found.failed and 1 or 0
 end
 

@@ -13,7 +13,7 @@ local text = require "perigee.text"
 
 local report = {}
 
-local CONCLUSION = { title = "string", figures = "table", tables = "table" }
+local CONCLUSION = { title = "string", figures = "table", tables = "table", drawn_from = "string" }
 
 ---The figures and tables of a study or of a command.
 ---@param name string
@@ -66,7 +66,9 @@ local function body_of(results, runs, samples, conclusions)
   local groups, links = by_analysis(runs)
   add("yields", "Yields", cutflow.final_yields(runs, samples, links))
   for i, found in ipairs(conclusions) do
-    add("conclusion-" .. i, label.html(found.title or found.name), findings(found.name, found))
+    local notice = found.notice and page.notice(found.notice) or ""
+    add("conclusion-" .. i, label.html(found.title or found.name),
+      notice .. findings(found.name, found))
   end
   for _, group in ipairs(groups) do
     add(group.id, group.title, analysis.section(group.runs, results))
@@ -85,7 +87,7 @@ local function asset(name)
 end
 
 ---@param results table as in results.json
----@param conclusions? table[] each with a name, and any of title, figures and tables
+---@param conclusions? table[] each with a name, and any of title, notice, figures and tables
 ---@return string
 function report.html(results, conclusions)
   local runs, samples = outcome.runs(results), outcome.samples(results)
@@ -107,6 +109,26 @@ function report.html(results, conclusions)
   return (asset("report.html"):gsub("{{(%a+)}}", slots))
 end
 
+---What a command has left in `file`, or only a notice if that was for other results.
+---@param file string
+---@param digest string of the results
+---@param written number? when they were
+---@return table
+local function conclusion_in(file, digest, written)
+  local found = check.fields(file, json.read(file), CONCLUSION)
+  local name = system.basename(file):sub(1, -6)
+  if found.drawn_from ~= digest then
+    if found.drawn_from or system.stat(file).modified < (written or math.huge) then
+      return { name = name, title = found.title, notice = ("Left out: conclusions/%s.json is from "
+        .. "an earlier run. Give its command again for these results."):format(name) }
+    end
+    found.notice = ("This may be from another run: conclusions/%s.json does not say which results "
+      .. "it was drawn from. Give its command again to be sure."):format(name)
+  end
+  found.name = name
+  return found
+end
+
 ---Writes report.html beside the folder's results.json, or to `path`.
 ---@param folder string
 ---@param results? table if the caller has them at hand
@@ -114,11 +136,11 @@ end
 ---@return string path
 function report.write(folder, results, path)
   results = results or outcome.read(folder)
-  local conclusions = {}
-  for i, file in ipairs(system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/conclusions/*.json")) do
-    conclusions[i] = check.fields(file, json.read(file), CONCLUSION)
-    conclusions[i].name = system.basename(file):sub(1, -6)
-  end
+  local conclusions, files =
+    {}, system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/conclusions/*.json")
+  local digest = files[1] and outcome.digest(results)
+  local written = (system.stat(system.join(folder, "results.json")) or {}).modified
+  for i, file in ipairs(files) do conclusions[i] = conclusion_in(file, digest, written) end
   local html = check.within("cannot make a report of " .. folder, report.html, results, conclusions)
   path = path or system.join(folder, "report.html")
   system.write(path, html)

@@ -46,6 +46,30 @@ def test_limit_writes_a_workspace_that_pyhf_agrees_with():
     assert combined["cls_exp"] == pytest.approx(pyhf_cls(spec, tolerance=1e-10)[1:], abs=2e-4)
 
 
+def test_a_report_shows_only_the_conclusions_of_its_results():
+    def shows_limits():
+        perigee("report", "out")
+        return in_report("expected Z")
+
+    run_study([("S0", 400)], "--exclusive")
+    perigee("limit", "out", "--toys", 0)
+    path = Path("out/conclusions/limit.json")
+    drawn = path.read_text()
+    run_study([("S0", 400)], "--exclusive")
+    assert shows_limits() and not in_report("earlier run")
+    run_study([("S0", 400)], "--exclusive", "--lumi", 20)
+    assert not shows_limits() and in_report("from an earlier run") and path.read_text() == drawn
+
+    # One that does not name its results is marked at best, and left out once it is the older.
+    path.write_text(json.dumps({k: v for k, v in json.loads(drawn).items() if k != "drawn_from"}))
+    assert shows_limits() and in_report("may be from another run")
+    perigee("run", "study.lua", "--exclusive", "--lumi", 30)
+    assert not in_report("expected Z") and in_report("from an earlier run")
+    perigee("limit", "out", "--toys", 0)
+    perigee("run", "study.lua", "--exclusive", "--lumi", 30)
+    assert in_report("expected Z") and not in_report("earlier run")
+
+
 def test_channels_that_share_events_are_kept_apart():
     run_study([("S0", 400)], "--overlap")
     done = perigee("limit", "out")

@@ -5,7 +5,8 @@ return {
   usage = "perigee report [DIR] [-o FILE.html]",
   description = [[
 Writes DIR/report.html from DIR/results.json, with what limit, fit and identify have left in
-DIR/conclusions. DIR is 'out' unless given. The page needs no other file and no network.]],
+DIR/conclusions for these results. DIR is 'out' unless given. The page needs no other file and no
+network.]],
   options = {
     { name = "output", short = "o", value = "FILE", help = "Write the page here instead" },
   },

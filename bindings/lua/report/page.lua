@@ -22,6 +22,12 @@ function page.note(html)
   return '<p class="note">' .. html .. "</p>"
 end
 
+---@param words string
+---@return string
+function page.notice(words)
+  return '<p class="notice grave">' .. label.escape(words) .. "</p>"
+end
+
 ---A table of cells that are HTML already. A row may have a `class`.
 ---@param header string[]
 ---@param rows string[][]
