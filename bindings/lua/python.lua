@@ -11,13 +11,23 @@ local BRIDGES = {
 }
 
 -- With -c the working folder leads the search path, and a bridge would not see what is there.
+-- pip's record beside the first package names its version. Importing it to ask is far slower.
 local PROBE = [[
-import sys
+import os, sys
 sys.path = [folder for folder in sys.path if folder]
 from importlib.util import find_spec
-sys.exit(not all(map(find_spec, sys.argv[1:])))]]
+name, specs = sys.argv[1], list(map(find_spec, sys.argv[1:]))
+if not all(specs):
+    sys.exit(1)
+folder = os.path.dirname(specs[0].origin or "")
+folder = os.path.dirname(folder) if specs[0].submodule_search_locations else folder
+entries = os.listdir(folder) if os.path.isdir(folder) else []
+records = [entry[len(name) + 1:-10] for entry in entries
+           if entry.startswith(name + "-") and entry.endswith(".dist-info")]
+print("version", records[0] if len(records) == 1
+      else getattr(__import__(name), "__version__", os.path.getmtime(specs[0].origin or ".")))]]
 
-local found = {}
+local found, versions = {}, {}
 
 ---@param bridge string
 ---@return table
@@ -65,12 +75,20 @@ function python.find(bridge)
   local candidates = chosen() and { chosen() } or { system.data_path ".venv/bin/python",
     python.environment() .. "/bin/python", "python3" }
   for _, program in ipairs(found[bridge] and {} or candidates) do
-    if system.run(joined({ program, "-c", PROBE }, modules_of(bridge)), "all") == 0 then
-      found[bridge] = program
+    local status, said = system.run(joined({ program, "-c", PROBE }, modules_of(bridge)), "all")
+    if status == 0 then
+      found[bridge], versions[bridge] = program, said:match "version (%S+)%s*$"
       break
     end
   end
   return found[bridge]
+end
+
+---The installed version of the bridge's main package, or nil if the bridge is not set up.
+---@param bridge string
+---@return string?
+function python.version(bridge)
+  return python.find(bridge) and versions[bridge]
 end
 
 ---@param bridge string

@@ -34,6 +34,7 @@ typedef struct row {
     int32_t pdg, status, mothers[2], daughter, unused;
     peri_p4 p;
     double mass;
+    double x, y, z, t; /* where it is made, in mm */
 } row;
 
 enum { PYTHIA_SEEDS = 900000000, PYTHIA_BEAM = -12 };
@@ -73,29 +74,34 @@ static const row *rows_of(const peri_shower_block *block) {
     return (const void *)(events_of(block) + block->count);
 }
 
-static bool is_whole(const peri_shower_block *block) {
+static bool check_reply(const peri_shower_block *block, peri_error *error) {
     const size_t heads = sizeof(reply_head) + block->count * sizeof(reply_event);
     if (block->reply.count < heads)
-        return false;
+        return peri_fail(error, "its reply is damaged: %zu bytes cannot hold %zu events",
+                         block->reply.count, block->count);
     const int64_t n_rows = (int64_t)((block->reply.count - heads) / sizeof(row));
     for (size_t i = 0; i < block->count; i++) {
         const reply_event *event = &events_of(block)[i];
-        if (event->first < 0 || event->count < 1 || event->count > n_rows - event->first)
-            return false;
+        if (event->first < 0 || event->count > n_rows - event->first)
+            return peri_fail(error, "its reply is damaged: it ends within an event");
+        if (event->count < 1)
+            return peri_fail(error, "Pythia gave an event with no particles");
         for (const row *at = rows_of(block) + event->first, *end = at + event->count; at < end;
-             at++)
+             at++) {
             if ((uint32_t)at->mothers[0] >= event->count ||
-                (uint32_t)at->mothers[1] >= event->count ||
-                (uint32_t)at->daughter >= event->count ||
-                !isfinite(at->p.px + at->p.py + at->p.pz + at->p.e))
-                return false;
+                (uint32_t)at->mothers[1] >= event->count || (uint32_t)at->daughter >= event->count)
+                return peri_fail(error, "Pythia linked a particle %d to one outside its event",
+                                 at->pdg);
+            if (!isfinite(at->p.px + at->p.py + at->p.pz + at->p.e))
+                return peri_fail(error, "Pythia gave a particle %d no finite momentum", at->pdg);
+        }
     }
     return true;
 }
 
 bool peri_shower_run(peri_shower_block *block, peri_bridges *bridges, peri_error *error) {
     if (peri_bridges_ask(bridges, &block->request, &block->reply, error) &&
-        (is_whole(block) || peri_fail(error, "its reply is damaged")))
+        check_reply(block, error))
         return true;
     peri_error_prefix(error, "the Pythia bridge failed: ");
     return false;
@@ -174,8 +180,10 @@ bool peri_shower_event(peri_shower_block *block, size_t index, peri_event *event
                                        .pdg = rows[i].pdg,
                                        .status = hepmc_status(rows, &rows[i])};
     int32_t n_vertices = 0;
-    for (size_t i = 1; i < count; i++)
+    for (size_t i = 1; i < count; i++) {
         join_mothers(&rows[i], particles, &particles[i], &n_vertices);
+        event->parton_level |= rows[i].status > 0 && peri_pdg_is_parton(rows[i].pdg);
+    }
     memset(block->scratch.items, 0, 3 * count * sizeof(int32_t));
     sort_particles(particles, (int32_t)count, block->scratch.items, event);
     event->n_vertices = (size_t)n_vertices;

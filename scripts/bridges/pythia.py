@@ -15,6 +15,7 @@ freshly initialised program, and its result does not depend on which bridge gets
 
 import math
 import os
+import re
 import struct
 import sys
 import traceback
@@ -26,18 +27,21 @@ import awkward as ak  # noqa: E402
 import numpy as np  # noqa: E402
 import pythia8mc  # noqa: E402
 from channel import Channel  # noqa: E402
+from pythia_settings import LEAST_LEPTOQUARK, STAND_IN, configured  # noqa: E402
 
 HARD_COLUMNS = "pdg decayed parent colour anticolour px py pz e mass helicity".split()
 EVENT = np.dtype([("first", "i8"), ("count", "i8"), ("weight", "f8")])
 LINKS = ["id", "status", "mother1", "mother2", "daughter1"]
 MOMENTUM = ["px", "py", "pz", "e"]
-ROW = np.dtype([(n, "i4") for n in LINKS] + [(n, "f8") for n in [*MOMENTUM, "m"]], align=True)
+PLACE = ["xProd", "yProd", "zProd", "tProd"]  # in mm
+REALS = [*MOMENTUM, "m", *PLACE]
+ROW = np.dtype([(n, "i4") for n in LINKS] + [(n, "f8") for n in REALS], align=True)
 
-# Pythia takes some of the leptoquarks' codes for those of onium states, so it is shown others.
-LEAST_LEPTOQUARK, STAND_IN = 9900000, 9700000
 GOOD_EVENTS = 4  # the number of Pythia's counter of events that came through
 TRIES_PER_EVENT = 10.0
 PILOT_EVENTS = 2500
+MOST_ERRORS = 5
+UNDECAYED = ". An undecayed top makes no hadrons: add 'HadronLevel:all = off'"
 PB_PER_MB = 1e9
 
 
@@ -78,21 +82,18 @@ class HardEvents(pythia8mc.LHAup):
         return True
 
 
-def configured(settings: list[str]) -> Any:
-    pythia = pythia8mc.Pythia("", False)
-    for setting in ["Print:quiet = on", "Random:setSeed = on", "Random:seed = 1", *settings]:
-        code, _, rest = setting.partition(":")
-        if code.isdigit() and int(code) >= LEAST_LEPTOQUARK:
-            setting = f"{int(code) - LEAST_LEPTOQUARK + STAND_IN}:{rest}"
-        if not pythia.readString(setting, False):
-            sys.exit(f"Pythia does not understand the setting '{setting}'")
-    return pythia
+def failure(what: str) -> str:
+    """Puts Pythia's own errors in the place of all that it has written to the log."""
+    log = os.pread(1, os.fstat(1).st_size, 0).decode(errors="replace")
+    os.ftruncate(1, 0)
+    os.lseek(1, 0, os.SEEK_SET)
+    errors = list(dict.fromkeys(re.findall(r"PYTHIA (?:Error|Abort) (?:in|from) (.*)", log)))
+    return "\n  ".join([what, *errors[-MOST_ERRORS:]])
 
 
 def initialise(pythia: Any) -> None:
     if not pythia.init():
-        pythia.stat()
-        sys.exit("Pythia could not start with these settings")
+        sys.exit(failure("Pythia could not start with these settings"))
 
 
 def pilot_cross_section(settings: list[str]) -> tuple[float, float]:
@@ -102,11 +103,17 @@ def pilot_cross_section(settings: list[str]) -> tuple[float, float]:
     for _ in range(PILOT_EVENTS):
         pythia.next()
     info = pythia.infoPython()
+    if info.nAccepted() == 0:
+        sys.exit(failure("Pythia makes no hard process with these settings"))
     return info.sigmaGen() * PB_PER_MB, info.sigmaErr() * PB_PER_MB
 
 
-def pack(batch: Any) -> bytes:
+def showered(pythia: Any, count: int) -> tuple[Any, Any]:
     """Reads the array's buffers directly: going through awkward's functions is far slower."""
+    try:
+        batch = pythia.nextBatch(count, TRIES_PER_EVENT)
+    except RuntimeError:
+        return (), ()
     record, info = batch.layout.content("prt"), batch.layout.content("info")
     offsets, entries = record.offsets.data, record.content
     events: Any = np.zeros(len(batch), EVENT)
@@ -118,10 +125,25 @@ def pack(batch: Any) -> bytes:
         rows[name] = entries.content(name).data
     for name in MOMENTUM:
         rows[name] = entries.content("p").content(name).data
-    codes = rows["id"]
-    stand_ins = np.abs(codes) // 100000 == STAND_IN // 100000
-    codes[stand_ins] += np.sign(codes[stand_ins]) * (LEAST_LEPTOQUARK - STAND_IN)
-    return events.tobytes() + rows.tobytes()
+    places = entries.content("vProd")
+    index = places.index.data
+    displaced = index >= 0
+    for name, field in zip(PLACE, MOMENTUM, strict=True):
+        rows[name][displaced] = places.content.content(field).data[index[displaced]]
+    return events, rows
+
+
+def unshowered(pythia: Any, count: int) -> tuple[Any, Any]:
+    """Without the parton level, Pythia fills only its record of the hard process."""
+    events: list[tuple[int, int, float]] = []
+    rows: list[tuple[float, ...]] = []
+    for _ in range(int(count * TRIES_PER_EVENT)):
+        if len(events) < count and pythia.next():
+            record = pythia.process
+            events.append((len(rows), record.size(), pythia.infoPython().weight()))
+            for i in range(record.size()):
+                rows.append(tuple(getattr(record[i], name)() for name in [*LINKS, *REALS]))
+    return np.array(events, EVENT), np.array(rows, ROW)
 
 
 def answer(pythia: Any, given: HardEvents | None, request: bytes) -> bytes:
@@ -129,10 +151,14 @@ def answer(pythia: Any, given: HardEvents | None, request: bytes) -> bytes:
     if given is not None:
         given.load(np.frombuffer(request, "f8", offset=16))
     pythia.rndm.init(seed)
-    batch = pythia.nextBatch(count, TRIES_PER_EVENT)
-    if len(batch) != count:
-        raise RuntimeError(f"Pythia showered only {len(batch)} of {count} events")
-    return pack(batch)
+    events, rows = (showered if pythia.flag("PartonLevel:all") else unshowered)(pythia, count)
+    if len(events) != count:
+        advice = "" if pythia.flag("ProcessLevel:resonanceDecays") else UNDECAYED
+        sys.exit(failure(f"Pythia fails on nearly every event with these settings{advice}"))
+    codes = rows["id"]
+    stand_ins = np.abs(codes) // 100000 == STAND_IN // 100000
+    codes[stand_ins] += np.sign(codes[stand_ins]) * (LEAST_LEPTOQUARK - STAND_IN)
+    return bytes(events.tobytes() + rows.tobytes())
 
 
 def main(origin: str, *words: str) -> None:
@@ -151,6 +177,9 @@ def main(origin: str, *words: str) -> None:
         if os.fork() == 0:
             try:
                 channel.reply(struct.pack("dd", *xsec) + answer(pythia, given, request))
+            except SystemExit as stop:
+                print(stop, file=sys.stderr, flush=True)
+                os._exit(1)
             except BaseException:
                 traceback.print_exc(limit=0)
                 os._exit(1)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -145,16 +146,94 @@ def test_a_dying_bridge_fails_the_run(monkeypatch, body, message):
     ("setting", "message"),
     [
         ("Shower:more = on", "does not understand"),
-        ("Init:plugins = x", "cannot be changed"),
-        ("MultipartonInteractions:initFile = x", "cannot be changed"),
-        ("PDF:pSet = LHAPDF6:x", "cannot load LHAPDF"),
+        ("Tune:pp = 99", "out of range"),
+        ("PartonLevel:MPI = flase", "takes on or off"),
+        ("TimeShower:pTmin = 1,5", "takes a number"),
+        ("25:m0 = heavy", "takes numbers"),
+        ("Beams:eCM = 7000", "cannot be changed"),
+        ("Main:numberOfEvents = 9", "has no effect"),
+        ("PhaseSpace:pTHatMin = 100", "has no effect"),
+        ("Top:gg2ttbar = on", "beside Perigee's"),
+        ("Init:plugins = {x}", "without --trust"),
+        ("MultipartonInteractions:reuseInit = 1", "without --trust"),
+        ("PDF:pSet = LHAPDF6:x", "without --trust"),
         ("include = x", "reads 'Group:name = value'"),
+        ("Onia:all = {on", "reads 'Group:name = value'"),
         ("Tune:pp = 14\nInit:plugins = x", "reads 'Group:name = value'"),
     ],
 )
 def test_a_bad_setting_is_named(setting, message):
     words = [*S12, "--events", 5, *SHOWER, "--pythia", setting, "-o", "s.hepmc"]
     assert message in perigee(*words, status=1).stderr
+
+
+def test_no_text_setting_of_pythias_takes_a_path_unless_trusted(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts" / "bridges")
+    from pythia_settings import fault_of
+
+    pythia = pythia8mc.Pythia("", False)
+    keys = [*pythia.settings.getWordMap(""), *pythia.settings.getWVecMap("")]
+    allowed = {key for key in keys if not fault_of(pythia, f"{key} = a/b.dat", "own", False)}
+    assert len(keys) > 30 and allowed == {
+        "merging:process",
+        "enhancedsplittings:list",
+        "deuteronproduction:channels",
+        "deuteronproduction:parms",
+    }
+    assert not fault_of(pythia, "PDF:pSet = LHAGrid1:a/b.dat", "own", True)
+    for setting in ["PDF:pSet = 8", "Diffraction:bProfile = 2", "Charmonium:states(3S1) = {443}"]:
+        assert not fault_of(pythia, setting, "own", False)
+
+
+def test_the_bridge_passes_where_each_particle_is_made(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts" / "bridges")
+    from pythia import PLACE, showered
+
+    pythia = pythia_with("Top:gg2ttbar = on", "PartonLevel:MPI = off")
+    _, rows = showered(pythia, 1)
+    wanted = [[getattr(pythia.event[i], name)() for name in PLACE] for i in range(len(rows))]
+    assert rows[PLACE].tolist() == list(map(tuple, wanted)) and rows["tProd"].max() > 1
+
+
+def with_settings(*settings):
+    return [*SHOWER, *(word for setting in settings for word in ["--pythia", setting])]
+
+
+def test_a_setting_that_is_replaced_is_named():
+    words = with_settings("MultipartonInteractions:pT0Ref = 3", "Tune:pp = 5")
+    said = perigee(*S12, "--events", 5, *words, "-o", "s.hepmc", status=1).stderr
+    assert "pT0Ref = 3' has no effect" in said
+
+
+@pytest.mark.parametrize(
+    ("process", "settings", "final"),
+    [
+        (S12[1:], ["PartonLevel:all = off"], 5),
+        (["--process", "pythia"], ["Top:ffbar2tqbar(s:W) = on", "HadronLevel:all = off"], 21),
+        (["--process", "ttH"], ["PartonLevel:all = off", "ProcessLevel:resonanceDecays = off"], 25),
+    ],
+)
+def test_stages_can_be_left_out(process, settings, final):
+    perigee("generate", *process, "--events", 3, *with_settings(*settings), "-o", "s.hepmc")
+    events = [event.numpy.particles for event in records("s.hepmc")]
+    assert len({particles.e[particles.status == 1].max() for particles in events}) == 3
+    for particles in events:
+        codes = np.abs(particles.pid[particles.status == 1])
+        assert final in codes and 2212 not in codes
+        assert abs(particles.px[particles.status == 1].sum()) < 1e-2
+
+
+def test_pythias_own_error_is_passed_on():
+    words = ["--process", "pythia", "--events", 3, *with_settings("PartonLevel:MPI = off")]
+    assert "no process switched on" in perigee("generate", *words, "-o", "s.hepmc", status=1).stderr
+
+
+def test_the_version_is_the_installed_one(monkeypatch):
+    Path("v.lua").write_text('print(require("perigee.python").version(...))')
+    for bridge, package in [("pythia", "pythia8mc"), ("root", "uproot")]:
+        assert perigee("exec", "v.lua", bridge).stdout.strip() == version(package)
+    monkeypatch.setenv("PERIGEE_PYTHON", "no-such-python")
+    assert perigee("exec", "v.lua", "root").stdout == "nil\n"
 
 
 def test_a_missing_python_is_explained(monkeypatch):

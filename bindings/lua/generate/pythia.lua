@@ -2,6 +2,7 @@
 local check = require "perigee.check"
 local python = require "perigee.python"
 local settings = require "perigee.model.settings"
+local system = require "perigee.system"
 
 local pythia = {}
 
@@ -26,17 +27,50 @@ pythia.processes = {
   end,
 }
 
----Settings come from sandboxed studies too, so none may load code or name a file.
 ---@param setting any
 ---@return string
-local function vetted(setting)
-  local key = type(setting) == "string" and setting:match "^%s*(%w+:[%w:]+)%s*=[^%c{}]*$"
-  if not key then check.fail("a Pythia setting reads 'Group:name = value', not '%s'", setting) end
-  for _, word in ipairs { "^beams:", "^random:", "^init:", "^slha:", "file", "plugin", "reuse" } do
-    if key:lower():find(word) then check.fail("the Pythia setting %s cannot be changed", key) end
+local function well_formed(setting)
+  local value = type(setting) == "string" and setting:match "^%s*%w[%w*]*:[^%s%c=]+ *=([^%c]*)$"
+  -- After an open brace, Pythia would read the next setting as part of this one.
+  if not value or value:gsub("%b{}", ""):find "[{}]" then
+    check.fail("a Pythia setting reads 'Group:name = value', not '%s'", setting)
   end
-  if setting:lower():find "lhapdf" then check.fail "Pythia cannot load LHAPDF here" end
-  return setting
+  return (setting:gsub("^%s+", ""))
+end
+
+local vetted = {}
+
+---Settings come from sandboxed studies too. Only Pythia knows their types, so it is asked.
+---@param program string
+---@param origin "own"|"given"
+---@param own string[]
+---@param users string[]
+local function vet(program, origin, own, users)
+  local words = { program, system.data_path "scripts/bridges/pythia_settings.py", origin,
+    require("perigee.sandbox").policy.trust and "trusted" or "sandboxed", table.unpack(own) }
+  words[#words + 1] = "--"
+  local key = table.concat(table.move(users, 1, #users, #words + 1, words), "\n")
+  if vetted[key] then return end
+  local status, said = system.run(words, "all")
+  if status ~= 0 then
+    check.fail("%s", said:match "([^\n]+)\n*$" or "Pythia died while it read the settings")
+  end
+  vetted[key] = true
+end
+
+---Digests of the files that trusted settings name, by setting.
+---@param spec table
+---@return table<string, string>
+function pythia.files(spec)
+  local digests = {}
+  for _, setting in ipairs(spec.pythia or {}) do
+    for word in well_formed(setting):match("=(.*)"):gmatch "[^%s{},:]+" do
+      if not tonumber(word) and (system.stat(word) or {}).kind == "file" then
+        digests[setting] = system.digest((digests[setting] or "") .. system.read(word))
+      end
+    end
+  end
+  return digests
 end
 
 ---@param spec table
@@ -61,10 +95,13 @@ function pythia.argv(spec, states)
   end
   lines[#lines + 1] = "Beams:eCM = "
     .. settings.positive("sqrts", spec.sqrts or settings.DEFAULTS.sqrts)
-  for _, setting in ipairs(spec.pythia or {}) do lines[#lines + 1] = vetted(setting) end
+  local users, origin = {}, own and "own" or "given"
+  for i, setting in ipairs(spec.pythia or {}) do users[i] = well_formed(setting) end
 
   local words = python.argv("pythia", spec.install)
-  words[#words + 1] = own and "own" or "given"
+  if users[1] then vet(words[1], origin, lines, users) end
+  words[#words + 1] = origin
+  table.move(users, 1, #users, #lines + 1, lines)
   return table.move(lines, 1, #lines, #words + 1, words)
 end
 
