@@ -1,8 +1,10 @@
 """Runs spread over MPI ranks and over Slurm tasks give the results of a single run."""
 
+import json
 import os
 import shutil
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -99,6 +101,71 @@ def test_a_dry_run_needs_no_slurm():
     write_study("-- edited")
     shown = perigee(*words).stdout
     assert "have changed" in shown and "--array=1-5" in shown
+
+
+SMALL_SLURM = """
+import json, os, sys
+from pathlib import Path
+
+command, words = Path(sys.argv[0]).name, sys.argv[1:]
+queue = json.loads(Path("queue").read_text())
+if command == "scontrol":
+    print("MaxArraySize = 4\\nMaxJobCount = 50")
+elif command == "squeue":
+    for job, entry in queue.items():
+        for index in entry["indices"] or ["N/A"]:
+            print(job, index, entry["comment"])
+elif command == "scancel":
+    queue = {job: entry for job, entry in queue.items() if job not in words}
+else:
+    entry = dict(word[2:].partition("=")[::2] for word in words if word.startswith("--"))
+    ranges = [part.split("-") for part in entry.get("array", "").split("%")[0].split(",") if part]
+    entry["indices"] = [i for ends in ranges for i in range(int(ends[0]), int(ends[-1]) + 1)]
+    entry["script"] = [word for word in words if not word.startswith("--")]
+    assert all(index < 4 for index in entry["indices"])
+    if len(queue) >= int(os.environ.get("MOST_JOBS", 99)):
+        sys.exit("sbatch: error: QOSMaxSubmitJobPerUserLimit")
+    job = 1 + max(map(int, queue), default=0)
+    queue[job] = entry
+    print(job)
+Path("queue").write_text(json.dumps(queue))
+"""
+
+
+@pytest.fixture
+def small_slurm(monkeypatch):
+    """Stands in for a Slurm with arrays of three tasks. Returns what reads its queue."""
+    Path("bin").mkdir()
+    for command in ["sbatch", "scontrol", "squeue", "scancel"]:
+        Path("bin", command).write_text(f"#!{sys.executable} -S\n{SMALL_SLURM}")
+        Path("bin", command).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{Path('bin').resolve()}:{os.environ['PATH']}")
+    Path("queue").write_text("{}")
+    write_study()
+    return lambda: json.loads(Path("queue").read_text())
+
+
+def test_shards_beyond_the_size_of_an_array_go_in_further_arrays(small_slurm):
+    words = ["submit", "study.lua", "--shards", 7, "--at-once", 2]
+    assert "Submitted shards 1-7 as jobs 1, 2, 3." in perigee(*words).stdout
+    assert "7 under way, 0 to run" in perigee(*words).stdout
+    jobs = list(small_slurm().values())
+    waits = [job.get("dependency") for job in jobs]
+    assert waits == [None, "afterany:1", "afterany:2", "afterany:1:2:3"]
+    for job in jobs:
+        for index in job["indices"] or [""]:
+            environment = {**os.environ, "SLURM_ARRAY_TASK_ID": str(index)}
+            subprocess.run(["sh", *job["script"]], env=environment, check=True)
+    assert_like_a_single_run("out")
+
+
+@pytest.mark.parametrize("most_jobs", [1, 3])
+def test_a_refusal_leaves_nothing_in_the_queue(small_slurm, monkeypatch, most_jobs):
+    monkeypatch.setenv("MOST_JOBS", str(most_jobs))
+    said = perigee("submit", "study.lua", "--shards", 7, status=1).stderr
+    assert "perigee: nothing new" in said and "QOSMaxSubmitJobPerUserLimit" in said
+    assert "MaxJobCount of 50" in perigee("submit", "study.lua", "--shards", 50, status=1).stderr
+    assert small_slurm() == {}
 
 
 @pytest.fixture

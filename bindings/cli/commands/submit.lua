@@ -65,14 +65,16 @@ end
 ---@param options table
 ---@param script string
 ---@param own string[]
+---@param offset? integer from a task's index to its shard, which the comment tells later calls
 ---@return string id
-local function sbatch(batch, options, script, own)
+local function sbatch(batch, options, script, own, offset)
   local words = { "sbatch", "--parsable", "--ntasks=1" }
   for _, setting in ipairs(options.slurm or {}) do
     words[#words + 1] = "--" .. setting:gsub("^%-+", "")
   end
-  extend(words, own, { "--job-name=" .. job_name(batch), "--comment=" .. batch.fingerprint,
-    batch.folder .. "/" .. script })
+  extend(words, own, { "--job-name=" .. job_name(batch),
+    "--comment=" .. batch.fingerprint .. (offset and "+" .. offset or ""),
+    batch.folder .. "/" .. script, offset and tostring(offset) })
   if not options.dry_run then return slurm.submit(words) end
   print(slurm.quote(words))
   return "ARRAY"
@@ -85,13 +87,34 @@ end
 local function under_way(batch, options)
   local shards, arrays, merge = {}, {}, nil
   for _, task in ipairs(options.dry_run and {} or slurm.queued(job_name(batch))) do
-    if task.comment ~= batch.fingerprint then
+    local fingerprint, offset = task.comment:match "^([^+]*)%+?(%d*)"
+    if fingerprint ~= batch.fingerprint then
       check.fail("jobs with other scripts, options or inputs are still at work on %s; wait for "
         .. "them, or run: scancel --me --name=%s", options.output, job_name(batch))
     end
-    if task.index then shards[task.index], arrays[task.job] = true, true else merge = task.job end
+    if task.index then
+      shards[task.index + (tonumber(offset) or 0)], arrays[task.job] = true, true
+    else
+      merge = task.job
+    end
   end
   return shards, arrays, merge
+end
+
+---Slurm limits an array's indices, so a shard past the limit is an offset and an index.
+---@param shard integer
+---@param highest integer of the indices
+---@return integer? offset, integer index
+local function place_of(shard, highest)
+  local offset = (shard - 1) // highest * highest
+  return offset > 0 and offset or nil, shard - offset
+end
+
+---@param offset? integer
+---@param index integer|string
+---@return string
+local function log_name(offset, index)
+  return ("shard-%s%s.log"):format(offset and offset .. "+" or "", index)
 end
 
 ---@param batch perigee.Batch
@@ -104,8 +127,34 @@ local function wait_for(batch)
   end
   local missing = batch:missing()
   if missing[1] then
-    check.fail("these shards did not finish: %s. See %s/shard-%d.log; the same command runs them "
-      .. "again", slurm.ranges(missing), batch.folder, missing[1])
+    check.fail("these shards did not finish: %s. See %s/%s; the same command runs them again",
+      slurm.ranges(missing), batch.folder, log_name(place_of(missing[1], slurm.limits())))
+  end
+end
+
+---Submits the shards in as few arrays as Slurm allows.
+---@param batch perigee.Batch
+---@param options table
+---@param shards integer[]
+---@param jobs string[] gains each array as it is accepted
+local function submit_arrays(batch, options, shards, jobs)
+  local highest, most_jobs = slurm.limits()
+  if #shards >= most_jobs then
+    check.fail("%d tasks and a merge are more than this Slurm's MaxJobCount of %d: use fewer "
+      .. "shards", #shards, most_jobs)
+  end
+  local indices = {}
+  for i, shard in ipairs(shards) do
+    local offset, index = place_of(shard, highest)
+    indices[#indices + 1] = index
+    if not shards[i + 1] or place_of(shards[i + 1], highest) ~= offset then
+      jobs[#jobs + 1] = sbatch(batch, options, "shard.sh", { "--cpus-per-task=" .. options.threads,
+        "--array=" .. slurm.ranges(indices) .. (options.at_once and "%" .. options.at_once or ""),
+        slurm.log_option(batch.folder, log_name(offset, "%a")),
+        -- Slurm counts the running tasks of each array apart, so the arrays take turns.
+        options.at_once and jobs[1] and "--dependency=afterany:" .. jobs[#jobs] or nil }, offset)
+      indices = {}
+    end
   end
 end
 
@@ -120,18 +169,23 @@ local function enqueue(batch, options)
   for _ in pairs(running) do n_running = n_running + 1 end
   print(("Of %s, %d done, %d under way, %d to run."):format(text.count(batch.count, "shard"),
     batch.count - n_running - #missing, n_running, #missing))
-  if missing[1] then
-    if merge then slurm.cancel(merge) end
-    local ranges = slurm.ranges(missing)
-    local array = sbatch(batch, options, "shard.sh", { "--cpus-per-task=" .. options.threads,
-      "--array=" .. ranges .. (options.at_once and "%" .. options.at_once or ""),
-      slurm.log_option(batch.folder, "shard-%a.log") })
-    arrays[array], merge = true, nil
-    if not options.dry_run then print(("Submitted shards %s as job %s."):format(ranges, array)) end
+  local jobs, old_merge = {}, missing[1] and merge
+  local accepted, refusal = pcall(function()
+    if missing[1] then submit_arrays(batch, options, missing, jobs) end
+    local awaited = extend(check.keys(arrays), jobs)
+    if missing[1] or awaited[1] and not merge then
+      merge = sbatch(batch, options, "merge.sh", { slurm.log_option(batch.folder, "merge.log"),
+        "--dependency=afterany:" .. table.concat(awaited, ":") })
+    end
+  end)
+  if not accepted then
+    if jobs[1] and not options.dry_run then slurm.cancel(table.unpack(jobs)) end
+    check.fail("nothing new is in the queue: %s", refusal)
   end
-  if next(arrays) and not merge then
-    merge = sbatch(batch, options, "merge.sh", { slurm.log_option(batch.folder, "merge.log"),
-      "--dependency=afterany:" .. table.concat(check.keys(arrays), ":") })
+  if old_merge then slurm.cancel(old_merge) end
+  if jobs[1] and not options.dry_run then
+    print(("Submitted shards %s as job%s %s."):format(slurm.ranges(missing), jobs[2] and "s" or "",
+      table.concat(jobs, ", ")))
   end
   if merge and not options.dry_run then
     print(("Job %s merges them into %s. Logs are in %s.")

@@ -97,18 +97,17 @@ function Batch:replaces_another()
   return system.exists(self.output .. "/shards") and not system.exists(self.folder)
 end
 
----Writes shard.sh and merge.sh.
+---Writes merge.sh and shard.sh, whose argument is added to the task's index to give its shard.
 ---@param run_words string[]
 ---@param merge_words string[]
 function Batch:write_scripts(run_words, merge_words)
-  local head = ("#!/bin/sh\ncd %s || exit\nexec %s"):format(slurm.quote { system.realpath "." },
-    slurm.quote { system.binary() })
-  local folder = slurm.quote { self.folder }
-  system.write(self.folder .. "/shard.sh",
-    ('%s run --no-report --shard "$SLURM_ARRAY_TASK_ID/%d" -o %s/"$SLURM_ARRAY_TASK_ID" %s\n')
-      :format(head, self.count, folder, slurm.quote(run_words)))
-  system.write(self.folder .. "/merge.sh", ("%s merge %s/*/results.json %s\n")
-    :format(head, folder, slurm.quote { "-o", self.output, table.unpack(merge_words) }))
+  local head = ("#!/bin/sh\ncd %s || exit\n"):format(slurm.quote { system.realpath "." })
+  local perigee, folder = slurm.quote { system.binary() }, slurm.quote { self.folder }
+  system.write(self.folder .. "/shard.sh", head .. "shard=$((${1:-0} + SLURM_ARRAY_TASK_ID))\n"
+    .. ('exec %s run --no-report --shard "$shard/%d" -o %s/"$shard" %s\n')
+      :format(perigee, self.count, folder, slurm.quote(run_words)))
+  system.write(self.folder .. "/merge.sh", head .. ("exec %s merge %s/*/results.json %s\n")
+    :format(perigee, folder, slurm.quote { "-o", self.output, table.unpack(merge_words) }))
 end
 
 return batch

@@ -4,14 +4,16 @@ local system = require "perigee.system"
 
 local slurm = {}
 
+local DEFAULT_ARRAY_SIZE = 1001
+
 ---@param words string[]
 ---@return string what it printed
 local function call(words)
-  local status, said = system.run(words, "output")
+  local status, said = system.run(words, "all")
   if not status then
     check.fail("cannot run %s. Is this a login node of a Slurm cluster?", said)
   elseif status ~= 0 then
-    check.fail("%s failed with exit status %d", words[1], status)
+    check.fail("%s failed with exit status %d:\n%s", words[1], status, (said:gsub("%s+$", "")))
   end
   return said
 end
@@ -50,6 +52,18 @@ function slurm.log_option(folder, name)
   return ("--output=%s/%s"):format(folder:gsub("%%", "%%%%"), name)
 end
 
+---The highest index that an array may have, and the most jobs and tasks in the whole queue.
+---@return integer, number
+function slurm.limits()
+  local status, said = system.run({ "scontrol", "show", "config" }, "all")
+  local function setting(name)
+    return status == 0 and tonumber(said:match(name .. "%s*=%s*(%d+)") or "")
+  end
+  local size = setting "MaxArraySize" or DEFAULT_ARRAY_SIZE
+  if size < 2 then check.fail("this Slurm allows no job arrays: its MaxArraySize is %d", size) end
+  return math.min(size - 1, setting "max_array_tasks" or size), setting "MaxJobCount" or math.huge
+end
+
 ---@class perigee.SlurmTask
 ---@field job string the id of the job, or of its array
 ---@field index? integer in the array
@@ -62,7 +76,7 @@ function slurm.queued(name)
   local tasks = {}
   local listing = call { "squeue", "--me", "--noheader", "--array", "--name=" .. name,
     "--format=%F %K %k" }
-  for job, index, comment in listing:gmatch "(%d+) (%S+) ([^\n]*)" do
+  for job, index, comment in ("\n" .. listing):gmatch "\n(%d+) (%S+) ([^\n]*)" do
     tasks[#tasks + 1] = { job = job, index = math.tointeger(tonumber(index)), comment = comment }
   end
   return tasks
@@ -71,13 +85,17 @@ end
 ---@param words string[] sbatch, its options and a script
 ---@return string id
 function slurm.submit(words)
-  local said = call(words)
-  return said:match "^%d+" or said:match "\n(%d+)" or check.fail("sbatch gave no job id: %s", said)
+  local said, id = call(words), nil
+  for line in said:gmatch "[^\n]+" do
+    local number = line:match "^(%d+)$" or line:match "^(%d+);"
+    if number then id = number else io.stderr:write(line, "\n") end
+  end
+  return id or said:match "^%d+" or check.fail("sbatch gave no job id: %s", said)
 end
 
----@param job string
-function slurm.cancel(job)
-  call { "scancel", job }
+---@param ... string jobs
+function slurm.cancel(...)
+  call { "scancel", ... }
 end
 
 return slurm
