@@ -38,8 +38,12 @@ def test_the_quick_study_covers_the_paper():
     outcome = results()
     assert "parton level" in Path("out/report.html").read_text()
     assert {sample["level"] for sample in outcome["samples"].values()} == {"parton"}
-    for _, _, signal, paper, *_ in table(outcome, "Events at 400 GeV"):
+    rows = table(outcome, "Events at 400 GeV")
+    for _, _, signal, paper, *_ in rows:
         assert 0.1 < float(signal.split()[0]) / paper < 3
+    with_top = outcome["analyses"]["ttau_ttau"]["samples"]["S0"]["cutflow"][-2]
+    assert with_top["cut"] == "hadronic top and b jet" and rows[0][3] == 70
+    assert float(rows[0][2].split()[0]) == pytest.approx(with_top["yield"], abs=0.06)
 
     for mass in [250, 400, 1000]:
         sample = outcome["analyses"]["parton_ttau_ttau"]["samples"][f"ttau_ttau_{mass}"]

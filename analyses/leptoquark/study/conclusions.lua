@@ -1,10 +1,12 @@
 -- Sets a study's yields beside the paper's, and adds the tables that need no events.
 local model = require("perigee").model
 local theory = require "theory"
+local with_error = require("perigee").stats.with_error
 
 -- Events at 10/fb in the paper. A comparison takes the last row of the cutflow unless it names one.
+-- The paper solves the quartic for each of its 70 events, so they have their hadronic top.
 local PAPER = {
-  { "ttau_ttau", "S0", signal = 70, cut = "lepton away from taus", step = ", after cuts" },
+  { "ttau_ttau", "S0", signal = 70, cut = "hadronic top and b jet", step = ", after cuts" },
   { "ttau_ttau", "S0", signal = 35, tops = 3, step = ", solved" },
   { "bnu_bnu", "S0", signal = 125, tops = 121 },
   { "tnu_tnu", "S12-", signal = 48, tops = 39 },
@@ -14,11 +16,6 @@ local PAPER = {
 }
 local FAKE_TAU_MET = 140
 local POISSON_LIMITS, USELESS_LIMIT = { 3.0, 4.7, 6.3 }, 99
-
-local function with_error(value, error)
-  local decimals = math.max(0, 1 - math.floor(math.log(error, 10)))
-  return ("%." .. decimals .. "f ± %." .. decimals .. "f"):format(value, error)
-end
 
 ---The yield as text, and as a number. With under three events left, an error means little, so the
 ---text is a 95% upper limit. It takes the weight of an event from the last row that had enough.

@@ -40,9 +40,11 @@ local function precision(results)
     for i, variable in ipairs(signal[2]) do
       local found = pg.stats.fit_mass(results,
         { channels = { signal[1] .. ":" .. variable }, mass = MASS, toy_mass = MASS, toys = 1000 })
-      local toys = found.calibration[1]
-      rows[#rows + 1] = { signal[1], variable, toys.signal, (found.high - found.low) / 2,
-        toys.spread, toys.bias, toys.coverage, toys.open }
+      -- The fit's own table has the pseudo-experiments' figures, rounded to their errors.
+      local _, events, bias, spread, _, coverage, open = table.unpack(found.tables[2].rows[1])
+      local expected = (found.high - found.low) / 2
+      rows[#rows + 1] = { signal[1], variable, events, pg.stats.round(expected, expected / 10),
+        spread, bias, coverage, open }
       curves[i] = found.figures[1].series[1]
     end
     figures[#figures + 1] = curves[2] and { title = "The three edges in " .. signal[1],
@@ -59,7 +61,10 @@ local function resolution(results)
   for i, channel in ipairs { "ttau_ttau", "btau_btau" } do
     local low, median, high =
       pg.stats.quantiles(results, channel, channel .. "_" .. MASS, { 0.1587, 0.5, 0.8413 })
-    rows[i] = { channel, median, low, high, (high - low) / 2 }
+    rows[i] = { channel }
+    for c, value in ipairs { median, low, high, (high - low) / 2 } do
+      rows[i][c + 1] = math.floor(value + 0.5)
+    end
   end
   return { title = "The width of the solved masses [GeV]", rows = rows,
     columns = { "channel", "median", "16%", "84%", "half width" },

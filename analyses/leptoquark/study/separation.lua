@@ -1,6 +1,7 @@
 -- The conclusions of the polarisation study: true angles against their analytic shapes, and the
 -- luminosity at which measured shapes tell two states apart.
 local model = require("perigee").model
+local stats = require("perigee").stats
 
 local separation = {}
 
@@ -120,7 +121,7 @@ local function luminosities(results, rivals)
       end
       local needed, error = 9 * results.lumi / sum, math.sqrt(variance) / sum
       rows[i][truth + 1] = sum > 0 and error < 0.6
-        and ("%.1f ± %.1f"):format(needed, needed * error)
+        and stats.with_error(needed, needed * error)
         or ("> %.0f"):format(9 * results.lumi / (math.max(sum, 0) + 2 * math.sqrt(variance)))
     end
   end

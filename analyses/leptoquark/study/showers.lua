@@ -25,7 +25,7 @@ local function events(run, names)
     local last = sample.cutflow[#sample.cutflow]
     sum, variance = sum + last.yield, variance + last.sum_w2 * sample.scale ^ 2
   end
-  return ("%.1f ± %.1f"):format(sum, math.sqrt(variance))
+  return pg.stats.with_error(sum, math.sqrt(variance))
 end
 
 local function shape(results, channel, sample)
@@ -40,8 +40,8 @@ local function shape(results, channel, sample)
   end
   local low, low_error = quantile(tail)
   local high, high_error = quantile(1 - tail)
-  return ("%.0f"):format((quantile(0.5))),
-    ("%.0f ± %.0f"):format((high - low) / 2, math.sqrt(low_error ^ 2 + high_error ^ 2) / 2)
+  return pg.stats.round(quantile(0.5)),
+    pg.stats.with_error((high - low) / 2, math.sqrt(low_error ^ 2 + high_error ^ 2) / 2)
 end
 
 local function overlap_in(results, sample)
