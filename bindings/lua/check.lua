@@ -82,6 +82,42 @@ function check.merged(...)
   return all
 end
 
+---A copy of plain data, to any depth. What has a metatable is not copied.
+---@param value any
+---@param copies? table those made so far
+---@return any
+function check.copy(value, copies)
+  if type(value) ~= "table" or getmetatable(value) then return value end
+  copies = copies or {}
+  if not copies[value] then
+    local copy = {}
+    copies[value] = copy
+    for key, item in next, value do copy[key] = check.copy(item, copies) end
+  end
+  return copies[value]
+end
+
+---Whether a value is still as it was when check.copy copied it.
+---@param value any
+---@param copy any
+---@param met? table the copies that are being compared already
+---@return boolean
+function check.same(value, copy, met)
+  if rawequal(value, copy) or type(value) ~= "table" or type(copy) ~= "table" then
+    return rawequal(value, copy) or value ~= value and copy ~= copy
+  end
+  met = met or {}
+  if met[copy] == value then return true end
+  met[copy] = value
+  for key, item in next, value do
+    if not check.same(item, rawget(copy, key), met) then return false end
+  end
+  for key in next, copy do
+    if rawget(value, key) == nil then return false end
+  end
+  return true
+end
+
 ---The string keys of a table, sorted.
 ---@param set table
 ---@return string[]
@@ -165,15 +201,24 @@ end
 ---A read-only copy of a table, in which an unknown name is an error.
 ---@param what string such as "cut"
 ---@param values table
+---@param on_read? fun(name: string) told when a value is first read
 ---@return table
-function check.strict(what, values)
-  local function refuse(_, name)
-    check.fail("%s", check.unknown(what, name, values))
+function check.strict(what, values, on_read)
+  values = check.merged(values)
+  local function first_read(known, name)
+    if values[name] == nil then check.fail("%s", check.unknown(what, name, values)) end
+    if on_read then on_read(name) end
+    known[name] = values[name]
+    return values[name]
   end
   return setmetatable({}, {
-    __index = setmetatable(check.merged(values), { __index = refuse }),
+    __index = setmetatable({}, { __index = first_read }),
     __newindex = function(_, name) check.fail("the %s '%s' cannot be set here", what, name) end,
-    __pairs = function() return next, check.merged(values) end,
+    __pairs = function(self)
+      local all = {}
+      for name in pairs(values) do all[name] = self[name] end
+      return next, all
+    end,
     __metatable = what,
   })
 end
