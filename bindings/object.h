@@ -18,6 +18,7 @@ typedef struct peri_object {
     peri_p4 p4;
     double stated[PERI_KINEMATIC_COLUMNS]; /* pT, eta, phi and mass as measured */
     bool has_p4, has_stated;
+    bool inherits; /* one from a table also has the fields of its second user value */
     peri_origin origin;
     peri_collection *collection;
     uint32_t event, row;

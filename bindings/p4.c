@@ -1,5 +1,6 @@
 /* Four-vectors, and the kinematic side of every object. */
 #include <stdio.h>
+#include <string.h>
 
 #include "kinematics/quantity.h"
 #include "object.h"
@@ -31,8 +32,12 @@ static peri_object *test_object(lua_State *L, int index) {
 
 static peri_object *check_object(lua_State *L, int index) {
     peri_object *object = test_object(L, index);
-    if (!object)
+    if (!object) {
+        /* Lets perigee.expression.missing see that its stand-in for a missing object was used. */
+        if (!lua_isnone(L, index) && luaL_callmeta(L, index, "__missing"))
+            lua_pop(L, 1);
         luaL_typeerror(L, index, "four-vector");
+    }
     return object;
 }
 
@@ -164,18 +169,108 @@ static int p4_boost_from(lua_State *L) {
     return boost(L, peri_p4_boost_from);
 }
 
+/* The places of the components among the quantities. */
+enum { PX = PERI_KINEMATIC_COLUMNS, PY, PZ, ENERGY };
+
+static int quantity_named(lua_State *L, int index) {
+    for (int i = 0; lua_type(L, index) == LUA_TSTRING && i < PERI_N_QUANTITIES; i++)
+        if (strcmp(lua_tostring(L, index), peri_quantities[i].name) == 0)
+            return i;
+    return -1;
+}
+
+/* Sets the quantities that are not NaN. The mass stays, unless it or the energy is among them. */
+static void set_kinematics(peri_object *object, const double *wanted) {
+    double stated[PERI_KINEMATIC_COLUMNS];
+    for (int i = 0; i < PERI_KINEMATIC_COLUMNS; i++)
+        stated[i] = isnan(wanted[i]) ? quantity_of(object, i) : wanted[i];
+    stated[PERI_PHI] = peri_delta_phi(stated[PERI_PHI], 0);
+    if (!isnan(wanted[PERI_PT]) || !isnan(wanted[PERI_ETA]) || !isnan(wanted[PERI_PHI]))
+        object->p4 = peri_p4_from_pt_eta_phi_mass(stated[PERI_PT], stated[PERI_ETA],
+                                                  stated[PERI_PHI], stated[PERI_MASS]);
+    else
+        (void)p4_of(object);
+    memcpy(object->stated, stated, sizeof stated);
+    object->has_p4 = object->has_stated = true;
+    peri_p4 *p = &object->p4;
+    double *const components[] = {&p->px, &p->py, &p->pz, &p->e};
+    for (int i = PX; i <= ENERGY; i++)
+        if (!isnan(wanted[i])) {
+            *components[i - PX] = wanted[i];
+            object->has_stated = false;
+        }
+    if (isnan(wanted[ENERGY]))
+        p->e = hypot(peri_p4_p(*p), stated[PERI_MASS]);
+}
+
+static void check_kinematics(lua_State *L, peri_object *object, const double *wanted) {
+    for (int i = 0; i < PERI_N_QUANTITIES; i++) {
+        const double got = quantity_of(object, i);
+        const double off = i == PERI_PHI ? peri_delta_phi(got, wanted[i]) : got - wanted[i];
+        const double scale = i == PERI_MASS ? fabs(object->p4.e) : fabs(wanted[i]);
+        if (fabs(off) > 1e-6 * (1 + scale))
+            luaL_error(L,
+                       i > ENERGY ? "with cannot set '%s'; give pt, eta, phi, mass, px, py, pz or e"
+                                  : "with: '%s' contradicts the other quantities that it sets",
+                       peri_quantities[i].name);
+    }
+}
+
 static int p4_with(lua_State *L) {
-    const peri_object *original = check_object(L, 1);
+    peri_object changed = *check_object(L, 1);
     luaL_checktype(L, 2, LUA_TTABLE);
-    peri_object *copy = peri_new_object(L, PERI_FROM_TABLE, 2);
-    *copy = *original;
-    copy->origin = PERI_FROM_TABLE;
+    lua_settop(L, 2);
+    double wanted[PERI_N_QUANTITIES];
+    bool moves = false;
+    for (int i = 0; i < PERI_N_QUANTITIES; i++)
+        wanted[i] = NAN;
+    for (lua_pushnil(L); lua_next(L, 2); lua_pop(L, 1)) {
+        const int i = quantity_named(L, -2);
+        if (i < 0)
+            continue;
+        wanted[i] = lua_type(L, -1) == LUA_TNUMBER ? lua_tonumber(L, -1) : NAN;
+        const bool is_size = i == PERI_PT || i == PERI_MASS;
+        if (!isfinite(wanted[i]) || (is_size && wanted[i] < 0))
+            return luaL_error(L, "with: '%s' must be a finite number%s", peri_quantities[i].name,
+                              is_size ? ", and not negative" : "");
+        moves = true;
+    }
+    if (moves) {
+        set_kinematics(&changed, wanted);
+        check_kinematics(L, &changed, wanted);
+        lua_newtable(L);
+        for (lua_pushnil(L); lua_next(L, 2); lua_pop(L, 1))
+            if (quantity_named(L, -2) < 0) {
+                lua_pushvalue(L, -2);
+                lua_pushvalue(L, -2);
+                lua_rawset(L, 3);
+            }
+    }
+    changed.origin = PERI_FROM_TABLE;
+    changed.inherits = moves;
+    *(peri_object *)lua_newuserdatauv(L, sizeof changed, 2) = changed;
+    lua_getmetatable(L, 1);
+    lua_setmetatable(L, -2);
+    lua_pushvalue(L, -2);
+    lua_setiuservalue(L, -2, 1);
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, -2, 2);
     return 1;
 }
 
 static void append_name(lua_State *L, const char *name) {
     lua_pushstring(L, name);
     lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+}
+
+static bool is_listed(lua_State *L, int list, int value) {
+    bool found = false;
+    for (lua_Integer i = (lua_Integer)lua_rawlen(L, list); !found && i > 0; i--) {
+        lua_rawgeti(L, list, i);
+        found = lua_rawequal(L, -1, value);
+        lua_pop(L, 1);
+    }
+    return found;
 }
 
 /* The names of the fields beyond the kinematics. */
@@ -189,19 +284,40 @@ static int p4_fields(lua_State *L) {
         peri_append_row_fields(L, object);
     for (size_t i = 0; object->origin == PERI_FROM_RECORD && i < PERI_COUNT(of_particles); i++)
         append_name(L, of_particles[i]);
-    if (object->origin == PERI_FROM_TABLE)
-        for (lua_pushnil(L); lua_next(L, 2);) {
-            lua_copy(L, -2, -1);
+    if (object->origin != PERI_FROM_TABLE)
+        return 1;
+    if (object->inherits) {
+        lua_pushcfunction(L, p4_fields);
+        lua_getiuservalue(L, 1, 2);
+        lua_call(L, 1, 1);
+        lua_replace(L, 3);
+    }
+    for (lua_pushnil(L); lua_next(L, 2); lua_pop(L, 1))
+        if (!is_listed(L, 3, 4)) {
+            lua_pushvalue(L, -2);
             lua_rawseti(L, 3, (lua_Integer)lua_rawlen(L, 3) + 1);
         }
     return 1;
+}
+
+static int p4_own_field(lua_State *L);
+
+/* Pushes a field of the object that the one at index 1 was copied from, if it has one. */
+static bool push_original_field(lua_State *L, const char *key) {
+    lua_pushcfunction(L, p4_own_field);
+    lua_getiuservalue(L, 1, 2);
+    lua_pushstring(L, key);
+    return lua_pcall(L, 2, 1, 0) == LUA_OK && !lua_isnil(L, -1);
 }
 
 static bool push_own_field(lua_State *L, const peri_object *object, const char *key) {
     switch (object->origin) {
     case PERI_FROM_VIEW: return peri_push_row_field(L, object, key);
     case PERI_FROM_RECORD: return peri_push_particle_field(L, object, key);
-    case PERI_FROM_TABLE: return lua_getiuservalue(L, 1, 1) && lua_getfield(L, -1, key) != LUA_TNIL;
+    case PERI_FROM_TABLE:
+        lua_getiuservalue(L, 1, 1);
+        return lua_getfield(L, -1, key) != LUA_TNIL ||
+               (object->inherits && push_original_field(L, key));
     default: return false;
     }
 }
@@ -222,8 +338,21 @@ static int p4_index(lua_State *L) {
         return push_number(L, quantity_of(object, (int)lua_tointeger(L, -1)));
     if (common != LUA_TNIL)
         return 1;
-    if (push_own_field(L, object, luaL_tolstring(L, 2, NULL)) || object->origin == PERI_FROM_TABLE)
+    const char *key = luaL_tolstring(L, 2, NULL);
+    if (push_own_field(L, object, key))
         return 1;
+    if (object->inherits) { /* it is as strict about names as its original */
+        lua_getiuservalue(L, 1, 2);
+        lua_getfield(L, -1, key);
+        return 1;
+    }
+    if (object->origin == PERI_FROM_TABLE) {
+        if (push_original_field(L, key)) {
+            lua_pushfstring(L, "'%s' is nil here: the fields given to `with` took its place", key);
+            peri_call_module(L, "perigee.notes", "warn_here", 1, 0);
+        }
+        return 0;
+    }
     lua_settop(L, 2);
     peri_call_module(L, "perigee.fields", "unknown", 2, 0);
     return 0;

@@ -94,7 +94,9 @@ function P4:boost_from(frame) end
 ---@return perigee.P4
 function P4:rotate_z(angle) end
 
----The same four-vector with fields of your own, in place of any that it had.
+---A copy with fields of your own, in place of any that it had. If pt, eta, phi, mass, px, py, pz or
+---e are among them, the copy is moved to match and keeps its other fields. Its mass stays unless
+---mass or e is given.
 ---@param fields table
 ---@return perigee.P4
 function P4:with(fields) end

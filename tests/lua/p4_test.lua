@@ -67,6 +67,36 @@ t.test("objects cannot be changed, and name their nearest field", function()
   assert(v:with {} == v and v ~= 2 * v)
 end)
 
+t.test("with sets any quantity, keeps the rest, and stays a four-vector", function()
+  local POLAR, CARTESIAN = { "pt", "eta", "phi", "mass" }, { "px", "py", "pz", "mass" }
+  for _ = 1, 300 do
+    local function any()
+      return pg.p4_polar(5 + 200 * math.random(), 4 * math.random() - 2, 6 * math.random() - 3,
+        1 + 50 * math.random())
+    end
+    local old, other = math.random(2) == 1 and any() or any() + any(), any()
+    local names, changes = math.random(2) == 1 and POLAR or CARTESIAN, {}
+    for _, name in ipairs(names) do changes[name] = math.random(2) == 1 and other[name] or nil end
+    local new = old:with(changes)
+    for _, name in ipairs(names) do t.near(new[name], changes[name] or old[name], 1e-7) end
+    t.near(new.px, new.pt * math.cos(new.phi), 1e-9)
+    t.near(new.pz, new.pt * (math.exp(new.eta) - math.exp(-new.eta)) / 2, 1e-8)
+    t.near(new.e, math.sqrt(new.px ^ 2 + new.py ^ 2 + new.pz ^ 2 + new.mass ^ 2), 1e-8)
+  end
+  t.near(pg.p4(3, 0, 0, 3):with { e = 5 }.mass, 4, 1e-12)
+end)
+
+t.test("a moved object keeps its fields, and what cannot be set is refused", function()
+  local tagged = pg.p4_polar(10, 0, 0):with { btag = true, score = 1 }
+  local moved = tagged:with { pt = 20, score = 2 }
+  t.equal({ moved.btag, moved.score, #moved:fields(), tagged.pt }, { true, 2, 2, 10 })
+  t.equal(pg.list { moved }:count "btag and pt > 15", 1)
+  t.fails("cannot set 'rapidity'", function() return tagged:with { rapidity = 1 } end)
+  t.fails("contradicts", function() return tagged:with { pt = 5, px = 50 } end)
+  t.fails("contradicts", function() return tagged:with { mass = 5, e = 500 } end)
+  t.fails("not negative", function() return tagged:with { pt = -1 } end)
+end)
+
 t.test("lists filter, sort and reduce", function()
   local a, b, c = pg.p4_polar(10, 0, 0), pg.p4_polar(30, 2, 1), pg.p4_polar(20, -1, 2)
   local list = pg.list { a, b, c }
