@@ -17,9 +17,13 @@ peri_output *peri_check_output(lua_State *L, int index) {
     return *output;
 }
 
+/* output(path, a function to call before the commit or nil) */
 static int output_open(lua_State *L) {
+    lua_settop(L, 2);
     const char *path = luaL_checkstring(L, 1);
     peri_output **output = peri_new_userdata(L, output_type, sizeof(void *));
+    lua_pushvalue(L, 2);
+    lua_setiuservalue(L, -2, 1);
     peri_error error;
     *output = peri_output_open(path, &error);
     return *output ? 1 : peri_raise(L, &error);
@@ -34,6 +38,9 @@ static int output_write(lua_State *L) {
 }
 
 static int output_commit(lua_State *L) {
+    peri_check_output(L, 1);
+    if (lua_getiuservalue(L, 1, 1) == LUA_TFUNCTION)
+        lua_call(L, 0, 0);
     peri_output *output = peri_check_output(L, 1);
     *(peri_output **)lua_touserdata(L, 1) = NULL;
     peri_error error;
@@ -59,6 +66,10 @@ static int files_stat(lua_State *L) {
                                               : "other");
     peri_set_integer(L, "size", status.st_size);
     peri_set_integer(L, "modified", status.st_mtim.tv_sec * 1000000000 + status.st_mtim.tv_nsec);
+    peri_set_integer(L, "changed", status.st_ctim.tv_sec * 1000000000 + status.st_ctim.tv_nsec);
+    peri_set_integer(L, "links", (lua_Integer)status.st_nlink);
+    peri_set_integer(L, "device", (lua_Integer)status.st_dev);
+    peri_set_integer(L, "inode", (lua_Integer)status.st_ino);
     return 1;
 }
 

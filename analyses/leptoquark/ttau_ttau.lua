@@ -6,7 +6,7 @@
 -- Readings of steps that the paper leaves open:
 --   * Jets count from 30 GeV, the paper's general threshold. "Two tau jets" means exactly two.
 --   * The lepton is the hardest one, isolated or not. A jet on top of it is no quark's jet.
---   * Of three or more b tags, the hardest two count. common/tops.lua has the branches by b tags.
+--   * Of three or more b tags, the hardest two count. common.tops has the branches by b tags.
 --   * Either tau may belong to the hadronic top, so the quartic is solved both ways.
 local pg = require "perigee"
 local tops = require "common.tops"

@@ -1,7 +1,7 @@
--- `run --watch`: runs again whenever one of the Lua or JSON files that the run read is saved.
+-- `run --watch`: runs again whenever a script, or a file that one of them read, is saved.
 local check = require "perigee.check"
 local interrupt = require "perigee.core.interrupt"
-local script = require "perigee.script"
+local reads = require "perigee.reads"
 local system = require "perigee.system"
 
 local watch = {}
@@ -10,7 +10,7 @@ local LOOK_EVERY = 0.1 -- seconds
 
 ---@return string? a file that differs from when it was read
 local function changed_file()
-  for path, modified in pairs(script.files_read) do
+  for path, modified in pairs(reads.modified) do
     local status = system.stat(path) -- an editor may have it away for a moment
     if status and status.modified ~= modified then return path end
   end
@@ -21,7 +21,7 @@ function watch.repeatedly(action, ...)
   interrupt.catch(true)
   while true do
     local ok, problem = xpcall(action, check.locate, ...)
-    if not ok and (check.is_usage(problem) or not next(script.files_read)) then
+    if not ok and (check.is_usage(problem) or not next(reads.modified)) then
       error(problem, 0)
     end
     if interrupt.pending() then return end
@@ -35,9 +35,8 @@ function watch.repeatedly(action, ...)
     until path or interrupt.pending()
     if not path then return end
     print(("\n%s has changed.\n"):format(path))
-    script.files_read[path] = system.stat(path).modified
-    require("perigee.analysis").forget()
-    require("perigee.run.cards").forget()
+    reads.modified[path] = system.stat(path).modified
+    require("perigee.runner").forget()
   end
 end
 

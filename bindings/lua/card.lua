@@ -65,9 +65,8 @@ end
 ---@param digests string[] gathers those of the files read
 ---@return table
 local function read(name, beside, digests)
-  local near = beside and system.join(system.dirname(beside), name)
-  local path = near and near:find "%.lua$" and system.exists(near) and near
-    or script.find("detector", name, { "share/cards" })
+  local near = beside and name:find "%.lua$" and system.beside(system.dirname(beside), name)
+  local path = script.find("detector", near or name, { "share/cards" })
   if #digests == MAX_DEPTH then check.fail("%s: the cards extend one another in a circle", path) end
   local given, origin = script.load(path)
   digests[#digests + 1] = origin.digest
@@ -77,6 +76,7 @@ local function read(name, beside, digests)
   local whole = check.within(path, extend, base, given)
   whole.name = given.name or system.basename(path):gsub("%.lua$", "")
   whole.path, whole.extends = path, nil
+  whole.origins = { origin, table.unpack(base.origins or {}) }
   return whole
 end
 

@@ -1,12 +1,9 @@
 -- Users' Lua files: analyses, studies, cards and cut sets.
 local check = require "perigee.check"
+local reads = require "perigee.reads"
 local system = require "perigee.system"
 
 local script = {}
-
----When each file that has been read was last modified.
----@type table<string, integer>
-script.files_read = {}
 
 ---@param bytes string without the byte-order mark
 ---@param unit string the string.unpack format of a code unit
@@ -49,17 +46,22 @@ local function end_of_literal(text, at)
   end
 end
 
----Lua source with spaces for its comments, so that each byte keeps its place.
+---Lua source with spaces for its comments, so that each byte keeps its place and its line.
 ---@param text string
+---@param nor_strings? boolean blanks what its strings hold too
 ---@return string
-function script.without_comments(text)
+function script.without_comments(text, nor_strings)
   local pieces, copied, at = {}, 0, text:find "[-['\"]"
   while at do
     local last = end_of_literal(text, at) or at
     if text:find("^%-%-", at) then
       last = text:find("^%[", at + 2) and end_of_literal(text, at + 2)
         or select(2, text:find("^[^\r\n]*", at))
-      pieces[#pieces + 1] = text:sub(copied + 1, at - 1) .. (" "):rep(last - at + 1)
+      pieces[#pieces + 1] = text:sub(copied + 1, at - 1) .. text:sub(at, last):gsub("[^\n]", " ")
+      copied = last
+    elseif nor_strings and last > at then
+      pieces[#pieces + 1] = text:sub(copied + 1, at - 1)
+        .. '"' .. text:sub(at + 1, last - 1):gsub("[^\n]", " ") .. '"'
       copied = last
     end
     at = text:find("[-['\"]", last + 1)
@@ -71,7 +73,7 @@ end
 ---@param path string
 ---@return string
 function script.read(path)
-  script.files_read[path] = (system.stat(path) or {}).modified
+  reads.file(path)
   local text = system.read(path)
   if text:find "^\255\254%z%z" or text:find "^%z%z\254\255" then
     check.fail("%s: is UTF-32; save it as UTF-8", path)
@@ -97,6 +99,7 @@ end
 ---@param environment table
 ---@return function
 function script.compile(text, path, environment)
+  reads.protect("script", path)
   local chunk, problem = load(text:gsub("^#[^\n]*", ""), "@" .. path, "t", environment)
   if chunk then return chunk end
   local hint = problem:find "near '<\\%d+>'"
@@ -104,16 +107,19 @@ function script.compile(text, path, environment)
   check.fail("%s:%s%s", path, problem:match ":(%d+: .*)$" or " " .. problem, hint)
 end
 
----Lets a trusted script require the modules in its own folder.
----@param path string
+---Lets plain Lua require the shipped modules, and before all others those beside a script.
+---@param path? string
 function script.search_beside(path)
-  package.path = ("%s/?.lua;%s"):format(system.dirname(path), package.path)
+  package.path = ("%s%s;%s/?.lua"):format(path and system.dirname(path) .. "/?.lua;" or "",
+    package.path, system.data_path "analyses/lib")
 end
 
 ---@class perigee.Origin
 ---@field path string
 ---@field files table<string, string> the text of the script, and of each module that it required
----@field digest string of those texts
+---@field read table<string, string> the digests of the files that it read while it loaded
+---@field digest string of those and of the script
+---@field warnings string[] about what it did while it loaded
 
 ---`return pg.analysis { ... }` leaves no trace of the script on the stack, so an error from
 ---there is placed by the names that it quotes.
@@ -137,12 +143,14 @@ end
 ---@return any value what it returns
 ---@return perigee.Origin
 function script.run(text, path)
-  local origin = { path = path, files = { [path] = text } }
-  local environment = require("perigee.sandbox").environment(origin)
-  local ok, value = xpcall(script.compile(text, path, environment), check.locate)
+  local origin = { path = path, files = { [path] = text }, read = {}, warnings = {} }
+  local environment, inspect = require("perigee.sandbox").environment(origin)
+  local ok, value =
+    reads.for_script(origin, xpcall, script.compile(text, path, environment), check.locate)
   if not ok then error(placed(value, text, path), 0) end
-  local digests = {}
-  for _, source in pairs(origin.files) do digests[#digests + 1] = system.digest(source) end
+  inspect()
+  local digests = { system.digest(text) }
+  for _, digest in pairs(origin.read) do digests[#digests + 1] = digest end
   table.sort(digests)
   origin.digest = system.digest(table.concat(digests))
   return value, origin

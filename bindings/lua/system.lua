@@ -4,13 +4,12 @@ local files = require "perigee.core.files"
 local process = require "perigee.core.process"
 
 local system = {
-  ---{ kind = "file"|"folder"|"other", size, modified }, or nil and the cause.
+  ---{ kind = "file"|"folder"|"other", size, modified, changed, links, device, inode }, or nil and
+  ---the cause.
   stat = files.stat,
   realpath = files.realpath,
   glob = files.glob,
   temporary_folder = files.temporary_folder,
-  ---A file with :write(text) and :commit(). It has no name until the commit; hold it as <close>.
-  output = files.output,
   clock = process.clock,
   sleep = process.sleep,
   cores = process.cores,
@@ -47,6 +46,16 @@ function system.join(folder, path)
   return (path:sub(1, 1) == "/" or folder == ".") and path or folder:gsub("/+$", "") .. "/" .. path
 end
 
+---A file that is named in a script: the one in the script's folder, else the name as it stands.
+---@param folder? string
+---@param name string
+---@return string
+function system.beside(folder, name)
+  local path = system.join(folder or ".", name)
+  local status = files.stat(path)
+  return status and status.kind ~= "folder" and path or name
+end
+
 ---@param path string
 ---@return string bytes
 function system.read(path)
@@ -69,12 +78,23 @@ function system.mkdir(path)
   if not made then check.fail("cannot make the folder %s", cause) end
 end
 
+---A file with :write(text) and :commit(). It has no name until the commit; hold it as <close>.
+---It is an error if it would replace a script or an input.
+---@param path string
+---@param bytes? string what it will hold, if that is known
+---@return userdata
+function system.output(path, bytes)
+  local function guard() require("perigee.outputs").guard(path, bytes) end
+  guard()
+  return files.output(path, not bytes and guard) -- more may be read while it is written
+end
+
 ---Writes a file whole or not at all, making its folder if need be.
 ---@param path string
 ---@param bytes string
 function system.write(path, bytes)
   system.mkdir(system.dirname(path))
-  local output <close> = files.output(path)
+  local output <close> = system.output(path, bytes)
   output:write(bytes)
   output:commit()
 end

@@ -3,6 +3,7 @@
 ---The 18 scalar leptoquarks, their decays and their cross sections.
 ---@class perigee.model
 ---@field masses { top: number, W: number, b: number, tau: number } The masses in use, in GeV.
+---An analysis or a study has its own copy, and changing that has no effect.
 local model = {}
 
 ---@class perigee.State

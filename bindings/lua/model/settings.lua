@@ -1,6 +1,7 @@
 -- The options that widths, cross sections and the generator share: their checks and defaults.
 local check = require "perigee.check"
 local core = require "perigee.core.model"
+local reads = require "perigee.reads"
 local system = require "perigee.system"
 
 local settings = {}
@@ -73,10 +74,9 @@ function settings.couplings(state, options)
   return couplings
 end
 
----The data file of a set's member, from a path, or a name with an optional "/MEMBER".
 ---@param name string
 ---@return string
-function settings.pdf_path(name)
+local function find_pdf(name)
   if (system.stat(name) or {}).kind == "file" and not name:find "%.info$" then return name end
   local set, member = name:match "^(.+)/(%d%d?%d?%d?)$"
   if not set or system.exists(name) then set, member = name, "0" end
@@ -92,6 +92,24 @@ function settings.pdf_path(name)
     end
   end
   check.fail("no PDF set '%s': give its folder, or its name under LHAPDF_DATA_PATH", name)
+end
+
+---The data file of a set's member, from a path, or a name with an optional "/MEMBER".
+---@param name string
+---@return string
+function settings.pdf_path(name)
+  local path = find_pdf(name)
+  reads.file(path)
+  return path
+end
+
+---A set that is named in a script: the one in the script's folder, else the name as it stands.
+---@param folder? string
+---@param name string
+---@return string
+function settings.pdf_beside(folder, name)
+  local path = system.join(folder or ".", name)
+  return system.exists(path:match "^(.+)/%d+$" or path) and path or name
 end
 
 ---@param reaction "pair"|"ttbar"|"single"
