@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "run/widen.h"
 #include "selection.h"
 
 static const char type_name[] = "perigee.desk";
@@ -62,6 +63,21 @@ static int desk_add_view(lua_State *L) {
     return 1;
 }
 
+/* widen(view, bulky detector) */
+static int desk_widen(lua_State *L) {
+    peri_desk *desk = peri_check_desk(L, 1);
+    const peri_view *view = peri_check_view(L, 2);
+    peri_detector *detector = *(peri_detector **)luaL_checkudata(L, 3, "perigee.detector");
+    size_t part = 0;
+    while (part < desk->worker.n_batches && desk->views[part] != view)
+        part++;
+    luaL_argcheck(L, part < desk->worker.n_batches && desk->worker.detectors[part], 2,
+                  "no detector of this pass fills the view");
+    anchor(L, 3);
+    peri_error error;
+    return peri_worker_widen(&desk->worker, part, detector, &error) ? 0 : peri_raise(L, &error);
+}
+
 /* enter(event) starts users' code on an event, and enter() ends that. Objects that were made
  * before lose their fields. Gives the views' new epoch. */
 static int desk_enter(lua_State *L) {
@@ -117,10 +133,10 @@ static int desk_progress(lua_State *L) {
 }
 
 peri_desk *peri_push_desk(lua_State *L) {
-    static const luaL_Reg methods[] = {{"add_view", desk_add_view}, {"filler", peri_desk_filler},
-                                       {"enter", desk_enter},       {"keep", desk_keep},
-                                       {"emit", desk_emit},         {"weights", desk_weights},
-                                       {"progress", desk_progress}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"add_view", desk_add_view}, {"filler", peri_desk_filler}, {"enter", desk_enter},
+        {"keep", desk_keep},         {"emit", desk_emit},          {"weights", desk_weights},
+        {"progress", desk_progress}, {"widen", desk_widen},        {NULL, NULL}};
     peri_new_type(L, type_name, methods);
     peri_desk *desk = peri_new_userdata(L, type_name, sizeof *desk);
     lua_newtable(L);

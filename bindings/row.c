@@ -32,10 +32,19 @@ static double value_of(lua_State *L, peri_batch *batch, const peri_object *objec
     return peri_column_at(column, object->row);
 }
 
+/* They are simulated only once they are asked for. The view is on top of the stack. */
+static void ask_for_constituents(lua_State *L) {
+    lua_pushvalue(L, -1);
+    lua_pushliteral(L, "bulky");
+    peri_call_module(L, "perigee.details", "ask", 2, 0);
+}
+
 static void push_constituents(lua_State *L, peri_batch *batch, const peri_object *jet) {
     const int view = lua_gettop(L);
     char name[2 * PERI_NAME_SIZE];
     snprintf(name, sizeof name, "%s_constituents", jet->collection->name);
+    if (!peri_batch_find(batch, name))
+        ask_for_constituents(L);
     peri_collection *pieces = peri_batch_find(batch, name);
     peri_column *first_column = peri_collection_find(jet->collection, "first_constituent");
     peri_column *count_column = peri_collection_find(jet->collection, "n_constituents");
@@ -59,6 +68,10 @@ static void push_constituents(lua_State *L, peri_batch *batch, const peri_object
 bool peri_push_row_field(lua_State *L, const peri_object *object, const char *key) {
     peri_batch *batch = push_live_view(L, object);
     peri_column *column = peri_collection_find(object->collection, key);
+    if (!column && (strcmp(key, "n_constituents") == 0 || strcmp(key, "first_constituent") == 0)) {
+        ask_for_constituents(L);
+        column = peri_collection_find(object->collection, key);
+    }
     if (!column) {
         if (strcmp(key, "constituents") != 0)
             return false;
