@@ -134,9 +134,29 @@ function common.job(options, arguments, samples)
   end
   local overrides = common.reading(options)
   overrides.cuts = require("perigee.cutset").parse(options.set or {})
+  overrides.cut_sets, overrides.idle_name = options.cuts, job.path and options.name
   if options.no_cache then overrides.cache = false end
   return check.merged(job, { overrides = overrides, lumi = options.lumi, cuts = options.cuts,
     threads = options.threads, quiet = options.quiet, command = require("perigee.cli").words })
+end
+
+---Every sample keeps the warnings about the scripts, but they are said once.
+---@param notes string[]
+---@param results table
+---@return string[]
+local function without_repeats(notes, results)
+  local said, kept = {}, {}
+  for _, sample in pairs(results.samples) do
+    for _, warning in ipairs(sample.warnings) do
+      if warning.once then said[require("perigee.run.warnings").line(warning)] = false end
+    end
+  end
+  for _, note in ipairs(notes) do
+    local line = note:match "warning: .*" or note
+    if not said[line] then kept[#kept + 1] = note end
+    if said[line] == false then said[line] = true end
+  end
+  return kept
 end
 
 ---Writes a run's results and report, and says what they hold.
@@ -160,7 +180,9 @@ function common.publish(results, options, conclude)
     print()
   end
   io.stdout:flush()
-  for _, note in ipairs(summary.notes(results)) do io.stderr:write(note, "\n") end
+  for _, note in ipairs(without_repeats(summary.notes(results), results)) do
+    io.stderr:write(note, "\n")
+  end
   if not concluded then error(problem, 0) end
   if not options.quiet then print("Wrote " .. written) end
 end

@@ -93,6 +93,10 @@ function options.parse(command, words)
     end
     local value = convert(option, attached or take())
     if not (option.repeated or option.greedy) then
+      if values[key] ~= nil and values[key] ~= value then
+        require("perigee.notes").warn("--%s is given twice, and '%s' has no effect", option.name,
+          values[key])
+      end
       values[key] = value
       return
     end

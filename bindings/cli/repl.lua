@@ -60,8 +60,10 @@ function repl.loop(globals)
       (check.message(problem):gsub("^input:%d+: ", "")), "\n")
     clean = false
   end
+  require("perigee.expression.interpreter").prompt = globals
   interrupt.catch(true)
   while true do
+    require("perigee.notes").forget()
     local line = read(source and "     ... " or "perigee> ")
     number = number + 1
     if line == nil or not source and (line == "exit" or line == "quit") then break end

@@ -1,13 +1,17 @@
 -- pg.combine: searches over lists of objects.
 local check = require "perigee.check"
 local core = require "perigee.core.combine"
+local missing = require "perigee.expression.missing"
 
 local combine = {
   subsets = core.subsets,
-  best_mass = core.best_mass,
-  opposite_pair = core.opposite_pair,
   away_from = core.away_from,
 }
+
+for _, name in ipairs { "best_mass", "opposite_pair" } do
+  local search = core[name]
+  combine[name] = function(...) return missing.unless_found(search(...)) end
+end
 
 ---@param list any[]
 ---@param others? any[]
@@ -57,7 +61,7 @@ function combine.assign(roles, terms)
   mask_of(check.keys(roles))
 
   local objects, chi2 = core.assign(lists, masked)
-  if not objects then return nil end
+  if not objects then return missing.object() end
   local chosen = {}
   for i, name in ipairs(names) do chosen[name] = objects[i] end
   return chosen, chi2

@@ -38,6 +38,7 @@ function cutset.load(name)
       check.fail("%s: the cut sets extend one another in a circle", path)
     end
     local source = script.read(path)
+    require("perigee.reads").protect("script", path)
     local values = (path:find "%.json$" or source:find "^%s*{")
       and json.decode(source, path) or script.run(source, path)
     if type(values) ~= "table" or values[1] then
@@ -69,6 +70,9 @@ function cutset.parse(words)
       value = ok and literal or nil
     end
     if value == nil then value = written end
+    if values[key] ~= nil and not check.same(values[key], value) then
+      require("perigee.notes").warn("--set %s is given twice, and the first has no effect", key)
+    end
     values[key] = value
   end
   return values

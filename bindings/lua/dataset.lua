@@ -2,6 +2,7 @@
 local axes = require "perigee.axes"
 local check = require "perigee.check"
 local expression = require "perigee.expression"
+local interpreter = require "perigee.expression.interpreter"
 local query = require "perigee.explore.query"
 local text = require "perigee.text"
 
@@ -28,14 +29,43 @@ end
 ---@param options? table
 ---@return perigee.Dataset
 function dataset.open(files, options)
+  require("perigee.run.cards").forget() -- a card may have been edited since it was last used
   local parts, name = require("perigee.explore.parts").open(files, options or {})
+  for _, path in ipairs(require("perigee.input").expand(files)) do
+    require("perigee.reads").protect("input", path)
+  end
   return dataset.new { parts = parts, name = name, rows = {}, definitions = {}, cuts = {} }
 end
 
+---Puts into an expression the values that the prompt's numbers and flags have now, wherever a name
+---means nothing else.
+---@param self perigee.Dataset
+---@param source any
+---@return any
+local function with_variables(self, source)
+  local prompt = interpreter.prompt
+  if not (prompt and type(source) == "string" and pcall(interpreter.compile, source)
+    and require("perigee.expression.parser").parse(source)) then
+    return source
+  end
+  local scope = query.scope(self)
+  local taken = check.merged(scope.names, scope.values, require "perigee.expression.library",
+    require("perigee.expression.nodes").QUANTITY, { self = true, cuts = true, ev = true })
+  for _, collection in pairs(scope.schema) do taken = check.merged(taken, collection.fields) end
+  return (source:gsub("%f[%w_.:][%a_][%w_]*", function(name)
+    local value = rawget(prompt, name)
+    if taken[name] ~= nil or type(value) ~= "number" and type(value) ~= "boolean" then return end
+    local written = text.literal(value)
+    return written:find "^[%w.]+$" and written or "(" .. written .. ")"
+  end))
+end
+
+---@param self perigee.Dataset
 ---@param what string
 ---@param source any
 ---@return perigee.Rule
-local function rule_of(what, source)
+local function rule_of(self, what, source)
+  source = with_variables(self, source)
   if type(source) ~= "string" and type(source) ~= "function" then
     check.fail("%s takes an expression in quotes, or a function of the event", what)
   end
@@ -44,7 +74,7 @@ end
 
 function methods:where(source, label)
   local rows = table.move(self.rows, 1, #self.rows, 1, {})
-  rows[#rows + 1] = check.merged(rule_of("where", source), { label = label })
+  rows[#rows + 1] = check.merged(rule_of(self, "where", source), { label = label })
   expression.condition(query.scope(self), rows[#rows])
   return dataset.new(check.merged(self, { rows = rows }))
 end
@@ -62,11 +92,11 @@ local function add_definition(self, name, definition)
 end
 
 function methods:define(name, source)
-  return add_definition(self, name, { value = rule_of("define", source).source })
+  return add_definition(self, name, { value = rule_of(self, "define", source).source })
 end
 
 function methods:objects(name, from, where)
-  local definition = { from = from, where = where }
+  local definition = { from = from, where = with_variables(self, where) }
   check.fields("objects", definition, { from = "string!", where = "string|function" })
   return add_definition(self, name, definition)
 end
@@ -87,7 +117,7 @@ end
 local function draw(self, sources, specs)
   local rules, all = {}, {}
   for i, source in ipairs(sources) do
-    rules[i] = rule_of("hist", source)
+    rules[i] = rule_of(self, "hist", source)
     specs[i] = require("perigee.explore.binning").complete(self, rules[i], specs[i], #sources)
     all[i] = axes.of("hist", specs[i])[1]
   end
@@ -117,7 +147,7 @@ function methods:hist2(x, y, x_spec, y_spec)
 end
 
 function methods:values(source, limit)
-  return query.values(self, rule_of("values", source), limit or math.huge)
+  return query.values(self, rule_of(self, "values", source), limit or math.huge)
 end
 
 function methods:show(...)
@@ -129,9 +159,9 @@ function methods:show(...)
       sources[#sources + 1] = names[source:match "%a+"] and source or nil
     end
   end
-  local header, rules = { "event" }, { rule_of("show", "number") }
+  local header, rules = { "event" }, { rule_of(self, "show", "number") }
   for i, source in ipairs(sources) do
-    rules[i + 1] = rule_of("show", source)
+    rules[i + 1] = rule_of(self, "show", source)
     header[i + 1] = rules[i + 1].label
   end
   return require("perigee.show").block(text.table(header, query.rows(self, rules, limit)))
@@ -168,7 +198,7 @@ function methods:analysis(name, options)
 end
 
 function methods:write(path)
-  require("perigee.system").write(path, require("perigee.explore.script")(self, path))
+  require("perigee.outputs").write_script(path, require("perigee.explore.script")(self, path))
   return require("perigee.show").block("Wrote " .. path)
 end
 

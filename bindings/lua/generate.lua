@@ -4,6 +4,7 @@ local core = require "perigee.core.generate"
 local filter = require "perigee.generate.filter"
 local masses = require("perigee.core.model").masses
 local pythia = require "perigee.generate.pythia"
+local reads = require "perigee.reads"
 local settings = require "perigee.model.settings"
 local system = require "perigee.system"
 local text = require "perigee.text"
@@ -70,13 +71,25 @@ function generate.check(spec)
   return hard_process(spec)
 end
 
----A digest of all that decides the events, with the filter's files and the PDF's.
+---What a spec gives to no effect.
+---@param spec table
+---@return string[]
+function generate.idle(spec)
+  local idle = {}
+  for _, name in ipairs(spec.process == "ttbar" and check.keys(settings.COUPLINGS) or {}) do
+    idle[#idle + 1] = spec[name] and ("the coupling %s has no effect on top pairs"):format(name)
+  end
+  return idle
+end
+
+---A digest of all that decides the events, with the PDF and what the filter reads as it loads.
 ---@param spec table
 ---@return string
 function generate.digest(spec)
   local hard, content = generate.check(spec), check.merged(spec)
   for key in pairs(HOW) do content[key] = nil end
-  content.pdf = hard and system.digest(system.read(hard.pdf))
+  content.masses = masses
+  content.pdf = hard and reads.digest(hard.pdf)
   content.filter = spec.filter
     and select(2, filter.compile(filter.source(spec.filter, spec.folder))).digest
   return system.digest(text.literal(content))
@@ -136,6 +149,8 @@ function generate.write(spec, path, format)
   if format == "lhe" and spec.shower == "pythia8" then
     check.fail "showered events need HepMC, not LHE"
   end
+  if spec.filter then filter.compile(filter.source(spec.filter, spec.folder)) end
+  require("perigee.outputs").guard(path)
   local job = { path = path }
   -- A file states its cross section from the start, so a filter's efficiency takes a first pass.
   local survey = hard and (spec.filter or format == "lhe") and generate.survey(spec)

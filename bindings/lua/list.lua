@@ -1,6 +1,7 @@
 -- Collections: plain arrays with methods. A method's argument is a function of one item, or an
 -- expression in the item's fields, such as "btag and pt > 30".
 local check = require "perigee.check"
+local missing = require "perigee.expression.missing"
 local p4 = require "perigee.core.p4"
 
 local list = {}
@@ -46,10 +47,47 @@ local function as_function(rule)
   return rule or itself
 end
 
+-- The mistakes in each condition that has been used on objects; false if another expression holds
+-- it, and has warned of them. The limit is for scripts that make a new one for each event.
+local mistakes_in, reviews_left, SOUND = {}, 1000, {}
+
+---@param mistake? string
+---@param rule string|function
+local function warn(mistake, rule)
+  if not mistake then return end
+  require("perigee.notes").warn_here(("in %s: %s")
+    :format(type(rule) == "string" and '"' .. rule .. '"' or "a condition on objects", mistake))
+end
+
+---@param rule string
+---@param item any
+---@return boolean whether all has been said that there is to say
+local function review(rule, item)
+  if mistakes_in[rule] == nil and reviews_left > 0 and p4.is(item) then
+    local lint = require "perigee.expression.lint"
+    local found = not lint.inner_texts[rule] and lint.on_object(rule, item)
+    mistakes_in[rule] = found and (found[1] and found or SOUND)
+    reviews_left = reviews_left - 1
+  end
+  local mistakes = mistakes_in[rule]
+  if not (mistakes and mistakes[1]) then return mistakes == false end
+  for _, mistake in ipairs(mistakes) do warn(mistake, rule) end
+  return true
+end
+
 function methods:filter(rule)
   local test, kept = as_function(rule), {}
+  local warned = not rule or test ~= rule and mistakes_in[rule] ~= SOUND and #self > 0
+    and review(rule, self[1])
   for i = 1, #self do
-    if test(self[i]) then kept[#kept + 1] = self[i] end
+    local verdict = test(self[i])
+    if verdict then
+      kept[#kept + 1] = self[i]
+      if verdict ~= true and not warned and p4.is(self[i]) then
+        warned = true
+        warn(require("perigee.expression.lint").verdict(verdict), rule)
+      end
+    end
   end
   return setmetatable(kept, List)
 end
@@ -65,7 +103,7 @@ function methods:count(rule)
 end
 
 function methods:any(rule)
-  return methods.count(self, rule) > 0
+  return #methods.filter(self, rule) > 0
 end
 
 function methods:all(rule)
@@ -95,7 +133,7 @@ local function extreme(pick)
       end
       if i == 1 or pick(value, best) then best, owner = value, self[i] end
     end
-    return best, owner
+    return best, owner or missing.object()
   end
 end
 
@@ -125,10 +163,15 @@ end
 
 methods.without = require("perigee.core.list").without
 
+local NEXT_ITEM, BELOW_ONE = ipairs {}, { [0] = true, [-1] = true, [-2] = true }
+
 ---A name that is not a method gives that field of every item: `jets.pt`.
 function List:__index(key)
-  if type(key) ~= "string" then return nil end
-  return methods[key] or methods.map(self, function(item) return item[key] end)
+  if methods[key] then return methods[key] end
+  if type(key) == "string" then return methods.map(self, function(item) return item[key] end) end
+  if BELOW_ONE[key] then require("perigee.lint").indexed_below_one() end
+  if missing.trial and debug.getinfo(2, "f").func ~= NEXT_ITEM then return missing.object() end
+  return nil
 end
 
 function List.__concat(a, b)

@@ -1,11 +1,14 @@
 -- A scope is a view as one analysis sees it: with its own collections, quantities and cuts.
 local check = require "perigee.check"
+local details = require "perigee.details"
 local expression = require "perigee.expression"
 local hand = require "perigee.expression.hand"
 local interpreter = require "perigee.expression.interpreter"
 local library = require "perigee.expression.library"
+local lint = require "perigee.expression.lint"
 local list = require "perigee.list"
 local lower = require "perigee.expression.lower"
+local missing = require "perigee.expression.missing"
 local nodes = require "perigee.expression.nodes"
 
 local scope = {}
@@ -16,6 +19,8 @@ local scope = {}
 ---@field values table<string, any> the cuts
 ---@field cuts table the same, as scripts get them
 ---@field names table<string, function> how to get each of an event's fields
+---@field author table the same for scopes that differ only in the values of their cuts
+---@field library table the functions of expressions
 ---@field desk? userdata in a pass
 ---@field methods table<string, function> more for its events to have
 ---@field on_cut? fun(label: string, passed: any)
@@ -29,12 +34,14 @@ local STANDARD = {
   taus = { from = "jets", where = "tautag" },
 }
 
-local INDEX, EPOCH = 1, 2 -- in an event's table
+-- In an event's table. The weight is not kept under its name, so that an assignment to it is seen.
+local INDEX, EPOCH, WEIGHT = 1, 2, 3
 
 ---@param definition table
 ---@return perigee.Rule
 function scope.rule_of(definition)
-  return { source = definition.value or definition.where, place = definition.place }
+  return { source = definition.value or definition.where, place = definition.place,
+    what = definition.what }
 end
 
 ---Evaluates within an event, whatever else is in hand.
@@ -54,18 +61,24 @@ end
 ---@param definition table
 ---@return function
 local function getter(self, name, definition)
+  local rule, program = scope.rule_of(definition), nil
+  local judge = type(definition.where) == "function" and expression.judge(rule)
   local function in_lua(event)
     if definition.value then
       local source = definition.value
-      return (type(source) == "string" and interpreter.compile(source) or source)(event, self.cuts)
+      local evaluate = type(source) == "string" and interpreter.compile(source) or source
+      return (missing.unless_found(evaluate(event, self.cuts)))
     end
     local objects, where = event[definition.from], definition.where
     if type(where) == "function" then
-      return objects:filter(function(object) return where(object, self.cuts, event) end)
+      return objects:filter(function(object)
+        local verdict = where(object, self.cuts, event)
+        if verdict and verdict ~= true then judge(verdict) end
+        return verdict and true
+      end)
     end
     return where and objects:filter(where) or list.new(objects)
   end
-  local rule, program = scope.rule_of(definition), nil
   return function(event, index)
     if program == nil then
       local node = self:node(name)
@@ -74,6 +87,13 @@ local function getter(self, name, definition)
     return program and program:value(index)
       or expression.for_rule(rule, self.within, self, event, in_lua, event)
   end
+end
+
+---@param label string
+---@param passed any what ev:cut was given in place of true or false
+local function warn_of_cut(label, passed)
+  local mistake = lint.verdict(passed)
+  if mistake then require("perigee.notes").warn_here(mistake, ("the row '%s'"):format(label)) end
 end
 
 ---@param self perigee.Scope
@@ -87,6 +107,7 @@ local function event_type(self)
     if not self.on_cut or event ~= hand.event then
       check.fail "ev:cut works only on the event that an analysis's `event` function has in hand"
     end
+    if passed and passed ~= true then warn_of_cut(label, passed) end
     self.on_cut(label, passed)
     return passed
   end
@@ -94,46 +115,56 @@ local function event_type(self)
     __metatable = "perigee.event",
     scope = self,
     __index = function(event, name)
+      if name == "weight" and event[WEIGHT] then return event[WEIGHT] end
       local get = names[name]
       if not get then
-        return name == "cut" and cut or self.methods[name] or check.fail("%s", self:unknown(name))
+        local method = name == "cut" and cut or self.methods[name]
+        if method then return method end
+        get = self:has(name) or check.fail("%s", self:unknown(name))
       end
       if event ~= hand.event and event[EPOCH] ~= view:epoch() then
         check.fail("this event was kept past its time, and its '%s' is gone", name)
       end
       local value = get(event, event[INDEX])
-      rawset(event, name, value)
+      rawset(event, name == "weight" and WEIGHT or name, value)
       return value
+    end,
+    __newindex = function(event, name, value)
+      if names[name] then require("perigee.lint").assigned(name) end
+      rawset(event, name, value)
     end,
     __tostring = function(event) return require("perigee.show").event(event, self) end,
   }
 end
 
 ---@param view userdata
----@param options? { cuts?: table, definitions?: table, desk?: userdata } a definition is
----{ from =, where = } for a collection or { value = } for a quantity, and may have a `place`
+---@param options? { cuts?: table, definitions?: table, desk?: userdata, on_read?: function,
+---author?: table } a definition is { from =, where = } for a collection or { value = } for a
+---quantity, and may have a `place`; `on_read` is told the name of each cut that is read
 ---@return perigee.Scope
 function scope.new(view, options)
   options = options or {}
-  local self = setmetatable({ view = view, schema = view:schema(), values = options.cuts or {},
-    desk = options.desk, definitions = {}, lowered = {}, methods = {} }, Scope)
-  self.cuts = check.strict("cut", self.values)
+  local self = setmetatable({ view = view, values = check.copy(options.cuts or {}),
+    desk = options.desk, definitions = {}, lowered = {}, kinds = {}, methods = {},
+    library = interpreter.own_library(), author = options.author or {} }, Scope)
+  self.cuts = check.strict("cut", self.values, options.on_read)
   self.names = {
     number = function(_, index) return (view:identify(index)) end,
     key = function(_, index) return (select(2, view:identify(index))) end,
     weight = function(_, index) return view:weight(index) end,
   }
-  for name in pairs(self.schema) do
-    self.names[name] = function(_, index) return view:objects(index, name) end
+  function self.names.particles(_, index)
+    if not self.schema.particles then details.ask(view, "truth") end
+    return view:particles(index)
   end
-  self.names.particles = function(_, index) return view:particles(index) end
+  self:take_schema()
   for name, definition in pairs(STANDARD) do
     if not self.schema[name] and self.schema[definition.from] then
       self.definitions[name] = definition
     end
   end
   for name, definition in pairs(options.definitions or {}) do
-    if self.names[name] then self.names["all_" .. name] = self.names[name] end
+    if self:has(name) then self.names["all_" .. name] = self.names[name] end
     local hidden = self.definitions[name]
     -- `jets = { from = "jets", ... }` narrows a collection under its own name.
     if definition.from == name then
@@ -149,10 +180,33 @@ function scope.new(view, options)
   return self
 end
 
+---Learns of the collections and fields that the view has now.
+function Scope:take_schema()
+  local view = self.view
+  self.schema = view:schema()
+  for name in pairs(self.schema) do
+    self.names[name] = self.names[name] or function(_, index) return view:objects(index, name) end
+  end
+end
+
+---How to get one of an event's fields. Asking for a bulky collection has it simulated.
+---@param name any
+---@return function?
+function Scope:has(name)
+  if not self.names[name] and details.is_bulky(name, self.schema)
+    and details.ask(self.view, "bulky") then
+    self:take_schema()
+  end
+  return self.names[name]
+end
+
 ---Why a name that users may expect is not there, if it is one.
 ---@param name string
 ---@return string?
 function Scope:absent(name)
+  if name == "towers" and self.schema.tracks then
+    return "this input has no towers, since its card has no calorimeter"
+  end
   if name == "tracks" or name == "towers" then
     return ("this input has no %s (a store keeps them with --bulky)"):format(name)
   end
@@ -176,7 +230,7 @@ local function lower_definition(self, definition)
   if definition.value then
     return type(source) == "string" and lower.text(source, self) or nodes.lua "a Lua function"
   end
-  if not self.names[definition.from] then check.fail("%s", self:unknown(definition.from)) end
+  if not self:has(definition.from) then check.fail("%s", self:unknown(definition.from)) end
   local from = self:node(definition.from)
   if from.type ~= "list" and from.type ~= "lua" then
     check.fail("'%s' is not a collection to choose from", definition.from)
@@ -188,6 +242,16 @@ local function lower_definition(self, definition)
     { op = "filter", collection = from.collection, from, nodes.condition(test) })
 end
 
+---@param self perigee.Scope
+---@param definition table
+---@return string[]
+local function mistakes_in(self, definition)
+  if type(definition.value) == "string" then return lint.text(definition.value, self) end
+  if type(definition.where) ~= "string" then return {} end
+  lint.inner_texts[definition.where] = true
+  return lint.text(definition.where, self, true, definition.from)
+end
+
 ---The engine's node for one of an event's names.
 ---@param name string
 ---@return table
@@ -196,6 +260,7 @@ function Scope:node(name)
   if not definition then
     if name == "number" then return nodes.guarded { type = "scalar", op = "number" } end
     if name == "weight" then return { type = "scalar", op = "weight" } end
+    if name == "particles" and not self.schema.particles then details.ask(self.view, "truth") end
     if name == "key" or name == "particles" then return nodes.lua(name) end
     local stored = self.schema[name] and name or name:sub(#"all_" + 1)
     local single = self.schema[stored].single
@@ -212,6 +277,7 @@ function Scope:node(name)
     local ok, node = pcall(lower_definition, self, definition)
     self.lowered[name] = ok and node or nil
     if not ok then expression.for_rule(definition.place and rule or {}, error, node, 0) end
+    expression.warn(rule, mistakes_in(self, definition))
   end
   return check.merged(self.lowered[name], { several = false })
 end
@@ -221,8 +287,8 @@ end
 ---@return perigee.Event
 function Scope:event(index, epoch)
   -- The nil fields reserve room for the collections, which spares the table growing.
-  return setmetatable({ index, epoch or self.view:epoch(), a = nil, b = nil, c = nil, d = nil },
-    self.Event)
+  return setmetatable(
+    { index, epoch or self.view:epoch(), false, a = nil, b = nil, c = nil, d = nil }, self.Event)
 end
 
 ---Puts an event in hand. In a pass, the event before it is then over.

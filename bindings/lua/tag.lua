@@ -2,6 +2,7 @@
 -- ones become rules that run in C: windows on fields, with a rate for each true flavour.
 local check = require "perigee.check"
 local core = require "perigee.core.tag"
+local details = require "perigee.details"
 local kinds = require "perigee.tag.kinds"
 local schema = require "perigee.card.schema"
 
@@ -40,7 +41,7 @@ local function make(name, given)
   local fields = check.merged(COMMON, kind.fields)
   schema.check("pg.tag." .. name, given or {},
     check.merged(fields, { points = schema.named(fields) }))
-  local tagger = check.merged({ collection = "jets" }, kind.defaults, given)
+  local tagger = check.merged({ collection = "jets" }, check.copy(kind.defaults), given)
   for _, field in ipairs(kind.required or {}) do
     if tagger[field] == nil then check.fail("pg.tag.%s: '%s' is missing", name, field) end
   end
@@ -50,6 +51,7 @@ local function make(name, given)
     points[#points + 1] =
       changes and compile(kind, check.merged(tagger, changes), "_" .. point) or nil
   end
+  points.as_made = check.copy(tagger)
   compiled[tagger] = points
   return setmetatable(tagger, Tagger)
 end
@@ -63,7 +65,14 @@ end
 ---@param given table|function
 ---@return perigee.Tagger
 function tag.change(old, given)
-  if compiled[given] then return given end
+  local points = compiled[given]
+  if points then
+    -- A script may go on to change a tagger that it has made.
+    if not check.same(given, points.as_made) then
+      compiled[given] = compiled[make(points.kind, check.merged(given))]
+    end
+    return given
+  end
   if type(given) == "function" then return make("custom", { tag = given }) end
   if not compiled[old or false] or type(given) ~= "table" then
     check.fail "a tagger is a function, or is made by pg.tag.flavour, .tau, .cone, .top or .custom"
@@ -107,16 +116,20 @@ end
 ---Those written in Lua come last, so that they can read the others' flags.
 ---@param taggers table<string, perigee.Tagger|function>
 ---@param view userdata
----@param options? { weighting?: boolean }
+---@param options? { weighting?: boolean, settled?: boolean } settled if all came from tag.change
 function tag.apply(taggers, view, options)
   local first, last, collections = {}, {}, view:schema()
   for _, name in ipairs(check.keys(taggers)) do
-    local tagger = check.within(("the tagger '%s'"):format(name), tag.change, nil, taggers[name])
+    local tagger = options and options.settled and taggers[name]
+      or check.within(("the tagger '%s'"):format(name), tag.change, nil, taggers[name])
     table.insert(compiled[tagger].kind == "custom" and last or first, { name, tagger })
   end
   for _, entry in ipairs(table.move(last, 1, #last, #first + 1, first)) do
     local name, tagger = entry[1], entry[2]
     local what, points = ("the tagger '%s'"):format(name), {}
+    if details.is_bulky(tagger.collection, collections) and details.ask(view, "bulky") then
+      collections = view:schema()
+    end
     local collection = collections[tagger.collection]
     if not collection or collection.single then
       check.fail("%s: %s", what, check.unknown("collection", tagger.collection, collections))

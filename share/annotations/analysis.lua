@@ -4,7 +4,8 @@
 ---@class perigee.Analysis
 ---@field name string
 ---@field title? string For the report; it may hold labels such as M_{T2} and \tau.
----@field detector? string For particle-level input, unless --detector is given.
+---@field detector? string For particle-level input, unless --detector is given. A path starts from
+---the script's folder.
 ---@field cuts? table<string, any> What a cut set or --set may replace.
 ---@field taggers? table<string, perigee.Tagger|function> Each fills the flag of that name.
 ---@field objects? table<string, { from: string, where?: string|function }> Collections of your own.
@@ -15,6 +16,8 @@
 ---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events
 ---that pass.
 ---@field skip_missing? boolean An event that lacks an object fails the cut, and is no error.
+---@field uses? string[] Any of tracks, towers, constituents and particles. It spares a study making
+---a sample again when a function first asks for them.
 
 ---A histogram's bins: regular, or by their edges. For two axes, give `x` and `y`.
 ---@class perigee.HistogramSpec

@@ -2,12 +2,16 @@ local t = ...
 local expression = require "perigee.expression"
 local interpreter = require "perigee.expression.interpreter"
 local lower = require "perigee.expression.lower"
+local lint = require "perigee.expression.lint"
 local nodes = require "perigee.expression.nodes"
+local notes = require "perigee.notes"
 local parser = require "perigee.expression.parser"
 local random = require "random_expressions"
 local scopes = require "perigee.scope"
 local selections = require "perigee.core.selection"
 local stores = require "perigee.store"
+
+notes.channel = "unread" -- random expressions are full of slips
 
 local N_EVENTS = 24
 local N_EXPRESSIONS = math.tointeger(tonumber(os.getenv "PERIGEE_TRIALS")) or 2500
@@ -75,6 +79,45 @@ t.test("a selection passes the same events, or fails with the same error", funct
     end
   end
   assert(n_errors > 50 and n_passed > 1000)
+end)
+
+t.test("C and Lua pass over the same events for a missing object", function()
+  local scope = new_scope()
+  local all, n_skipping = selections.all(scope.view), 0
+  for _ = 1, N_EXPRESSIONS // 2 do
+    local rule = { source = random.expression() }
+    local sound, fast = pcall(expression.condition, scope, rule, true)
+    if sound and fast.program then
+      local slow = expression.condition(scope, rule, true)
+      local strict = expression.condition(scope, rule)
+      slow.program = nil
+      local ok, wanted = pcall(slow.select, slow, all)
+      if ok then t.equal(fast:select(all):list(), wanted:list(), rule.source) end
+      if ok and not pcall(strict.select, strict, all) then n_skipping = n_skipping + 1 end
+    end
+  end
+  assert(n_skipping > N_EXPRESSIONS // 50, "too little was tried")
+end)
+
+t.test("a condition that is said to be always or never true is so in every event", function()
+  local scope, n_claims = new_scope(), 0
+  for _ = 1, N_EXPRESSIONS do
+    local source = random.expression()
+    local tree = pcall(lower.text, source, scope) and parser.parse(source)
+    for _, mistake in ipairs(tree and lint.text(source, scope, true) or {}) do
+      local claim = mistake:sub(1, #tree.text + 4) == tree.text .. " is "
+        and mistake:sub(#tree.text + 5)
+      -- The least of no numbers is nil, and is warned of all the same.
+      if claim and not (source:find "m[ia][nx]" or source:find "select") then
+        n_claims = n_claims + 1
+        for index = 1, N_EVENTS do
+          local ok, value = in_lua(scope, source, index)
+          assert(not ok or not value == (claim:find "^never" ~= nil), mistake)
+        end
+      end
+    end
+  end
+  assert(n_claims > N_EXPRESSIONS // 10, "too little was tried")
 end)
 
 -- A store's columns are narrow, and its events many enough for the engine's ways with whole blocks.

@@ -1,5 +1,5 @@
 local t = ...
-local analysis = require "perigee.analysis"
+local lint = require "perigee.lint"
 local script = require "perigee.script"
 
 t.test("comments are blanked, and strings that look like them are not", function()
@@ -12,7 +12,7 @@ t.test("comments are blanked, and strings that look like them are not", function
       local statement, comment = code[math.random(#code)], comments[math.random(#comments)]
       local body, ending = comment:match "^(.-)([\r\n]?)$"
       text = text .. statement .. " " .. comment .. " "
-      wanted = wanted .. statement .. " " .. (" "):rep(#body) .. ending .. " "
+      wanted = wanted .. statement .. " " .. body:gsub("[^\n]", " ") .. ending .. " "
     end
     assert(load(text))
     t.equal(script.without_comments(text), wanted)
@@ -25,10 +25,15 @@ t.test("source that is cut short keeps its length", function()
   end
 end)
 
-t.test("an analysis gets the tracks that it names after a dash in a string", function()
-  local function wants_tracks(text)
-    return analysis.mentions({ origin = { files = { ["a.lua"] = text } } }, "tracks")
+t.test("a key is repeated only within one table", function()
+  local function lines(text)
+    local found = {}
+    for i, warning in ipairs(lint.repeated_keys(text, "a")) do found[i] = warning:match "%d+" end
+    return found
   end
-  t.equal(wants_tracks '{ "tracks_1 -- two", "#tracks >= 2" }', true)
-  t.equal(wants_tracks "--[[ no\ntracks ]] return {}", false)
+  t.equal(lines "return { a = 1,\n b = { a = 2 },\n a = 3 }", { "3" })
+  t.equal(lines [[return { a = 1, s = "a = 2", -- a = 3
+    f = function(x) local a, b = 1, 2 a = 3 if x then a = 4 end for a = 1, 2 do b = a end
+      repeat a = 5 until a == 5 end, c = a == 1, [a] = 2, 1e5, 2e5,
+      d = { a = 1 } }]], {})
 end)

@@ -10,11 +10,21 @@ local function run(options, arguments)
   local stand_in = not require("perigee.study").is(first) and not options.input
     and { { name = "events", files = "-" } } or nil
   local job = require("perigee.run.job").new(common.job(options, arguments, stand_in))
-  local seen, n_mistakes = {}, 0
+  local notes, idle = require "perigee.notes", require "perigee.run.idle"
+  local seen, n_mistakes, cuts_read = {}, 0, {}
+  local function warn(warnings)
+    for _, warning in ipairs(warnings) do notes.warn("%s", warning) end
+  end
+  warn(job.warnings)
   for _, sample in ipairs(job.samples) do
     for _, order in ipairs(sample.tasks) do
       local plan = job.plans[order.analysis]
-      local mistakes, slow = review.task(job, sample, order)
+      local posted, ok, found =
+        notes.gather(function() return { review.task(job, sample, order) } end)
+      if not ok then error(found, 0) end
+      local mistakes, slow = found[1], found[2]
+      warn(posted.warning)
+      for _, name in ipairs(posted["cut read"]) do cuts_read[name] = true end
       local lines = {}
       for _, mistake in ipairs(mistakes) do
         if not seen[mistake] then
@@ -24,8 +34,10 @@ local function run(options, arguments)
         end
       end
       if not mistakes[1] then
-        lines = { ("%s: %s has no mistakes that show without events, and %s"):format(plan.path,
-          text.printable(order.key), slow[1] and "these take the slow way, in Lua:"
+        lines = { ("%s: %s has no %s that show without events, and %s"):format(plan.path,
+          text.printable(order.key),
+          (posted.warning[1] or job.warnings[1]) and "errors" or "mistakes",
+          slow[1] and "these take the slow way, in Lua:"
             or "all of its expressions run in C"), table.unpack(slow) }
       end
       if lines[1] and not seen[lines[1]] then
@@ -35,6 +47,7 @@ local function run(options, arguments)
     end
   end
   if n_mistakes > 0 then check.fail("found %s", text.count(n_mistakes, "mistake")) end
+  warn(idle.unread_cuts(job, cuts_read, {}))
 end
 
 return {
@@ -42,7 +55,8 @@ return {
   usage = "perigee check ANALYSIS.lua... | STUDY.lua [OPTION...]",
   description = [[
 Loads the scripts, cards and cut sets, and checks every name and field in their expressions, and
-the uses of `ev`, `h` and `cuts` in `event`. Lists the expressions that Lua must run for each event.
+the uses of `ev`, `h` and `cuts` in `event`. Warns of legal Lua that is surely a mistake, and lists
+the expressions that Lua must run for each event.
 With -i, the names are checked against that input's own collections.]],
   options = common.options("input", "detector", "cuts", "set", "branches", "trust", "memory"),
   run = run,

@@ -70,6 +70,9 @@ for each, to standard output unless -o names a file.]],
       or check.usage("give --format: one of %s", table.concat(FORMATS, ", "))
     local from_events = FROM_EVENTS[options.format]
     refuse(options, from_events and FOR_RESULTS or extract.options)
+    if options.all_weights and options.format ~= "table" then
+      require("perigee.notes").warn("--all-weights has no effect on %s", options.format)
+    end
     return (from_events and extract.command or export_results)(options, arguments)
   end,
 }

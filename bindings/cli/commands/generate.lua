@@ -40,6 +40,7 @@ local function spec_of(options)
   if not valid then
     check.usage("%s", (problem:gsub("^'mass' is missing", "--mass is required")))
   end
+  for _, warning in ipairs(generate.idle(spec)) do require("perigee.notes").warn("%s", warning) end
   return spec
 end
 

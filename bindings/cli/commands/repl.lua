@@ -38,10 +38,17 @@ Example:
   ---@return integer status
   run = function(options, arguments)
     common.confine(options)
+    require("perigee.script").search_beside()
     local pg, files = require "perigee", options.input or {}
     table.move(arguments, 1, #arguments, #files + 1, files)
     local globals = check.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then globals.ds = open(files, options) end
+    local for_files = check.merged(common.reading(options), { xsec = options.xsec,
+      truth = options.truth, threads = options.threads })
+    for _, key in ipairs(files[1] and {} or check.keys(for_files)) do
+      require("perigee.notes").warn("--%s has no effect without files; give it to pg.open",
+        (key:gsub("_", "-")))
+    end
     if system.terminal(0) and not options.quiet then
       print(("Perigee %s. help() shows what to try."):format(pg.version))
       print(globals.ds and "ds = " .. tostring(globals.ds) or 'ds = pg.open "FILE" opens events.')

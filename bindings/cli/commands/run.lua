@@ -24,7 +24,7 @@ local function run_once(options, arguments)
       n_minus_one = options.n_minus_one, exclusive = options.exclusive, overlap = options.overlap })
     -- A folder that cannot be written should stop the run before it starts, not after.
     local _ <close> = system.exists(options.output)
-      and system.output(options.output .. "/results.json") or nil
+      and require("perigee.core.files").output(options.output .. "/results.json") or nil
     return require("perigee.runner").measure(job)
   end
   local results

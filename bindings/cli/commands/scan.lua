@@ -1,5 +1,7 @@
 local check = require "perigee.check"
 local common = require "perigee.cli.common"
+local notes = require "perigee.notes"
+local outputs = require "perigee.outputs"
 local text = require "perigee.text"
 
 local ROWS_SHOWN = 10
@@ -101,13 +103,59 @@ end
 ---@param plan perigee.Plan
 ---@param region? string
 local function check_axes(axes, plan, region)
+  local varied = {}
   for _, axis in ipairs(axes) do
+    if varied[axis.cut] then
+      notes.warn("--vary %s is given twice, and the first has no effect", axis.cut)
+    end
+    varied[axis.cut] = true
     local layer = { where = "--vary", values = { [axis.cut] = axis.values[1] } }
     require("perigee.cutset").changes({ layer }, { plan })
     if region and plan.regions[region].cuts[axis.cut] then
       check.fail("--vary: the region sets '%s' itself", axis.cut)
     end
   end
+end
+
+---Prints the samples' warnings, and those of what has no effect on a scan.
+---@param job perigee.Job
+---@param plan perigee.Plan
+---@param axes table[]
+---@param feds table<table, perigee.Fed>
+---@param tried boolean whether some point accepted events
+local function warn(job, plan, axes, feds, tried)
+  local read = {}
+  for _, sample in ipairs(job.samples) do
+    for _, warning in ipairs(feds[sample] and feds[sample].warnings or {}) do
+      if warning.once then
+        notes.warn("%s", warning.text)
+      else
+        common.warn { check.merged(warning, { text = sample.name .. ": " .. warning.text }) }
+      end
+    end
+    for _, name in ipairs(feds[sample] and feds[sample].posted["cut read"] or {}) do
+      read[name] = true
+    end
+  end
+  for _, axis in ipairs(axes) do
+    if tried and not read[plan.name .. "." .. axis.cut] then
+      notes.warn("--vary %s has no effect: nothing in %s reads that cut", axis.cut, plan.name)
+    end
+    if job.spec.overrides.cuts[axis.cut] ~= nil then
+      notes.warn("--set %s has no effect beside --vary", axis.cut)
+    end
+  end
+  if job.exclusive and job.exclusive[1] ~= plan.name then
+    notes.warn "'exclusive' has no effect on a scan, which counts every event that is accepted"
+  end
+end
+
+---@param failed perigee.ScanPoint[]
+local function name_failures(failed)
+  for i = 1, math.min(#failed, ROWS_SHOWN) do
+    notes.warn("the point %s failed: %s", text.literal(failed[i].cuts), failed[i].failure)
+  end
+  if #failed > ROWS_SHOWN then notes.warn("%d more points failed", #failed - ROWS_SHOWN) end
 end
 
 ---@param options table
@@ -122,20 +170,30 @@ local function run(options, arguments)
   check_axes(axes, plan, base.region)
 
   local grid = scan.grid(axes)
-  local ranked, points = scan.run(job, bases, grid, options), text.count(#grid, "point")
+  outputs.guard_script(options.output)
+  local ranked, failed, feds = scan.run(job, bases, grid, options)
+  local points = text.count(#grid, "point")
+  warn(job, plan, axes, feds, ranked[1] ~= nil)
+  if #failed == #grid then
+    check.fail("every point failed, %s with: %s", text.literal(failed[1].cuts), failed[1].failure)
+  end
+  name_failures(failed)
   local too_few = ("fewer than %g simulated signal or background events"):format(options.min_events)
   local best = ranked[1]
-  if not best then check.fail("every point has %s: simulate more, or loosen the grid", too_few) end
+  if not best then
+    check.fail("every %spoint has %s: simulate more, or loosen the grid",
+      failed[1] and "other " or "", too_few)
+  end
 
   local verdict = ("On the half of the events that did not choose it: signal %s, background %s, "
     .. "significance %s."):format(cells(best.testing))
   local about = ("The best of %s in a scan for %g/fb. %s"):format(points, job.spec.lumi, verdict)
   local path, cuts = options.output, check.merged(base.changes, best.cuts)
-  require("perigee.system").write(path,
-    require("perigee.cutset").text(path, plan.name, cuts, about))
+  outputs.write_script(path, require("perigee.cutset").text(path, plan.name, cuts, about))
   if options.quiet then return end
   print(("%s: %s, ranked on half of the events"):format(text.printable(base.key), points))
-  print(("%d left out for %s\n\n%s\n"):format(#grid - #ranked, too_few, ranking(axes, ranked)))
+  print(("%d left out for %s%s\n\n%s\n"):format(#grid - #ranked - #failed, too_few,
+    failed[1] and (", and %d for an error"):format(#failed) or "", ranking(axes, ranked)))
   print(("Best: %s\n%s\nWrote %s"):format(text.literal(best.cuts), verdict, path))
 end
 

@@ -29,6 +29,10 @@ Example:
     common.confine(options)
     local inputs = require("perigee.input").expand(options.input)
     common.keep_apart(inputs, options.output)
+    for _, path in ipairs(inputs) do require("perigee.reads").protect("input", path) end
+    pcall(require("perigee.run.cards").get, options.detector) -- so that its files count as read
+    if options.branches then require("perigee.reads").protect("script", options.branches) end
+    require("perigee.outputs").guard(options.output)
     local meta = require("perigee.store").write(inputs, options.output, check.merged(options,
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
     common.warn(meta.warnings)

@@ -40,7 +40,8 @@ end
 ---@return perigee.Session
 function session.new(ds, name, options)
   check.fields("analysis", options, { cuts = "string", lumi = "number" })
-  local self = { dataset = ds, source = name, changes = {}, lumi = options.lumi or false }
+  local self = { dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
+    plan = false, outcome = false, book = false, cuts = false }
   setmetatable(self, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
@@ -55,6 +56,9 @@ function methods:reload()
   self.plan = analysis.plan(self.source) or analysis.load { path = analysis.find(self.source) }
   for name in pairs(self.changes) do
     if self.plan.cuts[name] == nil then self.changes[name] = nil end
+  end
+  for _, warning in ipairs(require("perigee.run.idle").of_plan(self.plan)) do
+    require("perigee.notes").warn("%s", warning)
   end
   self.outcome = false
   return self
@@ -135,7 +139,7 @@ function methods:why(event)
   if self.plan.spec.taggers then require("perigee.tag").apply(self.plan.spec.taggers, view) end
   local task, rows, failed = tasks.new(self.plan, order_of(self), view), {}, nil
   local function value_of(source)
-    return expression.reader(task.scope, { source = source }, true)(index)
+    return expression.reader(task.scope, { source = source, whole = source }, true)(index)
   end
   local function note(label, passed, because)
     rows[#rows + 1] = { label, passed and "passes" or "FAILS", because }
@@ -156,12 +160,18 @@ function methods:why(event)
 end
 
 function methods:save(path)
-  require("perigee.system").write(path, cutset.text(path, self.plan.name, self.changes))
+  require("perigee.outputs").write_script(path, cutset.text(path, self.plan.name, self.changes))
   return show.block("Wrote the cut set " .. path)
 end
 
 function Session.__index(_, key)
   return methods[key] or check.fail("%s", check.unknown("method of an analysis", key, methods))
+end
+
+function Session:__newindex(key, value)
+  require("perigee.notes").warn("setting '%s' on an analysis has no effect on it%s", key,
+    self.plan.cuts[key] ~= nil and ("; its cut is in .cuts.%s"):format(key) or "")
+  rawset(self, key, value)
 end
 
 function Session:__tostring()

@@ -2,8 +2,11 @@
 local check = require "perigee.check"
 local hand = require "perigee.expression.hand"
 local interpreter = require "perigee.expression.interpreter"
+local lint = require "perigee.expression.lint"
 local lower = require "perigee.expression.lower"
+local missing = require "perigee.expression.missing"
 local nodes = require "perigee.expression.nodes"
+local notes = require "perigee.notes"
 local parser = require "perigee.expression.parser"
 local program = require "perigee.core.program"
 local selections = require "perigee.core.selection"
@@ -14,6 +17,7 @@ local expression = {}
 ---@field source string|function an expression, or function(ev, cuts)
 ---@field whole? string the expression that the source is a part of
 ---@field place? fun(): string says where it was written, for messages
+---@field what? string such as "the row 'two jets'", for warnings
 
 ---@class perigee.Expression
 ---@field why_slow? string set if Lua runs it for every event
@@ -71,6 +75,7 @@ end
 ---@param rule perigee.Rule
 ---@param problem any
 local function blame(rule, problem)
+  if problem == missing.USED then error(problem) end
   local message = tostring(problem):gsub("^expression:%d+: ", "")
     :gsub("^%[perigee[%w_.]*%]:%d+: ", "")
   if message == "not enough memory" or message:find "^[^\n]-%.lua:%d+: " then error(message, 0) end
@@ -95,8 +100,30 @@ function expression.for_rule(rule, action, ...)
   return value
 end
 
-local MISSING = { "attempt to index a nil value", "four%-vector expected, got nil",
-  "needs an object, not nil" }
+---Warns of mistakes in a rule, with the place where it was written.
+---@param rule perigee.Rule
+---@param mistakes string[]
+function expression.warn(rule, mistakes)
+  local source = rule.whole or rule.source
+  for _, mistake in ipairs(mistakes) do
+    notes.warn("%s%s%s%s", rule.place and rule.place() .. ": " or "",
+      rule.what and rule.what .. ": " or "",
+      type(source) == "string" and ('in "%s": '):format(source:sub(1, 200)) or "", mistake)
+  end
+end
+
+---A function to call with what a condition gave in Lua, when that is neither a flag nor nil.
+---@param rule perigee.Rule
+---@return fun(value: any)
+function expression.judge(rule)
+  local judged = {}
+  return function(value)
+    local kind = getmetatable(value) or type(value)
+    if judged[kind] then return end
+    judged[kind] = true
+    expression.warn(rule, { lint.verdict(value) })
+  end
+end
 
 ---@param scope perigee.Scope
 ---@param rule perigee.Rule
@@ -107,22 +134,34 @@ local function in_lua(scope, rule, lenient)
   local evaluate = type(source) == "string"
     and expression.for_rule(rule, interpreter.compile, source)
     or function() return source(hand.event, scope.cuts) end
+  local explain = type(source) == "string" and tostring or check.locate
   return function()
-    local ok, value = xpcall(evaluate, type(source) == "string" and tostring or check.locate)
+    hand.rule = rule
+    local ok, value = xpcall(evaluate, lenient and missing.note_place or explain)
     if ok then return value end
-    for _, words in ipairs(lenient and MISSING or {}) do
-      if value:find(words) then return nil end
-    end
-    blame(rule, value)
+    if not lenient then blame(rule, value) end
+    local cause = missing.cause(evaluate, scope)
+    if cause == "object" then return nil end
+    local passed, explained = missing.again(evaluate, scope, explain)
+    local problem = passed and value or explained
+    if not cause then blame(rule, problem) end
+    expression.warn(rule, { ("events were passed over as if they lacked an object, but the nil is "
+      .. "none of theirs: %s"):format((tostring(problem):gsub("^expression:%d+: ", ""))) })
   end
 end
 
 ---@param scope perigee.Scope
 ---@param rule perigee.Rule
+---@param is_condition? boolean
 ---@return table node
-local function lowered(scope, rule)
+---@return boolean? has_mistakes
+local function lowered(scope, rule, is_condition)
   if type(rule.source) ~= "string" then return nodes.lua "it is a Lua function" end
-  return expression.for_rule(rule, lower.text, rule.source, scope)
+  local node = expression.for_rule(rule, lower.text, rule.source, scope)
+  if rule.whole then return node end
+  local mistakes = lint.text(rule.source, scope, is_condition)
+  expression.warn(rule, mistakes)
+  return node, mistakes[1] ~= nil
 end
 
 ---A condition on events. With `lenient`, an event that lacks an object fails, and is no error.
@@ -132,11 +171,14 @@ end
 ---@return perigee.Expression
 function expression.condition(scope, rule, lenient)
   local self = setmetatable({ scope = scope, value = in_lua(scope, rule, lenient) }, Expression)
-  self.program, self.why_slow =
-    expression.compile(scope.view, { nodes.condition(lowered(scope, rule)) }, lenient)
+  local node, has_mistakes = lowered(scope, rule, true)
+  self.program, self.why_slow = expression.compile(scope.view, { nodes.condition(node) }, lenient)
+  local judge = not (self.program or has_mistakes) and expression.judge(rule)
   function self.fallback(index)
     scope:enter(index)
-    return self.value()
+    local value = self.value()
+    if value and value ~= true and judge then judge(value) end
+    return value
   end
   return self
 end

@@ -1,5 +1,6 @@
 -- Runs expressions in Lua. This defines what they mean; the engine only does the same sooner.
 local check = require "perigee.check"
+local details = require "perigee.details"
 local fields = require "perigee.fields"
 local hand = require "perigee.expression.hand"
 local library = require "perigee.expression.library"
@@ -8,19 +9,38 @@ local p4 = require "perigee.core.p4"
 local interpreter = {}
 
 local MAX_LENGTH = 10000
+local is_object, own_field = p4.is, p4.own_field
 
 local IS_QUANTITY = {}
 for _, name in ipairs(p4.quantities) do IS_QUANTITY[name] = true end
+
+---The variables of the REPL, if it runs.
+---@type table?
+interpreter.prompt = nil
+
+---The library, with tables of its own, so that no analysis can change those of another.
+---@return table
+function interpreter.own_library()
+  return setmetatable({}, { __index = function(own, name)
+    local value = name == "pg" and require("perigee.sandbox").module() or check.copy(library[name])
+    own[name] = value
+    return value
+  end })
+end
+
+local outside_events = interpreter.own_library()
 
 ---@param item any
 ---@param name string
 ---@return any nil if the item has no such field
 local function field_of(item, name)
   if name == "self" then return item end
-  if type(item) == "table" then return rawget(item, name) end
-  if not p4.is(item) then return nil end
+  if not is_object(item) then
+    if type(item) == "table" then return rawget(item, name) end
+    return nil
+  end
   if IS_QUANTITY[name] then return item[name] end
-  return p4.own_field(item, name)
+  return own_field(item, name)
 end
 
 ---The complaint about a name that means nothing.
@@ -30,6 +50,10 @@ end
 ---@return string
 function interpreter.unknown(name, scope, own)
   if own and fields.is_tag(name) then return fields.complaint(name, own) end
+  if interpreter.prompt and rawget(interpreter.prompt, name) ~= nil and _G[name] == nil then
+    return ("'%s' is a variable of the prompt, and this expression does not see it; only numbers "
+      .. "and flags in a dataset's own expressions are filled in"):format(name)
+  end
   local valid = check.merged(scope and scope.names, scope and scope.values, library,
     own and IS_QUANTITY)
   for _, field in ipairs(own or {}) do valid[field] = true end
@@ -43,11 +67,15 @@ local function look_up(_, name)
   local item, scope, value = hand.item, hand.scope, nil
   if item ~= nil then value = field_of(item, name) end
   if value == nil and scope then
-    if scope.names[name] then return hand.event[name] end
     value = scope.values[name]
+    if scope.names[name] and not (value ~= nil and details.is_bulky(name, scope.schema)) then
+      return hand.event[name]
+    end
+    if value ~= nil then value = scope.cuts[name] end -- which notes that it was read
     if name == "cuts" or name == "ev" then value = name == "ev" and hand.event or scope.cuts end
   end
-  if value == nil then value = library[name] end
+  if value == nil then value = (scope and scope.library or outside_events)[name] end
+  if value == nil and scope and scope:has(name) then return hand.event[name] end
   if value ~= nil or type(item) == "table" then return value end
   check.fail("%s", interpreter.unknown(name, scope, p4.is(item) and item:fields() or nil))
 end

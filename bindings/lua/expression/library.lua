@@ -1,6 +1,8 @@
 -- The names that every expression knows.
 local check = require "perigee.check"
+local combine = require "perigee.core.combine"
 local list = require "perigee.list"
+local missing = require "perigee.expression.missing"
 local p4 = require "perigee.core.p4"
 local solve = require "perigee.core.solve"
 
@@ -9,7 +11,7 @@ local methods = list.methods
 local library = {
   math = require("perigee.random").library(),
   string = check.merged(string),
-  pg = require("perigee.sandbox").module(),
+  pg = {}, -- each user of the library has its own
   solve = check.merged(solve),
   select = select, tonumber = tonumber, tostring = tostring, type = type, ipairs = ipairs,
   delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt, mt2 = solve.mt2,
@@ -33,7 +35,10 @@ end
 ---@param others perigee.P4[]
 ---@return number
 function library.min_delta_r(object, others)
-  if not p4.is(object) then check.fail("min_delta_r needs an object, not %s", type(object)) end
+  if not p4.is(object) then
+    missing.check(object)
+    check.fail("min_delta_r needs an object, not %s", type(object))
+  end
   local least = math.huge
   for i = 1, #others do
     local distance = p4.delta_r(object, others[i])
@@ -48,7 +53,7 @@ end
 ---@param mass number
 ---@return perigee.List
 function library.nearest_mass(objects, size, mass)
-  return select(-1, require("perigee.combine").best_mass(objects, size, mass)) or list.new()
+  return select(-1, combine.best_mass(objects, size, mass)) or list.new()
 end
 
 ---The same for pairs of one flavour and opposite charge.
@@ -56,7 +61,7 @@ end
 ---@param mass number
 ---@return perigee.List
 function library.nearest_pair(leptons, mass)
-  return select(-1, require("perigee.combine").opposite_pair(leptons, mass)) or list.new()
+  return select(-1, combine.opposite_pair(leptons, mass)) or list.new()
 end
 
 return library

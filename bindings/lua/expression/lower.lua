@@ -2,9 +2,9 @@
 -- that do not exist, even in the parts that only Lua can run.
 local calls = require "perigee.expression.calls"
 local check = require "perigee.check"
+local details = require "perigee.details"
 local fields = require "perigee.fields"
 local interpreter = require "perigee.expression.interpreter"
-local library = require "perigee.expression.library"
 local list = require "perigee.list"
 local nodes = require "perigee.expression.nodes"
 local parser = require "perigee.expression.parser"
@@ -45,6 +45,7 @@ end
 ---@return table? node nil if there is no such field
 local function field(object, name, scope)
   if nodes.QUANTITY[name] then return nodes.quantity(object, name) end
+  if object.collection and details.ask_for_field(scope.view, name) then scope:take_schema() end
   local kinds = object.collection and scope.schema[object.collection].fields or {}
   if kinds[name] then
     return make("scalar", { op = "column", name = name, whole = kinds[name] == "integer", object })
@@ -65,8 +66,9 @@ end
 
 function by_kind.name(tree, context)
   local name, scope, item = tree.name, context.scope, context.item
+  local hidden = scope.values[name] ~= nil and details.is_bulky(name, scope.schema)
   local node = item and (name == "self" and item or field(item, name, scope))
-    or scope.names[name] and scope:node(name)
+    or not hidden and scope:has(name) and scope:node(name)
   if node and scope.values[name] ~= nil then
     check.fail("'%s' is both a cut and a field; write cuts.%s for the cut, and %s.%s for the field",
       name, name, scope.names[name] and "ev" or "self", name)
@@ -74,8 +76,8 @@ function by_kind.name(tree, context)
   if node then return node end
   if name == "cuts" then return constant(scope.cuts) end
   if name == "ev" then return { type = "static", is_event = true } end
-  if scope.values[name] ~= nil then return constant(scope.values[name]) end
-  if library[name] ~= nil then return constant(library[name]) end
+  if scope.values[name] ~= nil then return constant(scope.cuts[name]) end
+  if scope.library[name] ~= nil then return constant(scope.library[name]) end
   check.fail("%s", interpreter.unknown(name, scope, item and own_fields(item, scope)))
 end
 
@@ -107,7 +109,7 @@ function by_kind.index(tree, context)
   local owner, key = lower.tree(tree[1], context), lower.tree(tree[2], context)
   local known = key.type == "static" or key.op == "constant"
   if owner.is_event and type(key.value) == "string" then
-    if context.scope.names[key.value] then return context.scope:node(key.value) end
+    if context.scope:has(key.value) then return context.scope:node(key.value) end
     check.fail("%s", context.scope:unknown(key.value))
   elseif owner.type == "static" and type(owner.value) == "table" and known and key.value ~= nil then
     return constant(owner.value[key.value])

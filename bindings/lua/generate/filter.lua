@@ -12,25 +12,24 @@ function filter.no_field(name)
   check.fail("%s", check.unknown("field of a generated event", name, FIELDS))
 end
 
+-- Around an expression, in which the event's fields stand alone. It is one line, for messages.
+local FRAME = ([[local ev, outer, is_field = nil, _ENV, { %s = true }
+  local _ENV = setmetatable({ abs = math.abs }, { __index = function(_, name)
+    if is_field[name] then return ev[name] end return outer[name] end })
+  return function(event) ev = event return ]])
+  :format(table.concat(FIELDS, " = true, ")):gsub("\n", "")
+
 ---The source of a filter as a spec gives it, and the path that names it in messages.
 ---@param given string
 ---@param folder? string where files and modules are looked for
 ---@return string text, string path
 function filter.source(given, folder)
   if given:find "^[^\n]*%.lua$" then
-    local path = system.join(folder or ".", given)
+    local path = system.beside(folder, given)
     return script.read(path), path
   end
-  local path = system.join(folder or ".", "filter")
-  if given:find "%f[%w_]return%f[^%w_]" then return given, path end
-  local locals = {}
-  for _, field in ipairs(FIELDS) do
-    if given:find("%f[%w_]" .. field .. "%f[^%w_]") then
-      locals[#locals + 1] = ("local %s = ev.%s "):format(field, field)
-    end
-  end
-  return ("local abs = math.abs return function(ev) %sreturn %s\nend"):format(table.concat(locals),
-    given), path
+  local is_chunk = not load("return " .. given) and load(given)
+  return is_chunk and given or FRAME .. given .. "\nend", system.join(folder or ".", "filter")
 end
 
 ---@param text string

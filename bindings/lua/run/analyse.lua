@@ -56,13 +56,16 @@ end
 ---@param orders table
 ---@return function
 function analyse.start(station, orders)
-  local plans, jobs = analyse.plans(orders), {}
+  local plans, jobs, n_pages = analyse.plans(orders), {}, 0
   for _, order in ipairs(orders.tasks) do
-    local plan = plans[order.analysis]
+    local plan, n_histograms = plans[order.analysis], 0
+    for _ in pairs(plan.histograms) do n_histograms = n_histograms + 1 end
     for _, part in ipairs(analyse.views(station, orders, plan)) do
       jobs[#jobs + 1] = { plan = plan, order = order, view = part.view, variation = part.variation }
+      n_pages = n_pages + #select(2, tasks.resolve(plan, order)) + n_histograms
     end
   end
+  analysis.check_pages(n_pages)
 
   return function()
     local events, memory, taken, compared = selections.all(jobs[1].view), {}, {}, {}
@@ -76,6 +79,7 @@ function analyse.start(station, orders)
         rivals = taken[group]
       end
       local accepted = job.task:run(events, memory, rivals)
+      job.task:check_cuts()
       if rivals then rivals[#rivals + 1] = accepted end
       if job.order.overlap and not job.variation then count_overlaps(job, accepted, compared) end
       if job.n_minus_one then job.n_minus_one(events) end

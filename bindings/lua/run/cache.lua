@@ -1,57 +1,215 @@
 -- A study's samples are kept as stores, and made again only when what they come from changes.
+--
+-- A store is named for all that is known before it is made. Its record has the rest: what its
+-- scripts read as they ran, and whether it holds particles and bulky collections.
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local jobs = require "perigee.run.job"
+local json = require "perigee.json"
+local reads = require "perigee.reads"
 local store = require "perigee.store"
+local study = require "perigee.study"
 local system = require "perigee.system"
 local text = require "perigee.text"
 
 local cache = {}
 
-local IN_THE_KEY = { "seed", "events", "units", "weight", "keep_going", "truth", "bulky" }
+-- The settings that apply only when a store is read, or that are in the key by their contents.
+local NOT_IN_THE_KEY = { cache = true, tag_weighting = true, detector = true }
+
+---@param key string
+---@return string store, string record
+local function paths_of(key)
+  local folder = system.cache_folder()
+  return ("%s/samples/%s.h5"):format(folder, key), ("%s/records/%s.json"):format(folder, key)
+end
+
+---@param folder string
+---@param ending string
+---@return string[]
+local function files_in(folder, ending)
+  return system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/*" .. ending)
+end
+
+local build
+
+---@return string a digest of the engine as it was built, and of its bridges
+local function build_digest()
+  if not build then
+    local parts = { system.versions, reads.digest(require("perigee.core.process").binary()) }
+    for _, path in ipairs(files_in(system.data_path "scripts/bridges", ".py")) do
+      parts[#parts + 1] = reads.digest(path)
+    end
+    build = system.digest(text.literal(parts))
+  end
+  return build
+end
 
 ---@param what string|table
----@return string? nil for what is not worth keeping, or cannot be known again: a store, a pipe
-local function identity(what)
-  if type(what) == "table" then return require("perigee.generate").digest(what) end
-  local status = system.stat(what)
+---@param scripts table<string, boolean> gains the path of its filter
+---@return any nil for what is not worth keeping, or cannot be known again: a store, a pipe
+local function identity(what, scripts)
+  if type(what) == "table" then
+    if what.filter then
+      scripts[select(2, require("perigee.generate.filter").source(what.filter, what.folder))] = true
+    end
+    return { require("perigee.generate").digest(what) }
+  end
+  local status = type(what) == "string" and system.stat(what)
   if not status or status.kind ~= "file" or store.is_one(what) then return nil end
-  return text.literal { system.realpath(what), status.size, status.modified }
+  return { system.realpath(what), status.size, status.modified, status.changed }
 end
 
 ---@param inputs (string|table)[]
 ---@param options table for store.write
----@return string?
-local function path_for(inputs, options)
-  local key = { version = system.versions.perigee, card = cards.get(options.detector).digest }
-  key.branches = type(options.branches) == "string" and system.read(options.branches)
-    or options.branches
-  for _, name in ipairs(IN_THE_KEY) do key[name] = options[name] or nil end
+---@return string? key
+---@return table<string, boolean>? scripts the paths of those that shape the store
+local function key_for(inputs, options)
+  local card, scripts = cards.get(options.detector), {}
+  local key = { build = build_digest(), card = card.digest }
+  for _, origin in ipairs(card.origins) do scripts[origin.path] = true end
+  for name in pairs(study.READING) do
+    key[name] = not NOT_IN_THE_KEY[name] and options[name] or nil
+  end
+  if type(options.branches) == "string" then
+    key.branches = select(2, require("perigee.script").load(options.branches)).digest
+    scripts[options.branches] = true
+  end
   for i, what in ipairs(inputs) do
-    key[i] = identity(what)
+    key[i] = identity(what, scripts)
     if not key[i] then return nil end
   end
-  return ("%s/samples/%s.h5"):format(system.cache_folder(), system.digest(text.literal(key)))
+  return system.digest(text.literal(key)), scripts
+end
+
+---@param key string
+---@return table? nil unless it is whole, and of the store that is there now
+local function record_of(key)
+  local path, record_path = paths_of(key)
+  local status, readable, source = system.stat(path), pcall(system.read, record_path)
+  local sound, record = pcall(json.decode, source)
+  if not (status and readable and sound and type(record) == "table") then return nil end
+  return record.store == status.size .. " " .. status.modified and record or nil
+end
+
+---@class perigee.CacheEntry a sample's store
+---@field path string
+---@field holds { bulky?: boolean, truth?: boolean }
+local Entry = {}
+Entry.__index = Entry
+
+---@return string what decides which file a script's path leads to
+function Entry:setting()
+  return text.literal { system.realpath ".", check.keys(self.scripts) }
+end
+
+---@return boolean whether the store that is there can be used
+function Entry:is_fresh()
+  local record = record_of(self.key)
+  if not record or record.read[1] and record.setting ~= self:setting() then return false end
+  for _, read in ipairs(record.read) do
+    if not reads.still_holds(read) then return false end
+  end
+  local sound, _, meta = pcall(store.open, self.path)
+  self.holds = record.holds
+  return sound and not meta.partial
+end
+
+---@param inputs (string|table)[]
+---@return string
+local function describe(inputs)
+  local first = inputs[1]
+  if type(first) == "string" then
+    return system.basename(first) .. (inputs[2] and (" and %d more"):format(#inputs - 1) or "")
+  end
+  return first.process .. (first.mass and (" %g GeV"):format(first.mass) or "")
+    .. (first.shower == "pythia8" and ", showered" or ", generated")
+end
+
+function Entry:make()
+  local sample = self.sample
+  self.holds = check.merged(self.holds, self.wanted)
+  for _, kind in ipairs(require("perigee.run.review").details(self.job, sample)) do
+    self.holds[kind] = true
+  end
+  local options = check.merged(self.options, { bulky = false, truth = false }, self.holds)
+  local meta = store.write(sample.inputs, self.path, options)
+  local status = system.stat(self.path)
+  json.write(select(2, paths_of(self.key)), { store = status.size .. " " .. status.modified,
+    holds = json.object(self.holds), read = reads.late(self.scripts), setting = self:setting(),
+    sample = sample.name,
+    from = describe(sample.inputs), detector = cards.get(options.detector).name,
+    events = meta.events - meta.dropped.events })
+end
+
+---Makes the store again if it lacks any of these.
+---@param kinds string[] as perigee.details has them
+---@return boolean whether it did
+function Entry:widen(kinds)
+  local lacks = false
+  for _, kind in ipairs(kinds) do
+    self.wanted[kind], lacks = true, lacks or not self.holds[kind]
+  end
+  if lacks then self:make() end
+  return lacks
 end
 
 ---A sample's store, made now if need be.
 ---@param job perigee.Job
 ---@param sample table
----@return string? path nil if the sample is better read as it is
-function cache.store_of(job, sample)
+---@return perigee.CacheEntry? nil if the sample is better read as it is
+function cache.entry_for(job, sample)
   local detectors = jobs.detectors(job, sample)
   if sample.shard or detectors[2] then return nil end
-  local options = check.merged(sample, {
-    detector = detectors[1],
-    bulky = jobs.orders(job, sample).bulky,
-    truth = sample.truth or jobs.mentions(job, sample, "particles"),
-  })
+  local options = check.merged(sample, { detector = detectors[1] })
   options.xsec, options.tag_weighting = nil, nil -- both apply when the store is read
-  local path = path_for(sample.inputs, options)
-  if not path then return nil end
-  local sound, _, meta = pcall(store.open, path)
-  if not sound or meta.partial then store.write(sample.inputs, path, options) end
-  return path
+  local key, scripts = key_for(sample.inputs, options)
+  if not key then return nil end
+  -- What analyses wanted of one sample, they are likely to want of the next.
+  local analyses = text.literal(sample.analyses)
+  job.wanted_by = job.wanted_by or {}
+  job.wanted_by[analyses] = job.wanted_by[analyses] or {}
+  local entry = setmetatable({ job = job, sample = sample, options = options, key = key,
+    scripts = scripts, path = paths_of(key), holds = {}, wanted = job.wanted_by[analyses] }, Entry)
+  local declared = jobs.declared(job, sample)
+  if entry:is_fresh() then
+    entry:widen(check.keys(declared))
+  else
+    entry.holds = check.merged(entry.holds, declared)
+    entry:make()
+  end
+  return entry
+end
+
+---@class perigee.Cached
+---@field key string
+---@field bytes integer
+---@field age number in seconds
+---@field record? table
+
+---The cached samples, the newest first.
+---@return perigee.Cached[]
+function cache.list()
+  local found = {}
+  for _, path in ipairs(files_in(system.cache_folder() .. "/samples", ".h5")) do
+    local key, status = system.basename(path):match "^(%x+)%.h5$", system.stat(path, true)
+    if key and #key == 16 and status and status.kind == "file" then
+      found[#found + 1] = { key = key, bytes = status.size, record = record_of(key),
+        age = math.max(0, os.time() - status.modified / 1e9), modified = status.modified }
+    end
+  end
+  table.sort(found, function(a, b)
+    return a.modified > b.modified or a.modified == b.modified and a.key < b.key
+  end)
+  return found
+end
+
+---@param cached perigee.Cached
+function cache.remove(cached)
+  local path, record_path = paths_of(cached.key)
+  local removed, cause = os.remove(path)
+  if not removed and system.exists(path) then check.fail("cannot remove %s", cause) end
+  os.remove(record_path)
 end
 
 return cache

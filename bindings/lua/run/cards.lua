@@ -24,7 +24,7 @@ end
 ---@param chosen? string by the command line, the study or the sample
 ---@return string
 function cards.name_for(plan, chosen)
-  return chosen or plan.spec.detector or cards.DEFAULT
+  return chosen or plan.detector or cards.DEFAULT
 end
 
 ---@param card perigee.Card

@@ -3,7 +3,9 @@ local analysis = require "perigee.analysis"
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local cutset = require "perigee.cutset"
+local details = require "perigee.details"
 local input = require "perigee.input"
+local reads = require "perigee.reads"
 local schedule = require "perigee.run.schedule"
 local study = require "perigee.study"
 local system = require "perigee.system"
@@ -20,6 +22,7 @@ local HOW = { threads = "integer", shard = "table", quiet = "boolean", path = "s
 ---@field cut_sets perigee.CutSet[]
 ---@field exclusive? string[] the analyses that share no events, by priority
 ---@field samples table[] each with its settings, `inputs` and `tasks`
+---@field warnings string[] of what it is given to no effect
 
 ---@param name string
 ---@return string[] the files that a pattern matches; none for a plain name
@@ -30,9 +33,11 @@ end
 ---A name in a study is a file beside it, if there is one.
 ---@param spec table
 ---@param name any
+---@param typed? any set if the name is from the command line, where the working folder comes first
 ---@return any
-local function beside(spec, name)
+local function beside(spec, name, typed)
   if not spec.path or type(name) ~= "string" then return name end
+  if typed and (system.stat(name) or {}).kind == "file" then return name end
   local path = system.join(system.dirname(spec.path), name)
   local status = system.stat(path)
   return (status and status.kind ~= "folder" or matches(path)[1]) and path or name
@@ -76,7 +81,7 @@ end
 local function load_cut_sets(spec)
   local sets, named = {}, {}
   for i, name in ipairs(type(spec.cuts) == "table" and spec.cuts or { spec.cuts }) do
-    sets[i] = cutset.load(beside(spec, name))
+    sets[i] = cutset.load(beside(spec, name, (spec.overrides or {}).cut_sets))
     if named[sets[i].name] then check.fail("two cut sets are named '%s'", sets[i].name) end
     named[sets[i].name] = true
   end
@@ -90,6 +95,8 @@ local function generation(spec, settings)
   local folder = spec.path and system.dirname(spec.path)
   local wanted = check.merged({ seed = settings.seed }, settings.generate,
     { folder = folder, install = true, seed = spec.overrides and spec.overrides.seed })
+  wanted.pdf = type(wanted.pdf) == "string"
+    and require("perigee.model.settings").pdf_beside(folder, wanted.pdf) or wanted.pdf
   check.within("the sample " .. settings.name, require("perigee.generate").check, wanted)
   wanted.events = math.min(wanted.events, settings.events or math.maxinteger)
   return wanted
@@ -103,7 +110,9 @@ local function files_of(spec, files)
   for i, name in ipairs(type(files) == "string" and { files } or files) do
     words[i] = beside(spec, name)
   end
-  return input.expand(words)
+  local paths = input.expand(words)
+  for _, path in ipairs(paths) do reads.protect("input", path) end
+  return paths
 end
 
 ---@param self perigee.Job
@@ -115,8 +124,9 @@ local function settle_sample(self, index, threads)
   for key in pairs(study.READING) do inherited[key] = spec[key] end
   local sample = check.merged(inherited, spec.samples[index], spec.overrides,
     { threads = threads, shard = spec.shard, quiet = spec.quiet })
-  sample.detector = beside(spec, sample.detector)
-  sample.branches = beside(spec, sample.branches)
+  for _, key in ipairs { "detector", "branches" } do
+    sample[key] = beside(spec, sample[key], (spec.overrides or {})[key])
+  end
   if sample.generate then
     sample.inputs = { generation(spec, sample) }
     sample.events = nil
@@ -147,19 +157,22 @@ function job.new(spec)
   self.cut_sets = load_cut_sets(spec)
   self.exclusive = spec.exclusive == true and names or spec.exclusive or nil
   for i in ipairs(spec.samples) do self.samples[i] = settle_sample(self, i, threads) end
+  self.warnings = require("perigee.run.idle").of_job(self)
   return self
 end
 
----Whether one of a sample's analyses has any of the words.
+---What a sample's analyses say that they will ask for.
 ---@param self perigee.Job
 ---@param sample table
----@param ... string
----@return boolean
-function job.mentions(self, sample, ...)
+---@return { bulky?: boolean, truth?: boolean }
+function job.declared(self, sample)
+  local wanted = { truth = sample.truth or nil }
   for _, order in ipairs(sample.tasks) do
-    if analysis.mentions(self.plans[order.analysis], ...) then return true end
+    for _, word in pairs(self.plans[order.analysis].spec.uses or {}) do
+      wanted[details.KINDS[word]] = true
+    end
   end
-  return false
+  return wanted
 end
 
 ---The orders that every role of a worker shares for a sample.
@@ -171,7 +184,7 @@ function job.orders(self, sample)
     analyses = self.references,
     tasks = sample.tasks,
     detector = sample.detector,
-    bulky = job.mentions(self, sample, "tracks", "towers", "constituents", "groom"),
+    bulky = job.declared(self, sample).bulky,
     sample_taggers = sample.sample_taggers,
     tag_weighting = sample.tag_weighting,
     n_minus_one = self.spec.n_minus_one,

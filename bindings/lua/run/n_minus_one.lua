@@ -89,8 +89,9 @@ function n_minus_one.start(task)
   local conditions, plots = {}, n_minus_one.plots(task.rows, task.scope.values)
   for i, row in ipairs(task.rows) do conditions[i] = expression.condition(task.scope, row, true) end
   for _, plot in ipairs(plots) do
+    local row = task.rows[plot.row]
     plot.filling = expression.filling(task.scope,
-      { { source = plot.source, place = task.rows[plot.row].place } }, true)
+      { { source = plot.source, whole = row.source, place = row.place, what = row.what } }, true)
     plot.filler = task:filler("histogram", plot.name, axes.edges(plot.axes))
   end
   return function(events)

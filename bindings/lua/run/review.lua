@@ -1,8 +1,10 @@
 -- Finds an analysis's mistakes without events, and its expressions that take the slow way.
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
+local details = require "perigee.details"
 local expression = require "perigee.expression"
-local jobs = require "perigee.run.job"
+local lint = require "perigee.lint"
+local notes = require "perigee.notes"
 local open = require "perigee.run.open"
 local scopes = require "perigee.scope"
 local tag = require "perigee.tag"
@@ -22,41 +24,28 @@ local function view_of_input(sample)
 end
 
 ---A view with the collections and fields that the analysis would meet.
----@param job perigee.Job
 ---@param sample table
 ---@param plan perigee.Plan
+---@param view? userdata of its input, if no detector is simulated
 ---@return userdata
-local function view_for(job, sample, plan)
-  local view, taggers = sample.files and sample.files ~= "-" and view_of_input(sample), {}
+local function view_for(sample, plan, view)
+  local taggers = {}
   if not view then
     local card = cards.get(cards.name_for(plan, sample.detector))
-    local options = { bulky = jobs.orders(job, sample).bulky }
     view, taggers = require("perigee.core.view").new(), check.merged(card.taggers)
-    require("perigee.detector").new(card, options):declare(view)
+    require("perigee.detector").new(card):declare(view)
+    details.offer(view, function(kind)
+      notes.post("detail wanted", kind)
+      if kind ~= "bulky" then return false end
+      require("perigee.detector").new(card, { bulky = true }):declare(view)
+      return true
+    end)
   end
   for name, tagger in pairs(check.merged(plan.spec.taggers, sample.taggers)) do
     taggers[name] = tag.change(taggers[name], tagger)
   end
   tag.apply(taggers, view)
   return view
-end
-
----A function's lines of code, without strings and comments.
----@param plan perigee.Plan
----@param action function
----@return fun(): string?, string? the place and the text of each
-local function lines_of(plan, action)
-  local info = debug.getinfo(action, "S")
-  local path, number = info.source:sub(2), 0
-  local lines = (plan.origin and plan.origin.files[path] or ""):gmatch "[^\n]*"
-  return function()
-    for line in lines do
-      number = number + 1
-      if number >= info.linedefined and number <= info.lastlinedefined then
-        return path .. ":" .. number, line:gsub('%b""', ""):gsub("%b''", ""):gsub("%-%-.*", "")
-      end
-    end
-  end
 end
 
 ---Looks in the text of the `event` function for fields of its parameters that do not exist.
@@ -73,12 +62,13 @@ local function review_event(plan, scope, mistakes)
   } do
     parameters[debug.getlocal(plan.spec.event, i) or i] = parameter
   end
-  for place, code in lines_of(plan, plan.spec.event) do
+  for place, code in lint.lines_of(plan, plan.spec.event) do
     for owner, name, rest in code:gmatch "%f[%w_.:]([%a_][%w_]*)%.([%a_][%w_]*)()" do
       local parameter = parameters[owner]
       if parameter and parameter.is_open and code:find("^%s*=[^=]", rest) then
         parameter.fields[name] = true
-      elseif parameter and parameter.fields[name] == nil then
+      elseif parameter and parameter.fields[name] == nil
+        and not (parameter.is_open and scope:has(name)) then
         table.insert(mistakes,
           place .. ": " .. check.unknown(parameter.what, name, parameter.fields))
       end
@@ -93,8 +83,8 @@ end
 function review.task(job, sample, order)
   local plan, mistakes, slow = job.plans[order.analysis], {}, {}
   local cuts, rows = tasks.resolve(plan, order)
-  local view = view_for(job, sample, plan)
-  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions })
+  local of_input = sample.files and sample.files ~= "-" and view_of_input(sample) or nil
+  local scope = tasks.scope(plan, cuts, view_for(sample, plan, of_input))
 
   local function try(rule, compile, ...)
     local ok, result = pcall(compile, scope, ...)
@@ -119,6 +109,19 @@ function review.task(job, sample, order)
   end
   if plan.spec.event then review_event(plan, scope, mistakes) end
   return mistakes, slow
+end
+
+---What a sample's expressions are sure to ask of the detector. Functions show it only as they run.
+---@param job perigee.Job
+---@param sample table
+---@return string[] kinds, as perigee.details has them
+function review.details(job, sample)
+  return notes.gather(function()
+    for _, order in ipairs(sample.tasks) do
+      local plan = job.plans[order.analysis]
+      pcall(tasks.new, plan, order, view_for(sample, plan))
+    end
+  end)["detail wanted"]
 end
 
 return review

@@ -2,11 +2,14 @@
 -- chooses the best point, and the other, which had no say, tells how good it is.
 local analyse = require "perigee.run.analyse"
 local check = require "perigee.check"
+local interrupt = require "perigee.core.interrupt"
 local normalise = require "perigee.run.normalise"
+local notes = require "perigee.notes"
 local pages = require "perigee.run.pages"
 local selections = require "perigee.core.selection"
 local tasks = require "perigee.run.task"
 local totals = require "perigee.run.totals"
+local worker = require "perigee.run.worker"
 
 local scan = {}
 
@@ -20,6 +23,17 @@ local CHOOSING, TESTING = 1, 2
 function scan.start(station, orders)
   local plan = analyse.plans(orders)[orders.tasks[1].analysis]
   local view, points = analyse.views(station, orders, plan, true)[1].view, {}
+  local function try(i, events, first_half, memory)
+    if not points[i] then
+      local task = tasks.new(plan, orders.tasks[i], view, station.desk)
+      task:open(nil, true)
+      points[i] = { task:filler("half", CHOOSING), task:filler("half", TESTING), task = task }
+    end
+    for half, accepted in ipairs { points[i].task:run(events, memory):split(first_half) } do
+      points[i][half]:count(accepted)
+    end
+  end
+  local failed = {}
   return function()
     local events, first_half, memory = selections.all(view), {}, {}
     for index = 1, #view do
@@ -27,13 +41,15 @@ function scan.start(station, orders)
     end
     first_half = selections.of(first_half)
     for i, order in ipairs(orders.tasks) do
-      if not points[i] then
-        local task = tasks.new(plan, order, view, station.desk)
-        task:open(nil, true)
-        points[i] = { task:filler("half", CHOOSING), task:filler("half", TESTING), task = task }
-      end
-      for half, accepted in ipairs { points[i].task:run(events, memory):split(first_half) } do
-        points[i][half]:count(accepted)
+      if not failed[i] then
+        local ok, problem = worker.try(orders.input.name, try, i, events, first_half, memory)
+        if not ok and interrupt.pending() then error(problem, 0) end
+        if not ok then
+          failed[i] = true
+          -- Notes are sorted, so that of the earliest block comes first.
+          notes.post("point failed",
+            ("%s %020d %s"):format(order.key, view:identify(1), check.message(problem)))
+        end
       end
     end
   end
@@ -65,12 +81,14 @@ end
 
 ---@class perigee.ScanPoint
 ---@field cuts table
+---@field failure? string the error that it met
 ---@field halves { signal: perigee.Estimate, background: perigee.Estimate, significance: number }[]
 
 ---@param job table
 ---@param sample table
 ---@param base perigee.TaskOrder
 ---@param points perigee.ScanPoint[]
+---@return perigee.Fed
 local function add_sample(job, sample, base, points)
   local orders = {}
   for i, point in ipairs(points) do
@@ -86,6 +104,11 @@ local function add_sample(job, sample, base, points)
       sample.name)
   end
   local scale = 2 * xsec * 1000 * job.spec.lumi / fed.total.sum_w[1] -- 2: each half stands for all
+  for _, note in ipairs(fed.posted["point failed"]) do
+    local place, problem = note:match "^(%d+) %S+ (.*)$"
+    local point = points[tonumber(place)]
+    point.failure = point.failure or problem
+  end
   for i, point in ipairs(points) do
     for half, estimates in ipairs(point.halves) do
       local sums = totals.read(fed.book, pages.name(orders[i].key, nil, "half", half))
@@ -94,6 +117,7 @@ local function add_sample(job, sample, base, points)
       estimate.variance = estimate.variance + sums.sum_w2[1] * scale ^ 2
     end
   end
+  return fed
 end
 
 ---How many unweighted events would give the same relative error.
@@ -108,8 +132,10 @@ end
 ---@param grid table[]
 ---@param options { min_events: number, systematic: number }
 ---@return perigee.ScanPoint[] ranked those with enough events, the best first
+---@return perigee.ScanPoint[] failed
+---@return table<table, perigee.Fed> by sample, only its `warnings` and `posted`
 function scan.run(job, bases, grid, options)
-  local points, ranked = {}, {}
+  local points, ranked, failed, feds = {}, {}, {}, {}
   for i, cuts in ipairs(grid) do
     points[i] = { cuts = cuts, place = i, halves = {} }
     for half = CHOOSING, TESTING do
@@ -118,7 +144,8 @@ function scan.run(job, bases, grid, options)
     end
   end
   for _, sample in ipairs(job.samples) do
-    if bases[sample] then add_sample(job, sample, bases[sample], points) end
+    local fed = bases[sample] and add_sample(job, sample, bases[sample], points)
+    feds[sample] = fed and { warnings = fed.warnings, posted = fed.posted }
   end
   for _, point in ipairs(points) do
     for _, half in ipairs(point.halves) do
@@ -129,13 +156,17 @@ function scan.run(job, bases, grid, options)
     point.choosing, point.testing = point.halves[CHOOSING], point.halves[TESTING]
     local fewest = math.min(scan.effective_events(point.choosing.signal),
       scan.effective_events(point.choosing.background))
-    if fewest > 0 and fewest >= options.min_events - 1e-6 then ranked[#ranked + 1] = point end
+    if point.failure then
+      failed[#failed + 1] = point
+    elseif fewest > 0 and fewest >= options.min_events - 1e-6 then
+      ranked[#ranked + 1] = point
+    end
   end
   table.sort(ranked, function(a, b)
     local first, second = a.choosing.significance, b.choosing.significance
     return first > second or first == second and a.place < b.place
   end)
-  return ranked
+  return ranked, failed, feds
 end
 
 return scan

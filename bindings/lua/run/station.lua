@@ -1,7 +1,9 @@
 -- A station is a worker's desk with its views of the input, and the taggers to apply to each.
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
+local details = require "perigee.details"
 local hand = require "perigee.expression.hand"
+local notes = require "perigee.notes"
 
 ---@class perigee.Station
 ---@field desk userdata
@@ -36,6 +38,20 @@ function Station.new(desk, orders)
     taggers = sample_taggers(orders.sample_taggers) }, Station)
 end
 
+---Has a detector write its bulky output from when a script first asks for it. A cached store cannot
+---gain anything, but the run can make it again.
+---@param view userdata
+---@param card? perigee.Card that is simulated
+function Station:offer_details(view, card)
+  details.offer(view, function(kind)
+    if not card then return notes.post("detail wanted", kind) end
+    -- All blocks of a store hold the same, so there it is too late once events are in hand.
+    if kind ~= "bulky" or self.orders.role == "perigee.run.store" and hand.event then return end
+    self.desk:widen(view, require("perigee.detector").new(card, { bulky = true }))
+    return true
+  end)
+end
+
 ---@param variation? string
 ---@param card? perigee.Card
 ---@param wanted perigee.Wanted
@@ -50,6 +66,7 @@ function Station:add_view(variation, card, wanted)
     taggers[name] = require("perigee.tag").change(taggers[name], tagger)
   end
   local view = self.desk:add_view(variation, detector)
+  self:offer_details(view, detector and card)
   table.insert(self.parts, { view = view, variation = variation, taggers = taggers })
   return self.parts[#self.parts]
 end
@@ -65,7 +82,8 @@ function Station:share_only_view(wanted)
       check.fail("the analyses differ in their tagger '%s'; on this input, run them one at a time, "
         .. "or make a store of it first", name)
     end
-    self.parts[1].taggers[name] = self.parts[1].taggers[name] or own[name]
+    local taggers = self.parts[1].taggers
+    taggers[name] = taggers[name] or require("perigee.tag").change(nil, own[name])
   end
   return self.parts
 end
@@ -94,9 +112,16 @@ end
 
 ---Fills the tags of the block in hand.
 function Station:tag()
-  local options = { weighting = self.orders.tag_weighting }
+  local options = { weighting = self.orders.tag_weighting, settled = true }
+  local input, tagged = self.orders.input, false
   for _, part in ipairs(self.parts) do
-    if next(part.taggers) then require("perigee.tag").apply(part.taggers, part.view, options) end
+    if next(part.taggers) then
+      tagged = true
+      require("perigee.tag").apply(part.taggers, part.view, options)
+    end
+  end
+  if options.weighting and not tagged and (input.kind ~= "store" or input.retag_with) then
+    notes.warn "tag weighting has no effect: no tagger runs on these events"
   end
   hand.clear()
 end

@@ -3,6 +3,7 @@ local axes = require "perigee.axes"
 local check = require "perigee.check"
 local expression = require "perigee.expression"
 local hand = require "perigee.expression.hand"
+local notes = require "perigee.notes"
 local pages = require "perigee.run.pages"
 local scopes = require "perigee.scope"
 local selections = require "perigee.core.selection"
@@ -24,6 +25,26 @@ function task.resolve(plan, order)
   return check.merged(plan.cuts, order.changes, order.region and region.cuts), region.rows
 end
 
+-- For each view, a token for each analysis that has been looked over on it.
+local authors = setmetatable({}, { __mode = "k" })
+
+---The scope in which an analysis sees a view.
+---@param plan perigee.Plan
+---@param cuts table
+---@param view userdata
+---@param desk? userdata
+---@return perigee.Scope
+function task.scope(plan, cuts, view, desk)
+  authors[view] = authors[view] or {}
+  local is_first = not authors[view][plan]
+  authors[view][plan] = authors[view][plan] or {}
+  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, desk = desk,
+    author = authors[view][plan],
+    on_read = function(name) notes.post("cut read", plan.name .. "." .. name) end })
+  if is_first and plan.functions[1] then require("perigee.lint").functions(plan, scope) end
+  return scope
+end
+
 ---Compiles all that the analysis declares, which finds its mistakes.
 ---@param plan perigee.Plan
 ---@param order perigee.TaskOrder
@@ -32,9 +53,9 @@ end
 ---@return perigee.Task
 function task.new(plan, order, view, desk)
   local cuts, rows = task.resolve(plan, order)
-  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, desk = desk })
+  local scope = task.scope(plan, cuts, view, desk)
   local self = setmetatable({ plan = plan, key = order.key, scope = scope, desk = desk, rows = rows,
-    steps = {}, fillings = {} }, Task)
+    steps = {}, fillings = {}, given_cuts = cuts }, Task)
   for _, name in ipairs(check.keys(plan.definitions)) do scope:node(name) end
   local lenient = plan.spec.skip_missing
   for i, row in ipairs(rows) do self.steps[i] = expression.steps(scope, row, lenient) end
@@ -94,7 +115,7 @@ end
 function Task:call_event(events)
   local scope, handle, histograms, accepted = self.scope, self.plan.spec.event, self.histograms, {}
   local cuts = scope.cuts
-  scope.on_cut = self.on_cut
+  scope.on_cut, hand.rule = self.on_cut, self.plan.event_rule
   for _, index in ipairs(events:list()) do
     self.accepts = true
     handle(scope:enter(index), histograms, cuts)
@@ -103,6 +124,17 @@ function Task:call_event(events)
   scope.on_cut = nil
   hand.clear()
   return accepted
+end
+
+---Warns if a function has changed a table among the cuts.
+function Task:check_cuts()
+  if not self.plan.functions[1] then return end
+  for name, value in pairs(self.scope.values) do
+    if not check.same(value, self.given_cuts[name]) then
+      notes.warn("%s: a function changes the cut '%s', which expressions and other threads do not "
+        .. "see; change a copy", self.plan.path or self.plan.name, name)
+    end
+  end
 end
 
 ---@param step perigee.Expression

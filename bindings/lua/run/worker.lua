@@ -6,11 +6,11 @@ local hand = require "perigee.expression.hand"
 
 local worker = {}
 
----Calls an action, and gives any error its place in the script and the event.
+---Calls an action as pcall does, and gives any error its place in the script and the event.
 ---@param input_name string
 ---@param action function
----@return any
-local function guarded(input_name, action, ...)
+---@return boolean ok, any
+function worker.try(input_name, action, ...)
   local function explain(problem)
     local message = check.message(check.locate(problem))
     local view, index = hand.scope and hand.scope.view, hand.index
@@ -20,6 +20,14 @@ local function guarded(input_name, action, ...)
   hand.clear()
   local ok, value = xpcall(action, explain, ...)
   hand.clear()
+  return ok, value
+end
+
+---@param input_name string
+---@param action function
+---@return any
+local function guarded(input_name, action, ...)
+  local ok, value = worker.try(input_name, action, ...)
   if not ok then error(check.message(value), 0) end
   return value
 end
@@ -49,6 +57,7 @@ end
 function worker.from_text(source)
   local orders = assert(load("return " .. source, "=orders", "t", {}))()
   require("perigee.sandbox").policy = orders.policy
+  require("perigee.notes").channel = orders.channel
   return worker.starter(orders)
 end
 
