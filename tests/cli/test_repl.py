@@ -200,3 +200,26 @@ def test_a_long_run_shows_progress_on_a_terminal_only():
     with Terminal(*words) as terminal:
         terminal.shows(r"█.*\d+%  \d+ events  \S+/s  \d+:\d\d left")
     assert "\r" not in perigee(*words, "--events", 4000).stderr
+
+
+def test_expressions_take_the_prompt_s_numbers_as_they_are_then():
+    events = photons([(float(pt), [1.0]) for pt in range(21, 121)])
+    lines = [
+        "low, pt, window = 100, 0, { 1, 2 }",
+        'first = ds:where "photons[1].pt > low"',
+        "low = 110",
+        """second = first:where "any(photons, 'pt > low')" """,
+        "low = -1",
+        '#first, #second, #ds:where "1-low == 2"',
+        'second:write "second.lua"',
+        'ds:where "photons[1].pt > window[1]"',
+    ]
+    said = piped(lines, events, "--detector", "none", status=1)
+    assert "20\t10\t100\n" in said and "'window' is a variable of the prompt" in said
+    assert counts(only(run("second.lua", "-i", events, "--detector", "none"))) == [100, 20, 10]
+
+
+def test_the_prompt_warns_of_slips():
+    lines = ['#ds:where "#photons"', 'a = ds:analysis "bnu_bnu"', "a.met_min = 5"]
+    said = piped(lines, generated(events=20))
+    assert said.count("#photons is a number") == 1 and "its cut is in .cuts.met_min" in said

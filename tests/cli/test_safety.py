@@ -37,6 +37,7 @@ def loaded(code, *options, status=1):
         "require 'os'",
         "debug.getregistry()",
         "pg.json.write('escaped', {})",
+        "pg.json.write = nil assert(not pcall(function() return pg.json.write end)) pg.run()",
         "pg.open 'x'",
         "load 'return os'().execute 'touch escaped'",
         "setmetatable({}, { __gc = print })",
@@ -60,7 +61,10 @@ def test_a_script_cannot_change_what_perigee_calls():
       assert(getmetatable "" == nil and getmetatable(pg.p4(0, 0, 0, 0)) == nil)
       for _, value in ipairs { pg.list(), pg.histogram { edges = { 0, 1 } } } do
         assert(type(getmetatable(value)) ~= "table")
-      end""",
+      end
+      assert(type(getmetatable(pg.json.object {})) ~= "table")
+      local own = {}
+      assert(getmetatable(setmetatable({}, own)) == own)""",
         status=0,
     )
     assert counts(only(results()))[0] > 0
@@ -80,6 +84,61 @@ def test_the_output_folder_is_open_and_trust_opens_the_rest():
     loaded("assert(io.open('out/notes', 'w')):write('hello'):close()", status=0)
     loaded("os.execute 'touch allowed'", "--trust", status=0)
     assert Path("out/notes").read_text() == "hello" and Path("allowed").exists()
+
+
+def test_a_script_writes_through_no_hard_link_and_over_no_script():
+    Path("out").mkdir()
+    Path("notes").write_text("mine\n")
+    os.link("notes", "out/log")
+    loaded("io.open('out/log', 'a'):write('more'):close()", "-j", 1, status=0)
+    assert Path("notes").read_text() == "mine\n" and Path("out/log").read_text() == "mine\nmore"
+    for _ in range(2):
+        loaded("io.open('out/made.lua', 'w'):write('return 1'):close()", status=0)
+    Path("other.lua").write_text("return 2")
+    for name in ("a.lua", "other.lua"):
+        assert "is not replaced" in loaded(f"io.open('{name}', 'w')", "-o", ".").stderr
+    assert Path("other.lua").read_text() == "return 2"
+
+
+WRITERS = {
+    "store": lambda to: ["store", "-i", "events.lhe", "--detector", "card", "-o", to],
+    "export": lambda to: ["export", "-ievents.lhe", "--detector=card", "-flhco", "-o", to],
+    "write": "ds:write '%s'",
+    "save": "ds:analysis 'bnu_bnu':save '%s'",
+    "json": "pg.json.write('%s', { a = 1 })",
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS.values(), ids=WRITERS)
+def test_no_output_replaces_a_script_or_what_was_read(writer):
+    generated(events=5)
+    Path("card").write_text('return { extends = "atlas2010", jets = { pt = dofile "level" } }')
+    Path("level").write_text("return 25")
+    os.link("events.lhe", "hard")
+    Path("soft").symlink_to(script(""))
+
+    def write(name, status):
+        if callable(writer):
+            return perigee(*writer(name), status=status).stderr
+        words = ["repl", "events.lhe", "--detector", "card"]
+        return perigee(*words, input=writer % name, status=status).stderr
+
+    for name in ("a.lua", "soft", "hard", "card", "level"):
+        before = Path(name).read_bytes()
+        assert f"{name}: " in write(name, 1) and Path(name).read_bytes() == before
+    for _ in range(2):
+        write("new", 0)
+
+
+def test_results_and_filters_are_not_replaced_by_other_things():
+    Path("keep.lua").write_text("return function() return true end")
+    words = ["--process", "ttbar", "--events", 2, "--format", "lhe", "-o", "keep.lua"]
+    assert "is not replaced" in perigee("generate", *words, status=1).stderr
+    run(script(""), "-i", EVENTS)
+    update = "at = 'out/results.json' r = pg.json.read(at) r.title = 'new' pg.json.write(at, %s)"
+    assert "is not replaced" in perigee("repl", input=update % "{ a = 1 }", status=1).stderr
+    perigee("repl", input=update % "r")
+    assert results()["title"] == "new"
 
 
 @pytest.mark.parametrize(

@@ -69,3 +69,29 @@ def test_too_few_events_and_wrong_grids_are_refused():
     assert "the limit is" in perigee(*SCAN, "--vary", "low=0:1e12:1", status=1).stderr
     assert "FROM:TO:STEP" in perigee(*SCAN, "--vary", "low=5:1:1", status=2).stderr
     assert not Path("scan.lua").exists()
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_point_that_fails_costs_no_other(threads):
+    script("""cuts = { low = 0, unused = 1 }, selection = { "photons[1].pt > low", "weight" },
+      event = function(ev, _, cuts) assert(cuts.low ~= 80 or ev.number < 5000, "late") end""")
+    good = perigee(*SCAN, "--vary", "low=40,60,100", "-o", "good.json")
+    mixed = perigee(*SCAN, "--vary", "low=40:100:20", "-j", threads, "-o", "mixed.json")
+    assert "the point { low = 80 } failed: a.lua:4: late (event 500" in mixed.stderr
+    assert mixed.stdout.splitlines()[2:-1] == good.stdout.splitlines()[2:-1]
+    assert "and 1 for an error" in mixed.stdout
+    assert mixed.stderr.count("weight is a number") == 1
+    assert "every point failed" in perigee(*SCAN, "--vary", "low=80", status=1).stderr
+    assert "--vary unused has no effect" in perigee(*SCAN, "--vary", "unused=1,2").stderr
+
+
+def test_a_scan_replaces_only_its_own_cut_sets():
+    Path("mine.json").write_text('{"a": {"low": 5}}')
+    for name in ("best.lua", "best.json"):
+        perigee(*SCAN, "--vary", "low=40,60", "-o", name)
+        perigee(*SCAN, "--vary", "high=160,300", "--cuts", name, "-o", name)
+    Path("best.lua").write_text(Path("best.lua").read_text().replace("60", "65"))
+    for name in ("best.lua", "mine.json", "a.lua", "signal.h5"):
+        before = Path(name).read_bytes()
+        assert name in perigee(*SCAN, "--vary", "low=40", "-o", name, status=1).stderr
+        assert Path(name).read_bytes() == before
