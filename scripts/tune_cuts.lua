@@ -50,7 +50,9 @@ for _, mass in ipairs(MASSES) do
     local line = ("  %s = %s,"):format(channel, text.literal(scan(mass, channel, scratch)))
     lines[#lines + 1] = #line <= 100 and line or line:gsub("^(.*,) (.*=.*)$", "%1\n    %2")
   end
-  system.write(("share/cuts/heavy%d.lua"):format(mass), table.concat(lines, "\n") .. "\n}\n")
+  local path = ("share/cuts/heavy%d.lua"):format(mass)
+  os.remove(path) -- no script is replaced otherwise
+  system.write(path, table.concat(lines, "\n") .. "\n}\n")
 end
 os.remove(scratch)
 os.remove(folder)

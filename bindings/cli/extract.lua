@@ -62,7 +62,6 @@ end
 ---@param format string
 local function warn(fed, sample, format)
   common.warn(fed.warnings)
-  common.warn(require "perigee.run.idle_reading"(fed, sample))
   if format == "hepmc3" then
     common.warn(normalise.warnings(normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec)))
   end

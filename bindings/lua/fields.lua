@@ -12,6 +12,10 @@ local ELSEWHERE = { m = "mass", energy = "e", y = "rapidity", rap = "rapidity", 
   id = "pdg", pid = "pdg", pdgid = "pdg", q = "charge", flavor = "flavour", daughters = "children",
   mothers = "parents" }
 
+---By view, why its input lacks a collection.
+---@type table<userdata, table<string, string>>
+fields.absent = setmetatable({}, { __mode = "k" })
+
 ---@param name any
 ---@return boolean
 function fields.is_tag(name)

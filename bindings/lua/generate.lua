@@ -89,6 +89,7 @@ function generate.digest(spec)
   local hard, content = generate.check(spec), check.merged(spec)
   for key in pairs(HOW) do content[key] = nil end
   content.masses = masses
+  content.pythia_files = spec.pythia and pythia.files(spec)
   content.pdf = hard and reads.digest(hard.pdf)
   content.filter = spec.filter
     and select(2, filter.compile(filter.source(spec.filter, spec.folder))).digest

@@ -21,15 +21,21 @@ local function head_of(path)
 end
 
 ---@param path string
+---@return boolean
+function input.is_root(path)
+  return head_of(path):find "^root%z" ~= nil
+end
+
+---@param path string
 ---@param options? perigee.InputOptions
 ---@return userdata? source nil for a store
 ---@return "store"|perigee.Skim|nil
 ---@return table? tree what the ROOT bridge found
 function input.open(path, options)
   options = options or {}
-  local head = head_of(path)
-  if head:find "^\137HDF\r\n" then return nil, "store" end
-  if head:find "^root%z" then return require("perigee.input.root").open(path, options.branches) end
+  require("perigee.reads").protect("input", path)
+  if head_of(path):find "^\137HDF\r\n" then return nil, "store" end
+  if input.is_root(path) then return require("perigee.input.root").open(path, options.branches) end
   local units = options.units and options.units:lower()
   if units and units ~= "gev" and units ~= "mev" then
     check.fail("the units must be GeV or MeV, not '%s'", options.units)

@@ -3,6 +3,7 @@ local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local feed = require "perigee.run.feed"
 local idle = require "perigee.run.idle"
+local idle_reading = require "perigee.run.idle_reading"
 local interrupt = require "perigee.core.interrupt"
 local jobs = require "perigee.run.job"
 local json = require "perigee.json"
@@ -12,20 +13,11 @@ local provenance = require "perigee.run.provenance"
 local readout = require "perigee.run.readout"
 local reads = require "perigee.reads"
 local tasks = require "perigee.run.task"
+local warnings = require "perigee.run.warnings"
 
 local runner = {}
 
 local FORMAT = 1
-
----@param warnings perigee.Warning[] a sample's
----@param texts string[] about scripts and options, which are not counted by event or by shard
-local function add_warnings(warnings, texts)
-  local known = {}
-  for _, warning in ipairs(warnings) do known[warning.text] = true end
-  for _, text in ipairs(texts) do
-    warnings[#warnings + 1] = not known[text] and { text = text, count = 1, once = true } or nil
-  end
-end
 
 ---@param inputs (string|table|userdata)[]
 ---@param orders table
@@ -75,8 +67,9 @@ function runner.feed(job, sample, orders, options)
     error(fed, 0)
   end
   fed.posted = posted
-  add_warnings(fed.warnings, job.warnings)
-  add_warnings(fed.warnings, posted.warning)
+  warnings.add_once(fed.warnings, job.warnings)
+  warnings.add_once(fed.warnings, posted.warning)
+  warnings.add_once(fed.warnings, idle_reading(fed, sample, jobs.detectors(job, sample)))
   return fed
 end
 
@@ -114,7 +107,9 @@ local function note_detector(results, sample, fed, plan)
       sample.name)
   end
   provenance.add_detector(results.provenance, card)
-  for _, origin in ipairs(card.origins) do add_warnings(fed.warnings, idle.of_script(origin)) end
+  for _, origin in ipairs(card.origins) do
+    warnings.add_once(fed.warnings, idle.of_script(origin))
+  end
   return cards.groups(card)
 end
 
@@ -137,12 +132,15 @@ local function add_sample(results, job, index, met)
   end
   for _, name in ipairs(fed.posted["cut read"]) do met.read[name] = true end
   met.ran = met.ran or fed.seen.events > 0
+  local kinds = {}
+  for k, meaning in ipairs(fed.meanings) do kinds[k] = meaning.class end
   results.samples[sample.name] = check.merged(fed.total, {
     role = sample.role or "signal",
     label = sample.label or sample.name,
     order = index,
     level = fed.level,
     weights = fed.weights,
+    weight_kinds = kinds,
     lost = fed.lost,
     warnings = fed.warnings,
     generate = provenance.plain(sample.generate),
@@ -208,7 +206,7 @@ function runner.measure(spec)
     if not interrupt.pending() then add_sample(results, job, index, met) end
   end
   local unread = met.ran and not interrupt.pending() and idle.unread_cuts(job, met.read, met.tried)
-  for _, sample in pairs(results.samples) do add_warnings(sample.warnings, unread or {}) end
+  for _, sample in pairs(results.samples) do warnings.add_once(sample.warnings, unread or {}) end
   results.provenance.sources = spec.shard and sources_of(job)
   results.partial = results.partial or interrupt.pending() or nil
   number_analyses(results)

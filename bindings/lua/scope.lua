@@ -2,6 +2,7 @@
 local check = require "perigee.check"
 local details = require "perigee.details"
 local expression = require "perigee.expression"
+local fields = require "perigee.fields"
 local hand = require "perigee.expression.hand"
 local interpreter = require "perigee.expression.interpreter"
 local library = require "perigee.expression.library"
@@ -159,7 +160,10 @@ function scope.new(view, options)
   end
   self:take_schema()
   for name, definition in pairs(STANDARD) do
-    if not self.schema[name] and self.schema[definition.from] then
+    local from = self.schema[definition.from]
+    -- Taus that the input lacks follow from its jets only if a tagger has marked those.
+    if not self.schema[name] and from and (from.fields.tautag
+      or not (fields.absent[view] or {})[name]) then
       self.definitions[name] = definition
     end
   end
@@ -204,6 +208,11 @@ end
 ---@param name string
 ---@return string?
 function Scope:absent(name)
+  local why = (fields.absent[self.view] or {})[name]
+  if why then
+    return ("this input has no '%s': %s; --branches can name other branches%s"):format(name, why,
+      name ~= "met" and ", or say with `false` that there are none" or "")
+  end
   if name == "towers" and self.schema.tracks then
     return "this input has no towers, since its card has no calorimeter"
   end

@@ -8,7 +8,7 @@ local store = {}
 
 local META = { weights = "table!", dropped = "table!", warnings = "table!", level = "string!",
   variations = "table!", sum_w = "table!", events = "integer!", lost = "integer!",
-  xsec_pb = "number", rate = "table", central_weight = "integer", weight_notes =
+  xsec_pb = "number", rate = "table", central_weight = "integer", absent = "table", weight_notes =
   "table", weight_kinds = "table" }
 
 ---@param path string
@@ -58,7 +58,7 @@ end
 ---@param inputs (string|table)[] paths, or what to generate
 ---@param path string
 ---@param options table
----@return table meta
+---@return table meta, perigee.Warning[]
 function store.write(inputs, path, options)
   return require("perigee.run.store").write(inputs, path, options)
 end

@@ -181,7 +181,11 @@ bool peri_shower_event(peri_shower_block *block, size_t index, peri_event *event
                                        .status = hepmc_status(rows, &rows[i])};
     int32_t n_vertices = 0;
     for (size_t i = 1; i < count; i++) {
+        const int32_t before = n_vertices;
         join_mothers(&rows[i], particles, &particles[i], &n_vertices);
+        const peri_place place = {n_vertices, rows[i].x, rows[i].y, rows[i].z, rows[i].t};
+        if (n_vertices > before && !peri_event_place(event, place))
+            return peri_out_of_memory(error);
         event->parton_level |= rows[i].status > 0 && peri_pdg_is_parton(rows[i].pdg);
     }
     memset(block->scratch.items, 0, 3 * count * sizeof(int32_t));

@@ -129,7 +129,7 @@ static bool label(const chunk *self, size_t position, double weight, peri_event 
     const peri_generator *generator = self->source->settings.generator;
     event->number = (int64_t)(self->first + position + 1);
     event->position = position;
-    event->parton_level = !self->source->bridges;
+    event->parton_level |= !self->source->bridges;
     if (generator) {
         event->xsec = generator->xsec;
         event->xsec_error = generator->xsec_error;

@@ -38,6 +38,7 @@ local function solve(ev, top, b, mass)
 end
 
 return pg.analysis {
+  uses = { "tracks" },
   name = "helicity",
   title = "Polarisation in (t\\tau)(t\\tau)",
   cuts = cuts,

@@ -24,7 +24,7 @@ end
 local function spec_of(options)
   local spec = check.merged(options, { decays = options.decay, install = true })
   spec.scale = tonumber(options.scale) or options.scale
-  spec.output, spec.format, spec.decay, spec.coupling = nil, nil, nil, nil
+  spec.output, spec.format, spec.decay, spec.coupling, spec.trust = nil, nil, nil, nil, nil
   for _, assignment in ipairs(options.coupling or {}) do
     local name, value = assignment:match "^([^=]*)=(.*)$"
     if not tonumber(value) then
@@ -99,18 +99,20 @@ A shower installs Pythia on first use, as 'perigee setup pythia' does.]],
       help = "Factor on alpha_s's scale" },
     { name = "mu-f", value = "K", type = "number", positive = true,
       help = "Factor on the PDF's scale" },
+    { name = "trust", help = "Let Pythia's settings name files and load code" },
   },
 
   ---@param options table
   ---@param arguments string[]
   run = function(options, arguments)
     if arguments[1] then check.usage("unexpected argument '%s'", arguments[1]) end
+    require("perigee.sandbox").policy = { trust = options.trust }
     local format, spec = format_of(options), spec_of(options)
     if options.output ~= "-" then system.mkdir(system.dirname(options.output)) end
     local totals = generate.write(spec, options.output, format)
     io.stderr:write(("%s: %s of %s, %s; cross section %s +- %s pb\n"):format(
       text.printable(options.output), text.count(totals.events, "event"), options.process,
-      options.shower == "pythia8" and "showered" or "at parton level", text.number(totals.xsec),
-      text.number(totals.xsec_error, 2)))
+      options.shower == "pythia8" and "showered" or "at parton level",
+      text.rounded(totals.xsec, totals.xsec_error)))
   end,
 }

@@ -13,7 +13,7 @@ local function open(files, options)
     truth = options.truth,
     bulky = options.truth,
   }))
-  for _, part in ipairs(ds.parts) do common.warn(part.meta.warnings) end
+  for _, part in ipairs(ds.parts) do common.warn(part.warnings) end
   if require("perigee.core.interrupt").clear() then
     print "Interrupted: ds has the events read so far."
   end

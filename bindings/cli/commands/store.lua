@@ -33,9 +33,10 @@ Example:
     pcall(require("perigee.run.cards").get, options.detector) -- so that its files count as read
     if options.branches then require("perigee.reads").protect("script", options.branches) end
     require("perigee.outputs").guard(options.output)
-    local meta = require("perigee.store").write(inputs, options.output, check.merged(options,
+    local meta, warnings =
+      require("perigee.store").write(inputs, options.output, check.merged(options,
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
-    common.warn(meta.warnings)
+    common.warn(warnings)
     if options.quiet then return end
     local held = text.count(meta.events - meta.dropped.events, "event")
     if meta.dropped.events > 0 then held = held .. " of " .. meta.events end

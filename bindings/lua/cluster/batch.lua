@@ -40,7 +40,7 @@ local function sources_of(job)
       table.insert(sources, require("perigee.card").load(name).digest)
     end
     if type(sample.branches) == "string" then
-      table.insert(sources, system.read(sample.branches))
+      table.insert(sources, select(2, require("perigee.script").load(sample.branches)).digest)
     end
   end
   for _, set in ipairs(job.cut_sets) do

@@ -1,6 +1,7 @@
 -- Opens files for exploring. Whatever is not a store is made into one first, which lasts as long as
 -- the dataset does.
 local check = require "perigee.check"
+local idle_reading = require "perigee.run.idle_reading"
 local open = require "perigee.run.open"
 local store = require "perigee.store"
 local study = require "perigee.study"
@@ -28,9 +29,10 @@ local function temporary_store(paths, options)
     os.remove(path)
     os.remove(folder)
   end)
-  store.write(paths, path, check.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
+  local _, warnings =
+    store.write(paths, path, check.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
     threads = system.cores(), name = system.basename(paths[1]) }, options))
-  return check.merged(open(path), { name = paths[1] })
+  return check.merged(open(path), { name = paths[1], warnings = warnings })
 end
 
 ---@param files string|string[]
@@ -46,6 +48,10 @@ function parts.open(files, options)
       break
     end
     opened[i] = open(path)
+    local meta = opened[i].meta
+    opened[i].warnings = check.merged(meta.warnings)
+    require("perigee.run.warnings").add_once(opened[i].warnings,
+      i == 1 and idle_reading({ meta = meta, inputs = { opened[i] } }, options) or {})
   end
   for _, part in ipairs(opened) do
     if options.xsec then

@@ -4,6 +4,8 @@ local check = require "perigee.check"
 local cutset = require "perigee.cutset"
 local expression = require "perigee.expression"
 local parser = require "perigee.expression.parser"
+local normalise = require "perigee.run.normalise"
+local notes = require "perigee.notes"
 local query = require "perigee.explore.query"
 local scopes = require "perigee.scope"
 local show = require "perigee.show"
@@ -88,9 +90,10 @@ function methods:run(values)
     return function() task:run(select(), {}) end
   end)
   local outcome = require("perigee.run.readout").task(fed, plan, order, {})
-  local xsec = require("perigee.run.normalise").xsec(fed.inputs)
-  outcome.normalised = self.lumi and xsec ~= nil
-  outcome.scale = outcome.normalised and xsec * 1000 * self.lumi / fed.total.sum_w[1] or 1
+  local rate = normalise.rate(fed.inputs, fed.total.sum_w[1])
+  local scale = normalise.scale(rate, fed.total.sum_w[1], self.lumi)
+  for _, doubt in ipairs(self.lumi and rate.doubts or {}) do notes.warn("%s", doubt.text) end
+  outcome.normalised, outcome.scale = scale ~= nil, scale or 1
   self.outcome, self.book = outcome, fed.book
   return require("perigee.explore.cutflow").new(outcome)
 end
@@ -155,7 +158,7 @@ function methods:why(event)
     task:call_event(require("perigee.core.selection").of { index })
   end
   return show.block(("Event %d %s\n%s"):format(event.number,
-    failed and ("fails '%s'."):format(text.printable(failed)) or "passes every cut.",
+    failed and ("fails '%s'."):format(text.label(failed)) or "passes every cut.",
     text.table({ "cut", "verdict", "values" }, rows, "  ")))
 end
 

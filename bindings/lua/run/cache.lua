@@ -6,6 +6,7 @@ local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local jobs = require "perigee.run.job"
 local json = require "perigee.json"
+local python = require "perigee.python"
 local reads = require "perigee.reads"
 local store = require "perigee.store"
 local study = require "perigee.study"
@@ -53,11 +54,13 @@ local function identity(what, scripts)
     if what.filter then
       scripts[select(2, require("perigee.generate.filter").source(what.filter, what.folder))] = true
     end
-    return { require("perigee.generate").digest(what) }
+    return { require("perigee.generate").digest(what),
+      what.shower == "pythia8" and python.version "pythia" or nil }
   end
   local status = type(what) == "string" and system.stat(what)
   if not status or status.kind ~= "file" or store.is_one(what) then return nil end
-  return { system.realpath(what), status.size, status.modified, status.changed }
+  return { system.realpath(what), status.size, status.modified, status.changed,
+    require("perigee.input").is_root(what) and python.version "root" or nil }
 end
 
 ---@param inputs (string|table)[]

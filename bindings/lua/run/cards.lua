@@ -35,6 +35,20 @@ function cards.groups(card)
   return groups
 end
 
+---Whether a card is the one that made a store. A digest covers the shipped cards that are
+---extended, and those differ between releases, so the first release's stores go by their own file.
+---@param card perigee.Card
+---@param meta table the store's
+---@return boolean
+function cards.has_made(card, meta)
+  if card.digest == meta.card.digest then return true end
+  if meta.rate or card.name ~= meta.card.name then return false end
+  local script = require "perigee.script"
+  return script.read(card.path) == meta.card.text
+    or (meta.card.path or ""):find "share/cards/[%w_]+%.lua$" ~= nil
+    and card.path == require("perigee.system").data_path("share/cards/" .. card.name .. ".lua")
+end
+
 ---Tag weighting draws the tags afresh, so on a store it needs the card that made the store.
 ---@param opened perigee.Opened
 ---@param chosen? string
@@ -43,7 +57,7 @@ function cards.behind(opened, chosen)
   local made_with = opened.meta.card
   for _, name in ipairs(made_with and { made_with.path, made_with.name, chosen } or {}) do
     local found, card = pcall(cards.get, name)
-    if found and card.digest == made_with.digest then return name end
+    if found and cards.has_made(card, opened.meta) then return name end
   end
   check.fail("%s: tag weighting needs the card that made this store; name it with --detector",
     opened.name)

@@ -6,6 +6,7 @@ local core = require "perigee.core.extract"
 local csv = require "perigee.export.csv"
 local expression = require "perigee.expression"
 local json = require "perigee.json"
+local notes = require "perigee.notes"
 local selections = require "perigee.core.selection"
 local tasks = require "perigee.run.task"
 
@@ -55,6 +56,22 @@ function extract.frame(wanted, weights)
   return table.concat(names, ",") .. "\n", ""
 end
 
+---LHCO cannot say that something is not known.
+---@param schema table
+local function warn_of_gaps(schema)
+  local jets, leptons = (schema.jets or {}).fields, (schema.leptons or {}).fields
+  for what, is_there in pairs { jets = jets ~= nil, leptons = leptons ~= nil,
+    photons = schema.photons ~= nil, ["b tags"] = not jets or jets.btag ~= nil,
+    ["tau tags"] = not jets or jets.tautag ~= nil, isolation =
+    not leptons or leptons.isolated ~= nil } do
+    if not is_there then
+      notes.warn("the input has no %s, which LHCO cannot say: %s", what,
+        what == "isolation" and "all leptons will read as isolated"
+        or "it will read as having none")
+    end
+  end
+end
+
 ---@param station perigee.Station
 ---@param orders table
 ---@return function
@@ -66,6 +83,7 @@ function extract.start(station, orders)
   local function prepare()
     task = tasks.new(plan, orders.tasks[1], view, desk)
     task:open(nil, true)
+    if wanted.format == "lhco" then warn_of_gaps(view:schema()) end
     where = expression.condition(task.scope, { source = wanted.where or "true" })
     write = wanted.format == "table" and row_writer(task, wanted) or function(index, weights)
       return wanted.format == "lhco" and scribe:lhco(view, index)

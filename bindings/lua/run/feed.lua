@@ -24,6 +24,7 @@ feed.DEFAULT_SEED = 1
 ---@field weights string[] the nominal one first
 ---@field weighing perigee.Weights the same, with what is known of them
 ---@field meanings perigee.Meaning[]
+---@field absent? table<string, string> why an input lacks a collection
 ---@field grouped? boolean some events have counter-events
 ---@field inputs table[] as the provenance lists them
 ---@field seen perigee.Totals of the events that were analysed
@@ -110,7 +111,9 @@ end
 ---@return table the workers' orders for one input
 function Feeding:orders_for(opened)
   local orders = self.orders
-  local input = { kind = opened.kind, name = opened.name, variations = self.fed.variations }
+  local input = { kind = opened.kind, name = opened.name, variations = self.fed.variations,
+    absent = (opened.tree or opened.meta or {}).absent }
+  self.fed.absent = next(input.absent or {}) and input.absent or self.fed.absent
   if orders.tag_weighting and opened.store and not opened.meta.tag_weighting then
     input.retag_with = cards.behind(opened, orders.detector)
   end

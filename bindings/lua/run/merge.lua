@@ -154,6 +154,12 @@ end
 ---@param into table
 ---@param from table
 local function add(into, from)
+  local sources = into.provenance.sources or {}
+  for name, digest in pairs(from.provenance.sources or {}) do
+    if (sources[name] or digest) ~= digest then check.fail("was made with another '%s'", name) end
+    sources[name] = digest
+  end
+  into.provenance.sources = next(sources) and sources
   for name, sample in pairs(into.samples) do
     local other = from.samples[name]
     add_fields(sample, other, "events", "sum_w", "sum_w2", "lost")

@@ -117,12 +117,6 @@ function normalise.warnings(rate)
 end
 
 ---@param inputs table[]
----@return number? pb
-function normalise.xsec(inputs)
-  return rate_of_inputs(inputs).xsec
-end
-
----@param inputs table[]
 ---@return string
 local function origin_of_sum(inputs)
   for _, input in ipairs(inputs) do

@@ -97,13 +97,17 @@ local function add_sample(job, sample, base, points)
   end
   local role = { role = "perigee.run.scan", tasks = orders }
   local fed = require("perigee.runner").feed(job, sample, role, { nominal_only = true })
-  local xsec = sample.xsec or normalise.xsec(fed.inputs)
+  local rate = normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec)
+  local scale =
+    normalise.scale(rate, fed.total.sum_w[1], 2 * job.spec.lumi) -- a half stands for all
   if fed.partial then check.fail("%s: the sample is partial", sample.name) end
-  if not xsec then
-    check.fail("%s: has no cross section; give it one in a study, or with store --xsec",
-      sample.name)
+  if not scale then
+    check.fail("%s: %s", sample.name, rate.doubts[1] and rate.doubts[1].text
+      or "has no cross section; give it one in a study, or with store --xsec")
   end
-  local scale = 2 * xsec * 1000 * job.spec.lumi / fed.total.sum_w[1] -- 2: each half stands for all
+  for _, doubt in ipairs(rate.doubts) do
+    table.insert(fed.warnings, { text = doubt.text, count = 1 })
+  end
   for _, note in ipairs(fed.posted["point failed"]) do
     local place, problem = note:match "^(%d+) %S+ (.*)$"
     local point = points[tonumber(place)]

@@ -2,6 +2,7 @@
 local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local details = require "perigee.details"
+local fields = require "perigee.fields"
 local hand = require "perigee.expression.hand"
 local notes = require "perigee.notes"
 
@@ -66,6 +67,7 @@ function Station:add_view(variation, card, wanted)
     taggers[name] = require("perigee.tag").change(taggers[name], tagger)
   end
   local view = self.desk:add_view(variation, detector)
+  fields.absent[view] = self.orders.input.absent
   self:offer_details(view, detector and card)
   table.insert(self.parts, { view = view, variation = variation, taggers = taggers })
   return self.parts[#self.parts]
@@ -77,7 +79,7 @@ end
 function Station:share_only_view(wanted)
   local first, own = self.first_wanted.taggers or {}, wanted.taggers or {}
   for name in pairs(check.merged(first, own)) do
-    local clash = first[name] and own[name] or require("perigee.fields").is_tag(name)
+    local clash = first[name] and own[name] or fields.is_tag(name)
     if clash and first[name] ~= own[name] then
       check.fail("the analyses differ in their tagger '%s'; on this input, run them one at a time, "
         .. "or make a store of it first", name)

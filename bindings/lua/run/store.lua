@@ -3,12 +3,14 @@ local cards = require "perigee.run.cards"
 local check = require "perigee.check"
 local core = require "perigee.core.store"
 local feed = require "perigee.run.feed"
+local idle_reading = require "perigee.run.idle_reading"
 local json = require "perigee.json"
 local normalise = require "perigee.run.normalise"
 local ratios = require "perigee.run.normalise.ratios"
 local selections = require "perigee.core.selection"
 local system = require "perigee.system"
 local totals = require "perigee.run.totals"
+local warnings = require "perigee.run.warnings"
 
 local store = {}
 
@@ -61,6 +63,7 @@ local function describe(fed, options)
     perigee = system.versions.perigee,
     level = fed.level,
     weights = fed.weights,
+    absent = fed.absent,
     central_weight = fed.weighing.centre,
     weight_notes = json.object(fed.weighing.notes),
     weight_kinds = json.object(fed.weighing.overrides),
@@ -83,7 +86,9 @@ end
 ---@param path string
 ---@param options table those of feed.run, and detector, where, truth, bulky, xsec, tag_weighting
 ---@return table meta
+---@return perigee.Warning[] all that its maker should know
 function store.write(inputs, path, options)
+  local given = options
   options = check.merged({ detector = cards.DEFAULT }, options)
   system.mkdir(system.dirname(path))
   local writer
@@ -94,9 +99,13 @@ function store.write(inputs, path, options)
   end
   local orders = { role = "perigee.run.store", detector = options.detector, where = options.where,
     bulky = options.bulky, tag_weighting = options.tag_weighting }
-  local meta = describe(feed.run(inputs, orders, options), options)
+  local fed = feed.run(inputs, orders, options)
+  local meta, said = describe(fed, options), {}
   writer:finish(json.encode(meta))
-  return meta
+  warnings.add(said, meta.warnings)
+  warnings.add(said, normalise.warnings(meta.rate))
+  warnings.add_once(said, idle_reading(fed, given))
+  return meta, said
 end
 
 return store

@@ -15,18 +15,21 @@ end
 
 ---@param row table
 ---@param scale number
+---@param role? string
 ---@return string
-local function with_error(row, scale)
+local function with_error(row, scale, role)
+  if role == "data" then return text.number(row.sum_w * scale) end
   return text.with_error(row.sum_w * scale, math.sqrt(row.sum_w2) * math.abs(scale))
 end
 
 ---One sample's cutflow in full.
 ---@param outcome table
+---@param role? string
 ---@return string
-function summary.cutflow(outcome)
+function summary.cutflow(outcome, role)
   local rows, all = {}, outcome.cutflow[1].sum_w
   for i, row in ipairs(outcome.cutflow) do
-    rows[i] = { row.cut, row.events, with_error(row, outcome.scale),
+    rows[i] = { row.cut, row.events, with_error(row, outcome.scale, role),
       all ~= 0 and text.number(100 * row.sum_w / all + 0.0, 3) .. "%" or "-" }
   end
   local measure = outcome.normalised and "yield" or "sum of weights"
@@ -53,10 +56,11 @@ local function heading(entry, name)
   return text.printable(name) .. (entry.samples[name].normalised and "" or " (raw)")
 end
 
+---@param results table
 ---@param entry table
 ---@param names string[]
 ---@return string
-local function side_by_side(entry, names)
+local function side_by_side(results, entry, names)
   local header, rows, by_cut = { "cut" }, {}, {}
   for column, name in ipairs(names) do
     local outcome, repeats = entry.samples[name], {}
@@ -68,7 +72,7 @@ local function side_by_side(entry, names)
         by_cut[key] = { row.cut }
         rows[#rows + 1] = by_cut[key]
       end
-      by_cut[key][column + 1] = with_error(row, outcome.scale)
+      by_cut[key][column + 1] = with_error(row, outcome.scale, results.samples[name].role)
     end
   end
   return text.table(header, rows, "  ")
@@ -85,7 +89,8 @@ local function final_yields(results, keys)
       local entry = results.analyses[key]
       local outcome = entry.samples[name]
       header[column + 1], row[1] = text.printable(key), outcome and heading(entry, name) or row[1]
-      row[column + 1] = outcome and with_error(outcome.cutflow[#outcome.cutflow], outcome.scale)
+      row[column + 1] = outcome and with_error(outcome.cutflow[#outcome.cutflow], outcome.scale,
+        results.samples[name].role)
     end
     rows[#rows + 1] = row[1] and row
   end
@@ -103,9 +108,10 @@ function summary.cutflows(results)
     if #names > MOST_SAMPLES then
       crowded[#crowded + 1] = key
     elseif next(results.samples, (next(results.samples))) then
-      parts[#parts + 1] = text.printable(key) .. "\n" .. side_by_side(entry, names)
+      parts[#parts + 1] = text.printable(key) .. "\n" .. side_by_side(results, entry, names)
     else
-      parts[#parts + 1] = text.printable(key) .. "\n" .. summary.cutflow(entry.samples[names[1]])
+      parts[#parts + 1] = text.printable(key) .. "\n"
+        .. summary.cutflow(entry.samples[names[1]], results.samples[names[1]].role)
     end
   end
   parts[#parts + 1] = crowded[1] and final_yields(results, crowded)
