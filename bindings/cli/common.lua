@@ -107,7 +107,11 @@ end
 ---@param warnings { text: string, count: integer }[]
 function common.warn(warnings)
   for _, warning in ipairs(warnings) do
-    io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
+    if warning.once then
+      require("perigee.notes").warn("%s", warning.text)
+    else
+      io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
+    end
   end
 end
 

@@ -23,6 +23,7 @@ function conclusions.read(arguments)
   local path = arguments[1]
   if (system.stat(path) or {}).kind == "folder" then path = system.join(path, "results.json") end
   local value = json.read(path)
+  if type(value) == "table" then require("perigee.outcome").protect_inputs(value) end
   return { value = value, path = path,
     folder = type(value) == "table" and value.analyses and system.dirname(path) or nil }
 end

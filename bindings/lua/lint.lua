@@ -110,6 +110,18 @@ local function slips_in(code, known)
   return found
 end
 
+local AWAITS_A_VALUE = { ["return"] = true, ["and"] = true, ["or"] = true, ["not"] = true,
+  ["if"] = true, ["in"] = true }
+
+---Whether a line is a call of :with as a whole statement.
+---@param code string
+---@param before string the last line that had code
+---@return boolean
+local function drops_a_copy(code, before)
+  return code:find "^%s*[%w_.%[%]]+:with%s*%(?%b{}%)?[%s;]*$" ~= nil
+    and before:find '[%w_)%]}";]%s*$' ~= nil and not AWAITS_A_VALUE[before:match "([%w_]*)%s*$"]
+end
+
 ---@param plan perigee.Plan
 ---@param rule perigee.Rule whose source is a function
 ---@param known table
@@ -119,8 +131,15 @@ local function review_function(plan, rule, known)
   known.event = debug.getlocal(action, event_at)
   known.outer = { [debug.getlocal(action, rule.source == plan.spec.event and 3 or 2) or 1] = true }
   for i = 1, debug.getinfo(action, "u").nups do known.outer[debug.getupvalue(action, i)] = true end
+  local before = ""
   for place, code in lint.lines_of(plan, action) do
-    returns, has_text = returns or code:find "%f[%w_]return%f[^%w_]", true
+    local own = has_text and code or code:match "%f[%w_]function%f[^%w_].*" or code
+    returns, has_text = returns or own:find "%f[%w_]return%f[^%w_]", true
+    if drops_a_copy(code, before) then
+      notes.warn("%s: %s: :with gives a new object and changes none, so here it has no effect",
+        place, rule.what)
+    end
+    before = code:find "%S" and code or before
     for _, slip in ipairs(slips_in(code, known)) do
       found_at[place] = true
       notes.warn("%s: %s: %s", place, rule.what, slip)

@@ -8,6 +8,17 @@ local outcome = {}
 
 local Line = { __index = function() return { events = 0, sum_w = 0, sum_w2 = 0 } end }
 
+---Keeps what is drawn from results from replacing the events that they came from.
+---@param results table
+function outcome.protect_inputs(results)
+  local inputs = type(results.provenance) == "table" and results.provenance.inputs
+  for _, of_sample in pairs(type(inputs) == "table" and inputs or {}) do
+    for _, input in ipairs(of_sample) do
+      if input.bytes then require("perigee.reads").protect("input", input.path) end
+    end
+  end
+end
+
 ---@param path string a results.json, or its folder
 ---@return table results, string folder
 function outcome.read(path)
@@ -18,6 +29,7 @@ function outcome.read(path)
   if type(results) ~= "table" or type(results.analyses) ~= "table" or results.format ~= 1 then
     check.fail("%s: is not a results file of format 1", path)
   end
+  outcome.protect_inputs(results)
   return results, system.dirname(path)
 end
 

@@ -79,7 +79,7 @@ end
 function outputs.guard(path, bytes)
   local status = replaced(path)
   if not status then return end
-  if was_read("input", status) then refuse(path, "holds events that are being read") end
+  if was_read("input", status) then refuse(path, "holds events that are in use") end
   if was_read("script", status) then refuse(path, "is a script that is in use") end
   if is_named_as_script(path) and not is_ours(path, status) then
     refuse(path, "is a script that Perigee did not write")
@@ -92,7 +92,7 @@ end
 function outputs.guard_script(path)
   local status = replaced(path)
   if not status then return end
-  if was_read("input", status) then refuse(path, "holds events that are being read") end
+  if was_read("input", status) then refuse(path, "holds events that are in use") end
   if not is_ours(path, status) then refuse(path, "was not written by Perigee, or was edited") end
 end
 

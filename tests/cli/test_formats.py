@@ -53,9 +53,7 @@ def test_reference_files_give_their_expected_values(folder):
 def test_each_format_is_told_by_its_contents(name, kind, sum_weights, xsec):
     got = info(sample(name))
     assert (got["format"], got["events"], got["n_final"], got["sum_pt"]) == (kind, 2, 6, 215)
-    assert (got["sum_weights"], got["xsec_pb"]) == (sum_weights, xsec)
-    # Their two weights are 2 and -0.5.
-    assert ["cancel" in one["text"] for one in got["warnings"]] == [True] * (sum_weights == 1.5)
+    assert (got["sum_weights"], got["xsec_pb"], got["warnings"]) == (sum_weights, xsec, [])
 
 
 @pytest.mark.parametrize("name", NAMES[:-1])

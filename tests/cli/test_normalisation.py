@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from conftest import perigee, results
+from conftest import DATA, perigee, results
 from pytest import approx
 from running import run, script
 from samples import PHOTONS, Measured, hepmc, hepmc_event, joined, lhe, lhe_event, measured
@@ -289,3 +289,12 @@ def test_groups_give_the_number_of_trials_and_one_number_for_all_gives_no_groups
     group = f"<eventgroup>\n{lhe_event(50.0)}{lhe_event(-47.0)}</eventgroup>\n"
     assert measured(lhe("a.lhe", [group] * 5, ["-1 -1"], -4)).rate == approx(3)
     assert measured(hepmc("a.hepmc", [hepmc_event(0)] * 9)).last["sum_w2"] == 9
+
+
+def test_a_store_of_the_first_release_keeps_its_rate_and_its_card():
+    path = DATA / "format-1" / "events.h5"
+    found = info(path)
+    assert (found["xsec_from"], found["warnings"]) == ("the store", [])
+    card = DATA / "format-1" / "card.lua"
+    done = perigee("run", script(""), "-i", path, "--tag-weighting", "--detector", card)
+    assert "warning" not in done.stderr

@@ -241,3 +241,14 @@ def test_a_missing_python_is_explained(monkeypatch):
     monkeypatch.setenv("PERIGEE_PYTHON", "no-such-python")
     said = perigee(*S12, "--events", 5, *SHOWER, "-o", "s.hepmc", status=1).stderr
     assert "PERIGEE_PYTHON is no-such-python" in said and "pythia8mc" in said
+
+
+def test_a_decay_that_pythia_puts_outside_the_detector_is_not_seen():
+    settings = '"HiggsSM:gg2H = on", "25:tauCalc = off", "25:tau0 = 1e9", "PartonLevel:MPI = off"'
+    Path("study.lua").write_text(f"""local pg = require "perigee"
+      return pg.study {{ analyses = {{ pg.analysis {{ name = "a" }} }}, samples = {{ {{ name = "h",
+        generate = {{ process = "pythia", shower = "pythia8", events = 5,
+          pythia = {{ {settings} }} }}
+      }} }} }}""")
+    said = perigee("run", "study.lua", "--no-report").stderr
+    assert "(PDG code 25) decays outside the calorimeters" in said and "(5 times)" in said

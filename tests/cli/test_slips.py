@@ -228,3 +228,10 @@ def test_too_many_histograms_over_all_regions_are_refused_at_once(events):
         event = function() end }""")
     done = perigee("run", "a.lua", "-i", events, status=1, timeout=20)
     assert "more than 200000 histograms" in done.stderr
+
+
+@pytest.mark.parametrize("start, count", [("local n = 1", 1), ("local jet =", 0)])
+def test_a_copy_that_is_thrown_away(events, start, count):
+    body = f"event = function(ev)\n{start}\nev.met:with {{ pt = 5 }}\nend"
+    run(script(body), "-i", events)
+    assert sum("a.lua:5: event: :with gives a new" in text for text in warnings()) == count

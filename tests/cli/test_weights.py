@@ -160,3 +160,11 @@ def test_one_id_for_two_model_points_is_not_one_weight():
     assert len(measured(first, second).outcome["variations"]) == 2
     refusal = perigee("run", "a.lua", "-i", first, second, "--weight", "rwgt_1", status=1).stderr
     assert "175.lhe: has no weight that means" in refusal
+
+
+def test_what_is_drawn_from_results_does_not_replace_their_events():
+    shapes(weighted("b.lhe", SCALES, {"1": 0.8, "2": 1.3}))
+    before = Path("b.lhe").read_text()
+    for words in (["export", "out", "--format", "csv", "-o"], ["limit", "out", "--workspace"]):
+        assert "b.lhe: holds events" in perigee(*words, "b.lhe", status=1).stderr
+    assert Path("b.lhe").read_text() == before

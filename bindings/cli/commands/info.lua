@@ -73,7 +73,9 @@ files, or - for standard input.]],
       if not options.json then show(info, options) end
       io.stdout:flush()
       if info.note then io.stderr:write("note: ", info.note, "\n") end
-      require("perigee.cli.common").warn(info.warnings)
+      for _, warning in ipairs(info.warnings) do
+        io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
+      end
       info.note, info.xsec_pb = nil, info.xsec_pb or json.null
     end
     if options.json then print((json.encode(all[2] and all or all[1]):gsub("\n$", ""))) end

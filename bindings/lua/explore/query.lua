@@ -19,6 +19,7 @@ local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.
 ---@return perigee.Scope
 function query.scope(ds, view, desk)
   view = view or ds.parts[1].store:view()
+  require("perigee.fields").absent[view] = ds.parts[1].meta.absent
   if ds.taggers and not desk then require("perigee.tag").apply(ds.taggers, view) end
   local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, desk = desk })
   for name, module in pairs(PICTURES) do

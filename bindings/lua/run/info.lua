@@ -1,6 +1,7 @@
 -- What an input holds, as `perigee info` says it.
 local check = require "perigee.check"
 local evidence = require "perigee.run.evidence"
+local input_rate = require "perigee.run.normalise.input"
 local normalise = require "perigee.run.normalise"
 local open = require "perigee.run.open"
 local store = require "perigee.store"
@@ -39,7 +40,7 @@ return function(path, options)
   local input, summary = evidence.survey(opened, own, { keep_going = options.keep_going })
   input.evidence.decided = decided or input.evidence.decided
   local info = opened.store and store.info(path) or describe_source(summary, opened, own.nominal)
-  local rate = normalise.rate({ input }, input.sum_w)
+  local rate = input_rate.decide(input)
   local meanings, doubts = weights.meanings(own, options.weight_kinds)
   info.xsec_pb, info.xsec_error_pb, info.xsec_from = rate.xsec, rate.error, rate.xsec and rate.from
   info.sum_weights = opened.store and input.sum_w or info.sum_weights
