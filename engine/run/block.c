@@ -14,7 +14,7 @@ void peri_block_trouble(const peri_pass *pass, peri_block *block, peri_read stat
 }
 
 static double factor_for(const peri_pass *pass, int32_t process) {
-    if (pass->n_factors < 2)
+    if (pass->n_factors < 2 || !pass->source)
         return pass->n_factors ? pass->factors[0] : 1;
     const size_t at = peri_find_process(pass->source->preamble, process);
     return at < pass->n_factors ? pass->factors[at] : 1;
