@@ -26,7 +26,7 @@ t.test("TeX becomes plain characters, and names stay as they are", function()
     ["M_{T2} [GeV]"] = "MT2 [GeV]", ["two \\tau jets"] = "two τ jets", ["$p_T$"] = "pT",
     ["10 fb^{-1}"] = "10 fb⁻¹", ["M_{min}^{bal}"] = "Mmin^bal", ["\\chi^2"] = "χ²",
     ["t\\bar t"] = "tt\u{304}", ["\\nu\\bar\\nu"] = "νν\u{304}", ["E_{\\rm T}\\,x"] = "ET x",
-    ["\\mathbf{a}\27"] = "a\\27",
+    ["\\mathbf{a}\27"] = "a\\27", ["S_{1}^{'(+)}"] = "S1′⁽⁺⁾",
   } do
     t.equal(text.label(source), wanted)
   end

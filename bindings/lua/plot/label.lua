@@ -179,7 +179,7 @@ end
 
 local RAISED = { ["0"] = "⁰", ["1"] = "¹", ["2"] = "²", ["3"] = "³", ["4"] = "⁴", ["5"] = "⁵",
   ["6"] = "⁶", ["7"] = "⁷", ["8"] = "⁸", ["9"] = "⁹", ["+"] = "⁺", ["-"] = "⁻", ["("] = "⁽",
-  [")"] = "⁾" }
+  [")"] = "⁾", ["'"] = "′" }
 
 ---Whether it is surely TeX. A bare ^ or _ may as well be part of a name or an expression.
 ---@param source string
@@ -205,7 +205,7 @@ function label.terminal(source)
       raised = raised .. run.text
     else
       raised = raised .. run.text
-      parts[#parts + 1] = raised:find "^[%d+()-]+$" and raised:gsub(".", RAISED) or "^" .. raised
+      parts[#parts + 1] = raised:find "^[%d+()'-]+$" and raised:gsub(".", RAISED) or "^" .. raised
       raised = ""
     end
   end
