@@ -104,8 +104,9 @@ local function weight_kinds(samples)
       table.insert(by_kind[kind], sample.weights[k])
     end
     for _, kind in ipairs(check.keys(by_kind)) do
+      local names = require("perigee.run.weights").listed(by_kind[kind])
       rows[#rows + 1] = { label.html(sample.label), code(kind), #by_kind[kind],
-        escape(require("perigee.run.weights").listed(by_kind[kind])) }
+        ('<span class="prose">%s</span>'):format(escape(names)) }
     end
   end
   return rows[1] and page.table({ "Sample", "Kind of weight", "Number", "Names" }, rows) or ""
@@ -124,7 +125,7 @@ function overview.samples(samples)
   end
   local header = { "Sample", "Name", "Role", "Level", "Events", "Σ weights", "Weights", "σ [pb]",
     "σ from" }
-  return rows[1] and page.table(header, rows) .. weight_kinds(samples) or ""
+  return rows[1] and page.board { page.table(header, rows), weight_kinds(samples) } or ""
 end
 
 ---A word as a shell would take it back.
