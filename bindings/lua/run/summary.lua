@@ -150,7 +150,8 @@ local function sample_notes(results, name, notes)
   local unknown = weights_of_kind(sample, "unknown")
   if unknown[1] then
     note("%s of unknown kind, kept but left out of bands and limits: %s; --weight-kinds says what "
-      .. "a weight is", text.count(#unknown, "weight"), require("perigee.run.weights").listed(unknown))
+      .. "a weight is", text.count(#unknown, "weight"),
+      require("perigee.run.weights").listed(unknown))
   end
   for _, key in ipairs(summary.in_order(results.analyses)) do
     local moments = (results.analyses[key].samples[name] or {}).moments or {}
