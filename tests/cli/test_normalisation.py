@@ -291,6 +291,13 @@ def test_groups_give_the_number_of_trials_and_one_number_for_all_gives_no_groups
     assert measured(hepmc("a.hepmc", [hepmc_event(0)] * 9)).last["sum_w2"] == 9
 
 
+@pytest.mark.parametrize(("repeats", "sum_w2"), [(3, 3**2 + 1), (8, 8 + 1)])
+def test_the_look_ahead_for_a_second_event_number_is_bounded_in_bytes(repeats, sum_w2):
+    megabyte = hepmc_event(0).replace("P 1", f"A 0 padding {'x' * 1_000_000}\nP 1")
+    path = hepmc("a.hepmc", [megabyte] * repeats + [hepmc_event(1)])
+    assert measured(path).last["sum_w2"] == sum_w2
+
+
 def test_a_store_of_the_first_release_keeps_its_rate_and_its_card():
     path = DATA / "format-1" / "events.h5"
     found = info(path)

@@ -3,7 +3,10 @@
 #include <stdlib.h>
 
 /* The format must show in the first megabyte, after any banner. */
-enum { HEAD_BYTES = 1 << 20, FIRST_LOOK = 16 << 10, EVENTS_TRIED = 16, LARGEST_GROUP = 256 };
+enum { HEAD_BYTES = 1 << 20, FIRST_LOOK = 16 << 10, EVENTS_TRIED = 16 };
+
+/* The most that one event and its counter-events can be, which bounds the look ahead. */
+enum { LARGEST_GROUP = 256, LARGEST_GROUP_BYTES = 4 << 20 };
 
 static bool detect(peri_opening *opening, peri_window *window, peri_error *error) {
     for (size_t size = FIRST_LOOK; !opening->format && size <= HEAD_BYTES; size *= 8) {
@@ -60,7 +63,7 @@ static void learn_numbering(peri_opening *opening, peri_window *window) {
         first = i == 0 ? number : first;
         header->numbers_advance = number != first;
         header->grouped = header->numbers_advance && i > 1;
-        if (header->numbers_advance)
+        if (header->numbers_advance || start - opening->first_event > LARGEST_GROUP_BYTES)
             return;
         start =
             peri_window_find_event(window, opening->format, opening->kernels, start + 1, SIZE_MAX);
