@@ -208,6 +208,13 @@ function Dataset:__index(key)
   return methods[key] or check.fail("%s", check.unknown("method of a dataset", key, methods))
 end
 
+function Dataset:__newindex(key, value)
+  if key ~= "taggers" then
+    require("perigee.notes").warn("setting '%s' on a dataset has no effect on its events", key)
+  end
+  rawset(self, key, value)
+end
+
 for name, method in pairs(methods) do
   methods[name] = function(first, ...)
     if getmetatable(first) ~= Dataset.__metatable then

@@ -156,6 +156,23 @@ def test_an_option_without_effect(events, options, words):
     assert said.count("warning") == (1 if words else 0) and (words or "") in said
 
 
+@pytest.mark.parametrize(
+    "value, kind",
+    [
+        ("ds", "a dataset"),
+        ("ds:hist 'met.pt'", "a drawing"),
+        ("ds:analysis 'bnu_bnu'", "an analysis"),
+    ],
+)
+def test_a_field_set_while_exploring_is_kept_with_a_warning(events, value, kind):
+    Path("a.lua").write_text(f"""local ds = require("perigee").open "{events}"
+      local value = {value}
+      value.mine = 3 print(value.mine)""")
+    done = perigee("exec", "a.lua")
+    assert done.stdout == "3\n" and done.stderr.count("warning") == 1
+    assert f"setting 'mine' on {kind} has no effect" in done.stderr
+
+
 def test_a_study_says_each_warning_once(events):
     script("selection = { '#jets' }")
     Path("study.lua").write_text(f"""return require("perigee").study {{ analyses = {{ "a.lua" }},

@@ -116,6 +116,11 @@ function Drawing:__index(key)
   end or check.fail("%s", check.unknown("method of a drawing", key, methods))
 end
 
+function Drawing:__newindex(key, value)
+  require("perigee.notes").warn("setting '%s' on a drawing has no effect on what is drawn", key)
+  rawset(self, key, value)
+end
+
 Drawing.__concat = methods.overlay
 
 function Drawing:__tostring()
