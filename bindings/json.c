@@ -11,20 +11,16 @@
 enum { MAX_DEPTH = 100, TEXT = 3 }; /* TEXT: the stack index of the writer's buffer */
 static const char holder_type[] = "perigee.json";
 
-/* Owns what an error would otherwise leak. */
-typedef struct holder {
-    peri_text text;
-} holder;
-
+/* Lua holds the text, which an error would otherwise leak. */
 static int holder_free(lua_State *L) {
-    holder *held = lua_touserdata(L, 1);
-    free(held->text.items);
-    *held = (holder){0};
+    peri_text *held = lua_touserdata(L, 1);
+    free(held->items);
+    *held = (peri_text){0};
     return 0;
 }
 
 static void put(lua_State *L, const char *bytes, size_t size) {
-    if (!peri_text_append(&((holder *)lua_touserdata(L, TEXT))->text, bytes, size))
+    if (!peri_text_append(lua_touserdata(L, TEXT), bytes, size))
         luaL_error(L, "out of memory");
 }
 
@@ -142,11 +138,11 @@ static void put_value(lua_State *L, int depth) {
 
 static int json_encode(lua_State *L) {
     lua_settop(L, TEXT - 1);
-    const holder *held = peri_new_userdata(L, holder_type, sizeof *held);
+    const peri_text *held = peri_new_userdata(L, holder_type, sizeof *held);
     lua_toclose(L, TEXT);
     lua_pushvalue(L, 1);
     put_value(L, 0);
-    lua_pushlstring(L, held->text.items, held->text.count);
+    lua_pushlstring(L, held->items, held->count);
     return 1;
 }
 

@@ -31,9 +31,6 @@ end
 function dataset.open(files, options)
   require("perigee.run.cards").forget() -- a card may have been edited since it was last used
   local parts, name = require("perigee.explore.parts").open(files, options or {})
-  for _, path in ipairs(require("perigee.input").expand(files)) do
-    require("perigee.reads").protect("input", path)
-  end
   return dataset.new { parts = parts, name = name, rows = {}, definitions = {}, cuts = {} }
 end
 

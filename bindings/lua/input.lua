@@ -11,6 +11,8 @@ local MAX_LIST_BYTES, MAX_LIST_DEPTH = 1 << 24, 8
 ---@field kept integer
 ---@field dropped perigee.Totals
 
+local ROOT_MARK = "^root%z"
+
 ---The first bytes of a regular file. A pipe is left alone, because it can be read only once.
 ---@param path string
 ---@return string
@@ -23,7 +25,7 @@ end
 ---@param path string
 ---@return boolean
 function input.is_root(path)
-  return head_of(path):find "^root%z" ~= nil
+  return head_of(path):find(ROOT_MARK) ~= nil
 end
 
 ---@param path string
@@ -34,8 +36,9 @@ end
 function input.open(path, options)
   options = options or {}
   require("perigee.reads").protect("input", path)
-  if head_of(path):find "^\137HDF\r\n" then return nil, "store" end
-  if input.is_root(path) then return require("perigee.input.root").open(path, options.branches) end
+  local head = head_of(path)
+  if head:find "^\137HDF\r\n" then return nil, "store" end
+  if head:find(ROOT_MARK) then return require("perigee.input.root").open(path, options.branches) end
   local units = options.units and options.units:lower()
   if units and units ~= "gev" and units ~= "mev" then
     check.fail("the units must be GeV or MeV, not '%s'", options.units)

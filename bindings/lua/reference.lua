@@ -75,7 +75,7 @@ function reference.classes()
   if not classes then
     classes, by_name = {}, {}
     local folder = system.data_path "share/annotations"
-    for _, path in ipairs(system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/*.lua")) do
+    for _, path in ipairs(system.files_in(folder, ".lua")) do
       parse(system.read(path), classes)
     end
     local function key(class) return (class.name:find "^pg" and "1" or "2") .. class.name end

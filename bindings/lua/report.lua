@@ -136,8 +136,7 @@ end
 ---@return string path
 function report.write(folder, results, path)
   results = results or outcome.read(folder)
-  local conclusions, files =
-    {}, system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/conclusions/*.json")
+  local conclusions, files = {}, system.files_in(folder .. "/conclusions", ".json")
   local digest = files[1] and outcome.digest(results)
   local written = (system.stat(system.join(folder, "results.json")) or {}).modified
   for i, file in ipairs(files) do conclusions[i] = conclusion_in(file, digest, written) end

@@ -175,7 +175,7 @@ function script.find(what, name, folders)
   local known = {}
   for _, folder in ipairs(folders) do
     local root = system.data_path(folder)
-    for _, path in ipairs(system.glob(root:gsub("[][*?\\]", "\\%0") .. "/*.lua")) do
+    for _, path in ipairs(system.files_in(root, ".lua")) do
       known[system.basename(path):sub(1, -5)] = path
     end
   end

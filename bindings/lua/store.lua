@@ -8,8 +8,8 @@ local store = {}
 
 local META = { weights = "table!", dropped = "table!", warnings = "table!", level = "string!",
   variations = "table!", sum_w = "table!", events = "integer!", lost = "integer!",
-  xsec_pb = "number", rate = "table", central_weight = "integer", absent = "table", weight_notes =
-  "table", weight_kinds = "table" }
+  xsec_pb = "number", rate = "table", central_weight = "integer", absent = "table",
+  weight_notes = "table", weight_kinds = "table" }
 
 ---@param path string
 ---@return userdata store, table meta

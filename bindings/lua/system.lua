@@ -46,6 +46,14 @@ function system.join(folder, path)
   return (path:sub(1, 1) == "/" or folder == ".") and path or folder:gsub("/+$", "") .. "/" .. path
 end
 
+---The files of a folder with that ending. The folder's name is no pattern.
+---@param folder string
+---@param ending string
+---@return string[]
+function system.files_in(folder, ending)
+  return files.glob(folder:gsub("[][*?\\]", "\\%0") .. "/*" .. ending)
+end
+
 ---A file that is named in a script: the one in the script's folder, else the name as it stands.
 ---@param folder? string
 ---@param name string

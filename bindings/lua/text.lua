@@ -78,6 +78,16 @@ function text.with_error(value, uncertainty)
   return ("%s ± %s"):format(text.rounded(value, uncertainty))
 end
 
+---A value with its error if that is known, and else alone, to `digits` figures.
+---@param value number
+---@param uncertainty? number
+---@param digits? integer
+---@return string
+function text.estimate(value, uncertainty, digits)
+  return (uncertainty or 0) > 0 and text.with_error(value, uncertainty)
+    or text.number(value, digits)
+end
+
 ---@param count integer
 ---@param noun string
 ---@return string

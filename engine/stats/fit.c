@@ -72,9 +72,8 @@ static void follow_leads(search *s, const double *from, double nll) {
         double *values = copy(s, s->model->scratch->restart, from), pinned = INFINITY;
         /* At the lead itself, a bin may be left with no events to expect. */
         for (int halvings = 0; isinf(pinned) && halvings < 4; halvings++) {
-            values[p] = ldexp(leads[i].value, -halvings);
-            const peri_parameter *bounds = &s->model->parameters.items[p];
-            values[p] = fmin(fmax(values[p], bounds->low), bounds->high);
+            values[p] = peri_within_bounds(&s->model->parameters.items[p],
+                                           ldexp(leads[i].value, -halvings));
             (void)peri_newton(s->model, s->data, (peri_held){s->held, p}, 0, values, &pinned);
         }
         descend_from(s, values);
@@ -196,7 +195,7 @@ static void scatter(search *s, double error) {
             const double value = p->constraint == PERI_FREE       ? p->start * exp(pull)
                                  : p->constraint == PERI_GAUSSIAN ? p->start + p->width * pull
                                                                   : p->start;
-            values[i] = p->fixed ? p->start : fmin(fmax(value, p->low), p->high);
+            values[i] = p->fixed ? p->start : peri_within_bounds(p, value);
         }
         values[model->poi] = mu;
         if (s->held) {

@@ -2,6 +2,7 @@
 #ifndef PERI_STATS_SCRATCH_H
 #define PERI_STATS_SCRATCH_H
 
+#include <math.h>
 #include <stdint.h>
 
 #include "stats/likelihood.h"
@@ -23,6 +24,10 @@ typedef struct peri_scratch {
     size_t *touched, *open, *last_bin;
     uint16_t *columns; /* those that are not zero in each row of `factor`, and then a 0 */
 } peri_scratch;
+
+static inline double peri_within_bounds(const peri_parameter *p, double x) {
+    return fmin(fmax(x, p->low), p->high);
+}
 
 double peri_modifier_at(const peri_modifier *modifier, double x);
 

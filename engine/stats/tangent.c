@@ -38,19 +38,15 @@ struct peri_tangent {
     bool signal_varies;
 };
 
-static double within_bounds(const peri_parameter *p, double x) {
-    return fmin(fmax(x, p->low), p->high);
-}
-
 static void lay_out_axis(const peri_parameter *p, axis *a) {
     const double precision = p->constraint == PERI_GAUSSIAN  ? 1 / (p->width * p->width)
                              : p->constraint == PERI_POISSON ? p->width
                                                              : 0;
     a->precision = p->fixed ? 0 : precision;
     for (int k = 0; k < POINTS; k++)
-        a->points[k] = within_bounds(p, a->interpolated ? pulls[k]
-                                        : precision > 0 ? 1 + pulls[k] / sqrt(precision)
-                                                        : 1);
+        a->points[k] = peri_within_bounds(p, a->interpolated ? pulls[k]
+                                             : precision > 0 ? 1 + pulls[k] / sqrt(precision)
+                                                             : 1);
 }
 
 static void tabulate_yield(const peri_likelihood *model, const peri_yield *yield, peri_tangent *t) {
@@ -195,7 +191,8 @@ size_t peri_tangent_leads(peri_likelihood *model, const double *data, const doub
         for (int zone = 0; t->axes[p].interpolated && zone < ZONES; zone++)
             if (!isfinite(nll) ||
                 may_hold_rival(&t->axes[p], zone, values[p], measured(model, data, p), nll))
-                t->leads[count++] = (peri_lead){p, within_bounds(parameter, zone_starts[zone])};
+                t->leads[count++] =
+                    (peri_lead){p, peri_within_bounds(parameter, zone_starts[zone])};
     }
     *leads = t->leads;
     return count;

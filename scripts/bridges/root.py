@@ -206,11 +206,12 @@ class Reader:
 
     def block(self, first: int, count: int) -> bytes:
         numbers = one_each(self.tree, self.number, first, count, np.arange(count) + first + 1)
-        xsecs = one_each(self.tree, self.xsec, first, count, np.zeros(count))
-        xsecs[~((xsecs > LEAST_XSEC) & (xsecs < GREATEST_XSEC))] = np.nan
-        errors = one_each(self.tree, self.xsec_error, first, count, np.zeros(count))
-        errors[~((errors > LEAST_XSEC) & (errors < GREATEST_XSEC))] = np.nan
-        arrays = [numbers, xsecs, errors, self.weights.read(first, count)]
+        arrays = [numbers]
+        for branch in (self.xsec, self.xsec_error):
+            stated = one_each(self.tree, branch, first, count, np.zeros(count))
+            stated[~((stated > LEAST_XSEC) & (stated < GREATEST_XSEC))] = np.nan
+            arrays.append(stated)
+        arrays.append(self.weights.read(first, count))
         parts = self.objects(first, count)
         for name, kinds in self.layout.items():
             owners, rows = table_of(parts.get(name, []), list(kinds))

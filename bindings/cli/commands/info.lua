@@ -33,9 +33,9 @@ local function show(info, options)
     and text.count(info.negative_weight_events, "event"))
   row(info.sum_met and "objects" or "final particles", info.n_final)
   row("their sum of pT", info.sum_pt and number(info.sum_pt) .. " GeV")
-  row("cross section", info.xsec_pb and ("%s pb, from %s"):format((info.xsec_error_pb or 0) > 0
-    and text.with_error(info.xsec_pb, info.xsec_error_pb) or number(info.xsec_pb),
-    text.printable(info.xsec_from)) or "not known")
+  row("cross section", info.xsec_pb and ("%s pb, from %s"):format(
+    text.estimate(info.xsec_pb, info.xsec_error_pb, 7), text.printable(info.xsec_from))
+    or "not known")
   for _, field in ipairs(check.keys(info.branches or {})) do
     row(field, text.printable(info.branches[field]))
   end

@@ -127,11 +127,8 @@ local function warn(job, plan, axes, feds, tried)
   local read = {}
   for _, sample in ipairs(job.samples) do
     for _, warning in ipairs(feds[sample] and feds[sample].warnings or {}) do
-      if warning.once then
-        notes.warn("%s", warning.text)
-      else
-        common.warn { check.merged(warning, { text = sample.name .. ": " .. warning.text }) }
-      end
+      local prefix = warning.once and "" or sample.name .. ": "
+      common.warn { check.merged(warning, { text = prefix .. warning.text }) }
     end
     for _, name in ipairs(feds[sample] and feds[sample].posted["cut read"] or {}) do
       read[name] = true

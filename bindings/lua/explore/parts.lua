@@ -58,6 +58,7 @@ function parts.open(files, options)
       part.meta.xsec_pb, part.meta.rate = options.xsec, { from = "the user", doubts = {} }
     end
   end
+  for _, path in ipairs(paths) do require("perigee.reads").protect("input", path) end
   local others = paths[2] and (" and %d more"):format(#paths - 1) or ""
   return opened, system.basename(paths[1]) .. others
 end

@@ -60,7 +60,7 @@ function methods:reload()
     if self.plan.cuts[name] == nil then self.changes[name] = nil end
   end
   for _, warning in ipairs(require("perigee.run.idle").of_plan(self.plan)) do
-    require("perigee.notes").warn("%s", warning)
+    notes.warn("%s", warning)
   end
   self.outcome = false
   return self
@@ -172,7 +172,7 @@ function Session.__index(_, key)
 end
 
 function Session:__newindex(key, value)
-  require("perigee.notes").warn("setting '%s' on an analysis has no effect on it%s", key,
+  notes.warn("setting '%s' on an analysis has no effect on it%s", key,
     self.plan.cuts[key] ~= nil and ("; its cut is in .cuts.%s"):format(key) or "")
   rawset(self, key, value)
 end

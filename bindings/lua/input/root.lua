@@ -92,8 +92,8 @@ local MAPS = {
 }
 
 local SETTINGS = { tree = "string", number = "string|boolean", weight = "string|boolean",
-  xsec = "string|boolean", xsec_error = "string|boolean", weights = "table|boolean", runs =
-  "table|boolean" }
+  xsec = "string|boolean", xsec_error = "string|boolean", weights = "table|boolean",
+  runs = "table|boolean" }
 local RULE = { above = "number", below = "number", bit = "integer", times = "number",
   first = "table", score = "boolean", point = "string" }
 

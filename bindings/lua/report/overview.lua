@@ -5,6 +5,7 @@ local label = require "perigee.plot.label"
 local lines = require "perigee.lines"
 local page = require "perigee.report.page"
 local text = require "perigee.text"
+local weights = require "perigee.run.weights"
 
 local overview = {}
 
@@ -83,28 +84,15 @@ function overview.overlaps(results, samples)
   return figures
 end
 
----@param sample table
----@return string
-local function cross_section(sample)
-  if not sample.xsec_pb then return "not known" end
-  return (sample.xsec_error_pb or 0) > 0 and text.with_error(sample.xsec_pb, sample.xsec_error_pb)
-    or text.number(json.number(sample.xsec_pb))
-end
-
 ---How many weights of each kind the samples have, with the first names.
 ---@param samples table[]
 ---@return string
 local function weight_kinds(samples)
   local rows = {}
   for _, sample in ipairs(samples) do
-    local by_kind = {}
-    for k = 2, #(sample.weight_kinds or {}) do
-      local kind = sample.weight_kinds[k]
-      by_kind[kind] = by_kind[kind] or {}
-      table.insert(by_kind[kind], sample.weights[k])
-    end
+    local by_kind = weights.by_kind(sample)
     for _, kind in ipairs(check.keys(by_kind)) do
-      local names = require("perigee.run.weights").listed(by_kind[kind])
+      local names = weights.listed(by_kind[kind])
       rows[#rows + 1] = { label.html(sample.label), code(kind), #by_kind[kind],
         ('<span class="prose">%s</span>'):format(escape(names)) }
     end
@@ -121,7 +109,9 @@ function overview.samples(samples)
     rows[r] = { label.html(sample.label), code(sample.name), escape(sample.role),
       escape(sample.level or ""), number(sample.events) or "",
       number((sample.sum_w or {})[1]) or "", #(sample.weights or {}),
-      cross_section(sample), escape(sample.xsec_from or "") }
+      sample.xsec_pb and text.estimate(json.number(sample.xsec_pb), sample.xsec_error_pb)
+        or "not known",
+      escape(sample.xsec_from or "") }
   end
   local header = { "Sample", "Name", "Role", "Level", "Events", "Σ weights", "Weights", "σ [pb]",
     "σ from" }

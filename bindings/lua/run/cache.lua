@@ -25,20 +25,13 @@ local function paths_of(key)
   return ("%s/samples/%s.h5"):format(folder, key), ("%s/records/%s.json"):format(folder, key)
 end
 
----@param folder string
----@param ending string
----@return string[]
-local function files_in(folder, ending)
-  return system.glob(folder:gsub("[][*?\\]", "\\%0") .. "/*" .. ending)
-end
-
 local build
 
 ---@return string a digest of the engine as it was built, and of its bridges
 local function build_digest()
   if not build then
     local parts = { system.versions, reads.digest(require("perigee.core.process").binary()) }
-    for _, path in ipairs(files_in(system.data_path "scripts/bridges", ".py")) do
+    for _, path in ipairs(system.files_in(system.data_path "scripts/bridges", ".py")) do
       parts[#parts + 1] = reads.digest(path)
     end
     build = system.digest(text.literal(parts))
@@ -194,7 +187,7 @@ end
 ---@return perigee.Cached[]
 function cache.list()
   local found = {}
-  for _, path in ipairs(files_in(system.cache_folder() .. "/samples", ".h5")) do
+  for _, path in ipairs(system.files_in(system.cache_folder() .. "/samples", ".h5")) do
     local key, status = system.basename(path):match "^(%x+)%.h5$", system.stat(path, true)
     if key and #key == 16 and status and status.kind == "file" then
       found[#found + 1] = { key = key, bytes = status.size, record = record_of(key),

@@ -62,8 +62,8 @@ local function warn_of_gaps(schema)
   local jets, leptons = (schema.jets or {}).fields, (schema.leptons or {}).fields
   for what, is_there in pairs { jets = jets ~= nil, leptons = leptons ~= nil,
     photons = schema.photons ~= nil, ["b tags"] = not jets or jets.btag ~= nil,
-    ["tau tags"] = not jets or jets.tautag ~= nil, isolation =
-    not leptons or leptons.isolated ~= nil } do
+    ["tau tags"] = not jets or jets.tautag ~= nil,
+    isolation = not leptons or leptons.isolated ~= nil } do
     if not is_there then
       notes.warn("the input has no %s, which LHCO cannot say: %s", what,
         what == "isolation" and "all leptons will read as isolated"

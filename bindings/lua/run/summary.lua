@@ -2,6 +2,7 @@
 local check = require "perigee.check"
 local text = require "perigee.text"
 local warnings = require "perigee.run.warnings"
+local weights = require "perigee.run.weights"
 
 local summary = {}
 
@@ -118,17 +119,6 @@ function summary.cutflows(results)
   return table.concat(parts, "\n\n")
 end
 
----@param sample table
----@param kind string
----@return string[] the weights of that kind, but for the nominal one
-local function weights_of_kind(sample, kind)
-  local names = {}
-  for k = 2, #(sample.weight_kinds or {}) do
-    names[#names + 1] = sample.weight_kinds[k] == kind and sample.weights[k] or nil
-  end
-  return names
-end
-
 ---@param results table
 ---@param name string
 ---@param notes string[]
@@ -143,15 +133,13 @@ local function sample_notes(results, name, notes)
   if sample.role ~= "data" and not sample.xsec_pb and sample.events > 0 then
     note "no cross section from the input and none given (--xsec): these are raw sums of weights"
   elseif sample.xsec_derived then
-    note("the cross section of %s pb is from %s", (sample.xsec_error_pb or 0) > 0
-      and text.with_error(sample.xsec_pb, sample.xsec_error_pb) or text.number(sample.xsec_pb),
-      sample.xsec_from)
+    note("the cross section of %s pb is from %s",
+      text.estimate(sample.xsec_pb, sample.xsec_error_pb), sample.xsec_from)
   end
-  local unknown = weights_of_kind(sample, "unknown")
-  if unknown[1] then
+  local unknown = weights.by_kind(sample).unknown
+  if unknown then
     note("%s of unknown kind, kept but left out of bands and limits: %s; --weight-kinds says what "
-      .. "a weight is", text.count(#unknown, "weight"),
-      require("perigee.run.weights").listed(unknown))
+      .. "a weight is", text.count(#unknown, "weight"), weights.listed(unknown))
   end
   for _, key in ipairs(summary.in_order(results.analyses)) do
     local moments = (results.analyses[key].samples[name] or {}).moments or {}

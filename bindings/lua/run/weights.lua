@@ -41,8 +41,8 @@ function weights.of(opened, wanted)
     keys[i] = i == centre and "\0nominal" or found.key
   end
   local own = { names = names, keys = distinct(keys), notes = notes, centre = centre,
-    nominal = centre, reference = centre, note = note, overrides =
-    meta and meta.weight_kinds or {} }
+    nominal = centre, reference = centre, note = note,
+    overrides = meta and meta.weight_kinds or {} }
   if meta then -- a store has its nominal weight first
     own.nominal, own.note = 1, nil
     own.reference = input_rate.is_of_first_weight(meta) and 1 or centre
@@ -104,6 +104,18 @@ function weights.for_sample(own, nominal_only)
     if i ~= own.nominal and (not nominal_only or i == own.reference) then add(i) end
   end
   return sample
+end
+
+---@param sample table as in results.json
+---@return table<string, string[]> the names of its weights of each kind, but for the nominal one
+function weights.by_kind(sample)
+  local by_kind = {}
+  for k = 2, #(sample.weight_kinds or {}) do
+    local kind = sample.weight_kinds[k]
+    by_kind[kind] = by_kind[kind] or {}
+    table.insert(by_kind[kind], sample.weights[k])
+  end
+  return by_kind
 end
 
 ---@param names string[]

@@ -5,11 +5,11 @@ local pdf_sets = {}
 ---@field first integer the number of its central member
 ---@field rule "replicas"|"hessian"|"hessian_pairs"
 ---@field members integer error members
----@field alphas? boolean two more follow, with alpha_s down and up
 ---@field sigmas? number what its uncertainty stands for, if not one standard deviation
 
 local CL90 = 1.645
 
+-- With `alphas`, two more members follow, with alpha_s down and up.
 local FAMILIES = {
   -- NNPDF 2.3, 3.0, 3.1 and 4.0, and the Monte Carlo forms of PDF4LHC15 and PDF4LHC21
   { rule = "replicas", members = 100, 229800, 230000, 232000, 232200, 244600, 244800, 245800,
@@ -52,7 +52,7 @@ function pdf_sets.find(id)
     for _, first in ipairs(family) do
       if id >= first and id <= first + family.members + (family.alphas and 2 or 0) then
         return { first = first, rule = family.rule, members = family.members,
-          alphas = family.alphas, sigmas = family.sigmas }
+          sigmas = family.sigmas }
       end
     end
   end
