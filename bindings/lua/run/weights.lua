@@ -27,21 +27,37 @@ local function distinct(words)
   return result
 end
 
+-- The files of a sample mostly declare the same weights, and to class a thousand takes long.
+local last_asked, last_keys
+
+---@param names string[]
+---@param notes table<string, perigee.WeightNote>
+---@param centre integer
+---@return string[] by which the weights are matched
+local function keys_of(names, notes, centre)
+  local asked = { names = names, notes = notes, centre = centre }
+  if not check.same(asked, last_asked) then
+    local keys = {}
+    for i, found in ipairs((meaning.of(names, asked))) do
+      keys[i] = i == centre and "\0nominal" or found.key
+    end
+    last_asked, last_keys = check.copy(asked), keys
+  end
+  return distinct(last_keys)
+end
+
 ---@param opened perigee.Opened
 ---@param wanted? string the nominal one
 ---@return perigee.Weights
 function weights.of(opened, wanted)
   local names, meta = distinct(opened.weights[1] and opened.weights or { "nominal" }), opened.meta
-  local declared, notes, keys = opened.header and opened.header.weights or {}, {}, {}
+  local declared, notes = opened.header and opened.header.weights or {}, {}
   for _, name in ipairs(names) do notes[name] = declared[name:match "^(%d+): " or name] end
   notes = meta and meta.weight_notes or notes
   local centre, note = input.nominal(names, nil, notes)
   centre = meta and names[meta.central_weight] and meta.central_weight or centre
-  for i, found in ipairs((meaning.of(names, { notes = notes, centre = centre }))) do
-    keys[i] = i == centre and "\0nominal" or found.key
-  end
-  local own = { names = names, keys = distinct(keys), notes = notes, centre = centre,
-    nominal = centre, reference = centre, note = note,
+  local own = { names = names, keys = keys_of(names, notes, centre), notes = notes,
+    centre = centre, nominal = centre, reference = centre, note = note,
     overrides = meta and meta.weight_kinds or {} }
   if meta then -- a store has its nominal weight first
     own.nominal, own.note = 1, nil
