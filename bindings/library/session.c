@@ -5,6 +5,7 @@
 #include <locale.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "io/file.h"
 #include "io/queue.h"
@@ -58,7 +59,8 @@ static void set_list(lua_State *L, const char *key, const char *const *words) {
 
 typedef struct opening {
     peri_session *session;
-    const peri_session_options *options;
+    const char *options; /* as the caller's header laid them out */
+    size_t size;
 } opening;
 
 /* The source's weight names are those that the table holds, since the caller's may not last. */
@@ -84,7 +86,11 @@ static void set_source(lua_State *L, peri_session *session) {
 
 static int describe(lua_State *L) {
     const opening *given = lua_touserdata(L, 2);
-    const peri_session_options *options = given->options;
+    peri_session_options *options = &(peri_session_options){0};
+    memcpy(options, given->options, given->size < sizeof *options ? given->size : sizeof *options);
+    for (size_t i = sizeof *options; i < given->size; i++)
+        if (given->options[i])
+            return luaL_error(L, "an option is set that needs a newer Perigee library");
     lua_newtable(L);
     set_list(L, "analyses", options->analyses);
     set_list(L, "weights", options->weights);
@@ -112,7 +118,7 @@ static void *run(void *argument) {
     return NULL;
 }
 
-peri_session *peri_session_open(const peri_session_options *options) {
+peri_session *peri_session_open_sized(const peri_session_options *options, size_t size) {
     peri_session *session = calloc(1, sizeof *session);
     if (session) {
         session->L = peri_new_state();
@@ -122,10 +128,9 @@ peri_session *peri_session_open(const peri_session_options *options) {
         peri_session_close(session);
         return NULL;
     }
-    const peri_session_options none = {0};
+    opening given = {session, options ? (const char *)options : "", options ? size : 0};
     lua_pushnil(session->L);
-    if (!protect(session, describe, &(opening){session, options ? options : &none},
-                 &session->error)) {
+    if (!protect(session, describe, &given, &session->error)) {
         spoil(session);
         return session;
     }
@@ -137,6 +142,12 @@ peri_session *peri_session_open(const peri_session_options *options) {
         peri_session_finish(session);
     }
     return session;
+}
+
+/* Programs built against the first release call this symbol, and their options end at `trust`. */
+peri_session *peri_open_unsized(const peri_session_options *options) __asm__("peri_session_open");
+peri_session *peri_open_unsized(const peri_session_options *options) {
+    return peri_session_open_sized(options, offsetof(peri_session_options, trust) + sizeof(bool));
 }
 
 static bool copy_particles(const peri_session_event *given, peri_event *event, peri_error *error) {

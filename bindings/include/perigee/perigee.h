@@ -16,7 +16,8 @@ extern "C" {
 
 typedef struct peri_session peri_session;
 
-/* All but `analyses` may be left zero. Each list ends with NULL. */
+/* All but `analyses` may be left zero. Each list ends with NULL. Later releases add fields at the
+ * end, for which zero means what it did without them. */
 typedef struct peri_session_options {
     const char *const *analyses; /* Lua files, or the names of those that come with Perigee */
     const char *detector;        /* a card; else the analysis's own, or atlas2010 */
@@ -60,7 +61,10 @@ typedef struct peri_session_cut {
 
 /* Loads the analyses and the card. Close the session even if that fails. The result is NULL only
  * if memory runs out, and every function takes NULL as a session that has failed so. */
-peri_session *peri_session_open(const peri_session_options *options);
+peri_session *peri_session_open_sized(const peri_session_options *options, size_t size);
+static __inline__ peri_session *peri_session_open(const peri_session_options *options) {
+    return peri_session_open_sized(options, sizeof *options);
+}
 
 /* Copies the event. Events are analysed in blocks, so a script's error may come from a later call.
  */
