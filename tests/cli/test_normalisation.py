@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from conftest import DATA, perigee, results
+from conftest import perigee, results
 from pytest import approx
 from running import run, script
 from samples import PHOTONS, Measured, hepmc, hepmc_event, joined, lhe, lhe_event, measured
@@ -296,12 +296,3 @@ def test_the_look_ahead_for_a_second_event_number_is_bounded_in_bytes(repeats, s
     megabyte = hepmc_event(0).replace("P 1", f"A 0 padding {'x' * 1_000_000}\nP 1")
     path = hepmc("a.hepmc", [megabyte] * repeats + [hepmc_event(1)])
     assert measured(path).last["sum_w2"] == sum_w2
-
-
-def test_a_store_of_the_first_release_keeps_its_rate_and_its_card():
-    path = DATA / "format-1" / "events.h5"
-    found = info(path)
-    assert (found["xsec_from"], found["warnings"]) == ("the store", [])
-    card = DATA / "format-1" / "card.lua"
-    done = perigee("run", script(""), "-i", path, "--tag-weighting", "--detector", card)
-    assert "warning" not in done.stderr

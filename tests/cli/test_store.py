@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import DATA, perigee, results, shared
+from conftest import perigee, shared
 from running import CHANNELS, counts, generated, only, photons, random_photons, run, script, values
 
 pytestmark = pytest.mark.sanitize
@@ -113,20 +113,3 @@ def test_newer_and_foreign_files_are_named():
     assert "from a newer Perigee" in perigee("run", "bnu_bnu", "-i", "events.h5", status=1).stderr
     h5py.File("other.h5", "w").close()
     assert "not a Perigee store" in perigee("run", "bnu_bnu", "-i", "other.h5", status=1).stderr
-
-
-def test_files_of_format_1_still_open():
-    kept = DATA / "format-1"
-    wanted = results(kept)
-    got = run(
-        kept / "analysis.lua", "-i", kept / "events.h5", "--cuts", kept / "cuts.json", "--lumi", 10
-    )
-    assert counts(only(got)) == counts(only(wanted)) and counts(only(got))[-1] > 0
-    assert only(got)["histograms"] == only(wanted)["histograms"]
-    assert only(got)["variations"] == only(wanted)["variations"]
-    perigee(
-        "check", kept / "analysis.lua", "--cuts", kept / "cuts.lua", "--detector", kept / "card.lua"
-    )
-    Path("out/results.json").write_bytes((kept / "results.json").read_bytes())
-    perigee("report", "out")
-    assert "two jets" in Path("out/report.html").read_text()

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(Feed C)
+find_package(Perigee REQUIRED)
+add_executable(feed feed.c)
+target_link_libraries(feed Perigee::perigee)

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20)
+project(Contransverse C)
+find_package(Perigee REQUIRED)
+add_library(contransverse MODULE contransverse.c)
+target_link_libraries(contransverse Perigee::module)
+set_target_properties(contransverse PROPERTIES PREFIX "")

@@ -1,0 +1,6 @@
+return {
+  extends = "atlas2010",
+  jets = { r = 0.5 },
+  taggers = { btag = { b = 0.9 } },
+  variations = { jes_up = { jets = { shift = 1.05 } } },
+}
