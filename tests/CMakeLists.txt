@@ -33,7 +33,8 @@ target_link_libraries(session_test perigee_library)
 target_include_directories(session_test PRIVATE ${PROJECT_SOURCE_DIR}/bindings/include)
 
 # Tests build the examples against an installed tree. This target only shows them to the linters.
-file(GLOB_RECURSE examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/examples/*.c)
+file(GLOB_RECURSE examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/examples/*.c
+  compat/programs/*.c)
 add_library(examples OBJECT EXCLUDE_FROM_ALL ${examples})
 target_link_libraries(examples perigee_bindings)
 
