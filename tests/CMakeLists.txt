@@ -16,7 +16,6 @@ foreach(script ${lua_tests})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME lua/${name} COMMAND perigee exec tests/lua/runner.lua ${script}
     WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(lua/${name} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
 
 # Peers and benchmarks are built on request, by scripts/bench.

@@ -1,10 +1,11 @@
 local t = ...
 local pg = require "perigee"
 local system = require "perigee.system"
+local slow_jets = require "slow_jets"
 
 local function rows(path)
   local found = {}
-  for line in io.lines(t.shared(path)) do
+  for line in io.lines(path) do
     local row = {}
     for word in line:gmatch "%S+" do row[#row + 1] = tonumber(word) end
     found[#found + 1] = row[1] and row or nil
@@ -18,14 +19,53 @@ local function check_jet(jet, rapidity, phi, pt)
   t.near(jet.pt, pt, 2e-6)
 end
 
-t.test("the three algorithms give the published jets of a pp event", function()
+-- Sprays about five axes, one of them at phi = pi, over soft particles everywhere.
+local function random_event(count)
+  local axes, particles = {}, {}
+  local function around(centre, width) return centre + width * (2 * math.random() - 1) end
+  for i = 1, 5 do axes[i] = { around(0, 2), i == 1 and math.pi or around(0, math.pi) } end
+  for i = 1, count do
+    local axis, mass = axes[i % 8], 0.14 * (i % 3)
+    particles[i] = axis
+      and pg.p4_polar(80 ^ math.random(), around(axis[1], 0.5), around(axis[2], 0.5), mass)
+      or pg.p4_polar(around(1, 0.8), around(0, 4), around(0, math.pi), mass)
+  end
+  return particles
+end
+
+local function check_with_slow_version(definition)
+  for _, count in ipairs { 12, 40, 80 } do
+    local inputs = random_event(count)
+    local jets, wanted = pg.jets.cluster(inputs, definition), slow_jets(inputs, definition)
+    assert(#wanted >= 3)
+    t.equal(#jets, #wanted, definition.algorithm)
+    for i, jet in ipairs(wanted) do
+      check_jet(jets[i], jet.rapidity, jet.phi % (2 * math.pi), jet.pt)
+      t.near(jets[i].constituents:sum().e, jet.e, 1e-9)
+    end
+  end
+end
+
+t.test("the three algorithms for pp give the jets of their definitions", function()
+  for _, algorithm in ipairs { "antikt", "kt", "cambridge" } do
+    check_with_slow_version { algorithm = algorithm, r = 0.4 }
+    check_with_slow_version { algorithm = algorithm, r = 0.7, pt = 2 }
+  end
+end)
+
+t.test("so do those for e+e-", function()
+  check_with_slow_version { algorithm = "durham", exclusive = 3 }
+  check_with_slow_version { algorithm = "ee_antikt", r = 0.6, pt = 2 }
+end)
+
+t.extra("the three algorithms give the published jets", "corpus/jets", function(folder)
   local inputs = {}
-  for i, row in ipairs(rows "corpus/jets/single-pp-event.dat") do
+  for i, row in ipairs(rows(folder .. "/single-pp-event.dat")) do
     inputs[i] = pg.p4(table.unpack(row))
   end
   for algorithm, file in pairs { antikt = "antikt", kt = "kt", cambridge = "cam" } do
     local jets = pg.jets.cluster(inputs, { algorithm = algorithm, r = 0.4 })
-    local wanted = rows("corpus/jets/" .. file .. "_r0.4_escheme_best.ref")
+    local wanted = rows(folder .. "/" .. file .. "_r0.4_escheme_best.ref")
     assert(#wanted > 10)
     for i, row in ipairs(wanted) do
       check_jet(jets[i], table.unpack(row, 2))
@@ -34,16 +74,16 @@ t.test("the three algorithms give the published jets of a pp event", function()
   end
 end)
 
-t.test("the e+e- algorithms give the published jets", function()
+t.extra("the e+e- algorithms give the published jets", "corpus/jets", function(folder)
   local events = {}
-  for event in require("perigee.input").events(t.shared "corpus/hepmc3/events.eeH.hepmc3.zst") do
+  for event in require("perigee.input").events(folder .. "/../hepmc3/events.eeH.hepmc3.zst") do
     events[#events + 1] = event.particles:filter(function(particle) return particle.status == 1 end)
   end
   for file, definition in pairs {
     ["njets3-Durham-eeH"] = { algorithm = "durham", exclusive = 3 },
     ["inclusive-EEKt-p-1-R1.0"] = { algorithm = "ee_antikt", r = 1, pt = 5 },
   } do
-    local path = t.shared("corpus/jets/jet-collections-fastjet-" .. file .. ".json.zst")
+    local path = folder .. "/jet-collections-fastjet-" .. file .. ".json.zst"
     local wanted = pg.json.decode((select(2, system.run({ "zstd", "-dc", path }, "output"))))
     t.equal(#wanted, #events)
     for i, event in ipairs(wanted) do

@@ -100,9 +100,9 @@ t.test("cross sections match an independent integration", function()
     508.3)
 end)
 
-t.test("so do those from another sampling of the same densities", function()
-  check_totals({ pdf = t.shared "pdf/MRSTMCal_sampled" },
-    { 143.6, 24.70, 2.039, 0.5646, 5.984e-3 }, 843.6)
+-- tests/cli/test_shower.py does the same with a sampling of its own.
+t.extra("so do those from another sampling", "pdf/MRSTMCal_sampled", function(set)
+  check_totals({ pdf = set }, { 143.6, 24.70, 2.039, 0.5646, 5.984e-3 }, 843.6)
 end)
 
 t.test("parts add up to the whole", function()
@@ -164,13 +164,19 @@ Format: lhagrid1
 %s---
 ]]
 
-local function with_grid(text, action)
+local function with_files(files, action)
   local folder = system.temporary_folder()
-  system.write(folder .. "/set.dat", text)
-  local ok, problem = pcall(action, folder .. "/set.dat")
-  os.remove(folder .. "/set.dat")
-  os.remove(folder)
+  for name, text in pairs(files) do
+    system.mkdir(system.dirname(folder .. "/" .. name))
+    system.write(folder .. "/" .. name, text)
+  end
+  local ok, problem = pcall(action, folder)
+  system.run { "rm", "-r", folder }
   assert(ok, problem)
+end
+
+local function with_grid(text, action)
+  with_files({ ["set.dat"] = text }, function(folder) action(folder .. "/set.dat") end)
 end
 
 t.test("a grid that is linear in the logarithms is reproduced, and frozen outside", function()
@@ -199,18 +205,64 @@ t.test("a damaged grid is named with its line", function()
   end
 end)
 
-t.test("a set with several grids and members obeys the sum rules", function()
-  local set = t.shared "corpus/lhapdf/myMSTW2008nlo90cl"
-  for _, q in ipairs { 1.2, 3, 100 } do
-    local pdf, momentum, valence, step = model.pdf(set), 0, 0, math.log(1e6) / 1000
-    for i = 1, 1000 do
-      local x = math.exp(-(i - 0.5) * step)
-      for flavour = -5, 5 do momentum = momentum + x * step * pdf:xf(flavour, x, q) end
-      valence = valence + step * (pdf:xf(2, x, q) - pdf:xf(-2, x, q))
-    end
-    t.near(momentum, 1, 0.003)
-    t.near(valence, 2, 0.03)
+local function check_sum_rules(pdf, q, momentum_slack, valence_slack)
+  local momentum, valence, step = 0, 0, math.log(1e6) / 1000
+  for i = 1, 1000 do
+    local x = math.exp(-(i - 0.5) * step)
+    for flavour = -5, 5 do momentum = momentum + x * step * pdf:xf(flavour, x, q) end
+    valence = valence + step * (pdf:xf(2, x, q) - pdf:xf(-2, x, q))
   end
+  t.near(momentum, 1, momentum_slack)
+  t.near(valence, 2, valence_slack)
+end
+
+-- Two u quarks carry 2 / (n + 2) of the momentum. The gluon has the rest, but for what the b
+-- quarks take from their threshold on.
+local function toy_xf(flavour, x, q, member, has_b)
+  local n = 3 + member + math.log(q) / 5
+  local rest, b = (1 - 2 / (n + 2)) * 6 * (1 - x) ^ 5, has_b and 0.05 or 0
+  return flavour == 2 and 2 * (n + 1) * x * (1 - x) ^ n or rest * (flavour == 21 and 1 - 2 * b or b)
+end
+
+local function toy_member(member)
+  local lines, xs, flavours = { "Format: lhagrid1", "---" }, {}, { -5, 21, 2, 5 }
+  for i = 0, 49 do xs[#xs + 1] = 10 ^ (i / 10 - 6) end
+  for i = 10, 100 do xs[#xs + 1] = i / 100 end
+  for grid, qs in ipairs { { 1, 1.5, 2.2, 3.2, 4.5 }, { 4.5, 9, 20, 40, 80, 160, 320 } } do
+    for _, knots in ipairs { xs, qs, flavours } do lines[#lines + 1] = table.concat(knots, " ") end
+    for _, x in ipairs(xs) do
+      for _, q in ipairs(qs) do
+        local row = {}
+        for i, flavour in ipairs(flavours) do row[i] = toy_xf(flavour, x, q, member, grid == 2) end
+        lines[#lines + 1] = table.concat(row, " ")
+      end
+    end
+    lines[#lines + 1] = "---"
+  end
+  return table.concat(lines, "\n") .. "\n"
+end
+
+t.test("a set with several grids and members gives the function that it samples", function()
+  local files = { ["toy/toy_0000.dat"] = toy_member(0), ["toy/toy_0001.dat"] = toy_member(1) }
+  with_files(files, function(folder)
+    local set = folder .. "/toy"
+    for member, name in pairs { [0] = set, set .. "/1" } do
+      local pdf = model.pdf(name)
+      for _, q in ipairs { 1.2, 4.4, 4.6, 100 } do
+        for _, flavour in ipairs { -5, 2, 21 } do
+          for _, x in ipairs { 3e-5, 0.037, 0.415 } do
+            close(pdf:xf(flavour, x, q), toy_xf(flavour, x, q, member, q > 4.5), 5e-4, name)
+          end
+        end
+        check_sum_rules(pdf, q, 2e-4, 2e-4)
+      end
+    end
+    t.fails("toy_0002.dat", model.pdf, set .. "/2")
+  end)
+end)
+
+t.extra("a published set obeys the sum rules", "corpus/lhapdf/myMSTW2008nlo90cl", function(set)
+  for _, q in ipairs { 1.2, 3, 100 } do check_sum_rules(model.pdf(set), q, 0.003, 0.03) end
   assert(model.pdf(set .. "/1"):xf(21, 0.1, 100) ~= model.pdf(set):xf(21, 0.1, 100))
   t.fails("myMSTW2008nlo90cl_0002.dat", model.pdf, set .. "/2")
 end)

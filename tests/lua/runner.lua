@@ -3,8 +3,7 @@
 local system = require "perigee.system"
 
 local t = { root = system.realpath(system.dirname(arg[0]) .. "/../..") }
-local passed, failed, skipped = 0, 0, 0
-local SKIP = {}
+local passed, failed = 0, 0
 
 function t.test(name, body)
   if arg[2] and not name:find(arg[2]) then return end
@@ -12,19 +11,16 @@ function t.test(name, body)
   local ok, problem = xpcall(body, debug.traceback)
   if ok then
     passed = passed + 1
-  elseif problem == SKIP then
-    skipped = skipped + 1
-    print("SKIP " .. name)
   else
     failed = failed + 1
     print(("FAIL %s\n%s\n"):format(name, problem))
   end
 end
 
--- The path of a reference file beside the checkout. Without it, the case is skipped.
-function t.shared(relative)
+-- An extra case, which exists only if its file is in ../shared. `body` is given the path.
+function t.extra(name, relative, body)
   local path = t.root .. "/../shared/" .. relative
-  return system.exists(path) and path or error(SKIP)
+  if system.exists(path) then t.test(name, function() body(path) end) end
 end
 
 local function same(a, b)
@@ -60,6 +56,6 @@ function t.fails(words, action, ...)
 end
 
 assert(loadfile(arg[1]))(t)
-print(("%s: %d cases passed, %d failed, %d skipped"):format(arg[1], passed, failed, skipped))
+print(("%s: %d cases passed, %d failed"):format(arg[1], passed, failed))
 -- A success ends as any script does, so that the leak checker sees the state closed.
-if failed > 0 or passed == 0 then os.exit(failed > 0 and 1 or 77) end
+if failed > 0 or passed == 0 then os.exit(1) end

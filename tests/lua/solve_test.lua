@@ -4,8 +4,16 @@ local solve = pg.solve
 
 local MT, MW = 174.2, 80.4
 
-local function reference(solver)
-  return pg.json.read(t.shared "reference/solvers.json")[solver]
+-- Our values are written by tests/reference/solvers.py.
+local function test_with_reference(solver, check)
+  local function from(path)
+    local cases = pg.json.read(path)[solver]
+    assert(#cases > 0)
+    check(cases)
+  end
+  t.test(solver .. " matches its definition in high precision",
+    function() from(t.root .. "/tests/data/solvers.json") end)
+  t.extra(solver .. " matches the shared reference", "reference/solvers.json", from)
 end
 
 local function p4(v)
@@ -40,8 +48,8 @@ local function transformed(vectors, factor)
   return moved
 end
 
-t.test("mt2 matches the reference", function()
-  for i, case in ipairs(reference "mt2") do
+test_with_reference("mt2", function(cases)
+  for i, case in ipairs(cases) do
     local a, b, scale = case.a, case.b, 0
     for _, part in ipairs { a, b, case.miss, case.chi } do
       for _, value in ipairs(part) do scale = math.max(scale, math.abs(value)) end
@@ -53,8 +61,8 @@ t.test("mt2 matches the reference", function()
   end
 end)
 
-t.test("mmin matches the reference", function()
-  for i, case in ipairs(reference "mmin") do
+test_with_reference("mmin", function(cases)
+  for i, case in ipairs(cases) do
     local mmin, mbal = solve.mmin(p4(case.q_tau), p4(case.tau_jet), p4(case.q_nu), p4(case.miss))
     t.near(mmin, case.mmin, 1e-9 * case.mmin, "mmin " .. i)
     local wanted = tonumber(case.mbal)
@@ -62,16 +70,16 @@ t.test("mmin matches the reference", function()
   end
 end)
 
-t.test("collinear matches the reference", function()
-  for _, case in ipairs(reference "collinear") do
+test_with_reference("collinear", function(cases)
+  for _, case in ipairs(cases) do
     for i, z in ipairs { solve.collinear(p4(case.tau_jet1), p4(case.tau_jet2), p4(case.miss)) } do
       t.near(z, case.z[i], 1e-10 * math.abs(z))
     end
   end
 end)
 
-t.test("ttau matches the reference", function()
-  for i, case in ipairs(reference "ttau") do
+test_with_reference("ttau", function(cases)
+  for i, case in ipairs(cases) do
     local given = { p4(case.top), p4(case.tau_jet1), p4(case.b), p4(case.lepton),
       p4(case.tau_jet2), p4(case.miss) }
     local roots, physical = solve.ttau_roots(table.unpack(given)), 0

@@ -212,22 +212,28 @@ void copy_start(const std::string &from, const std::string &to) {
     std::ofstream(to) << text.substr(0, more ? text.rfind("\nE ") : got) << footer;
 }
 
-void generators_files(void **) {
-    static const char folder[] = PERIGEE_ROOT "/../shared/";
-    if (access(folder, R_OK) != 0)
-        skip();
-    for (const char *name :
+void assert_read_as_by_the_library(const std::string &path) {
+    const Scratch file;
+    copy_start(path, file.path);
+    const bool third = path.find("hepmc2", sizeof PERIGEE_ROOT) == std::string::npos;
+    assert_same(read_with_perigee(file.path, {}),
+                third ? read_with_library(HepMC3::ReaderAscii(file.path))
+                      : read_with_library(HepMC3::ReaderAsciiHepMC2(file.path)),
+                third);
+}
+
+// Pythia's events are compared in tests/cli/test_formats.py.
+void small_files(void **) {
+    for (const std::string name : {"small.hepmc3", "small.hepmc2"})
+        assert_read_as_by_the_library(PERIGEE_ROOT "/tests/data/events/" + name);
+}
+
+void shared_files(void **) {
+    for (const std::string name :
          {"events/s0-400.hepmc.zst", "corpus/hepmc3/eposlhc_large.dat", "corpus/hepmc3/pythia6.dat",
           "corpus/hepmc3/example.hepmc3", "corpus/hepmc2/herwig-lhc.hepmc",
-          "corpus/hepmc2/inputConvert1.hepmc", "corpus/hepmc2/testApi.hepmc"}) {
-        const Scratch file;
-        copy_start(std::string(folder) + name, file.path);
-        const bool third = std::string(name).find("hepmc2") == std::string::npos;
-        assert_same(read_with_perigee(file.path, {}),
-                    third ? read_with_library(HepMC3::ReaderAscii(file.path))
-                          : read_with_library(HepMC3::ReaderAsciiHepMC2(file.path)),
-                    third);
-    }
+          "corpus/hepmc2/inputConvert1.hepmc", "corpus/hepmc2/testApi.hepmc"})
+        assert_read_as_by_the_library(PERIGEE_ROOT "/../shared/" + name);
 }
 
 } // namespace
@@ -235,6 +241,10 @@ void generators_files(void **) {
 int main() {
     const CMUnitTest tests[] = {cmocka_unit_test(random_hepmc3_events),
                                 cmocka_unit_test(random_hepmc2_events),
-                                cmocka_unit_test(generators_files)};
-    return cmocka_run_group_tests(tests, nullptr, nullptr);
+                                cmocka_unit_test(small_files)};
+    const CMUnitTest extras[] = {cmocka_unit_test(shared_files)};
+    int failed = cmocka_run_group_tests(tests, nullptr, nullptr);
+    if (access(PERIGEE_ROOT "/../shared/corpus/hepmc3", R_OK) == 0)
+        failed += cmocka_run_group_tests(extras, nullptr, nullptr);
+    return failed;
 }

@@ -3,12 +3,15 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include <cJSON.h>
 #include <cmocka.h>
 
 #include "core/random.h"
 #include "solve/mt2.h"
+
+#define SHARED_REFERENCE PERIGEE_ROOT "/../shared/reference/solvers.json"
 
 enum { MASSIVE, MASSLESS_INVISIBLES, MASSLESS_VISIBLES, ALL_MASSLESS, PARALLEL, OPPOSITE, KINDS };
 
@@ -157,14 +160,11 @@ static double item(const cJSON *entry, const char *key, int index) {
     return cJSON_GetNumberValue(cJSON_GetArrayItem(cJSON_GetObjectItem(entry, key), index));
 }
 
+/* The state is the path of the values. */
 static void matches_the_reference(void **state) {
-    (void)state;
     static char text[1 << 20];
-    FILE *file = fopen(PERIGEE_ROOT "/../shared/reference/solvers.json", "r");
-    if (!file) {
-        skip();
-        return;
-    }
+    FILE *file = fopen(*state, "r");
+    assert_non_null(file);
     cJSON *reference = cJSON_ParseWithLength(text, fread(text, 1, sizeof text, file));
     fclose(file);
     const cJSON *cases = cJSON_GetObjectItem(reference, "mt2"), *c;
@@ -184,10 +184,15 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matches_the_definition),
         cmocka_unit_test(matches_the_closed_form_without_recoil),
-        cmocka_unit_test(matches_the_reference),
+        cmocka_unit_test_prestate(matches_the_reference, PERIGEE_ROOT "/tests/data/solvers.json"),
         cmocka_unit_test(keeps_its_invariants),
         cmocka_unit_test(many_gives_the_same_bits),
         cmocka_unit_test(handles_degenerate_input),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    const struct CMUnitTest extras[] = {
+        cmocka_unit_test_prestate(matches_the_reference, SHARED_REFERENCE)};
+    int failed = cmocka_run_group_tests(tests, NULL, NULL);
+    if (access(SHARED_REFERENCE, R_OK) == 0)
+        failed += cmocka_run_group_tests(extras, NULL, NULL);
+    return failed;
 }
