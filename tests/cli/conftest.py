@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PERIGEE = Path(os.environ.get("PERIGEE_COMMAND", ROOT / "build" / "perigee")).resolve()
 DATA = ROOT / "tests" / "data"
+SHARED = ROOT.parent / "shared"
 
 
 @pytest.fixture(autouse=True)
@@ -29,12 +30,37 @@ def perigee(*words, status=0, **options):
     return done
 
 
-def shared(relative):
-    """The path of a reference file beside the checkout. Without it, the test is skipped."""
-    path = ROOT.parent / "shared" / relative
-    if not path.exists():
-        pytest.skip(f"needs ../shared/{relative}")
-    return path
+@pytest.fixture(scope="session")
+def corpus():
+    """Other programs' event files. Pythia is slow, so they are kept for later runs."""
+    from corpus import up_to_date
+
+    return up_to_date(ROOT / "build" / "corpus")
+
+
+def shared(*names):
+    """Extra cases: the path of each of these files that ../shared has."""
+    paths = {name: SHARED / name for name in names}
+    return [pytest.param(path, id=f"shared/{n}") for n, path in paths.items() if path.exists()]
+
+
+def on_files(ours, *extras):
+    """Runs a test with `given` as the path of a file of the corpus, and of each shared extra."""
+    return pytest.mark.parametrize("given", [ours, *shared(*extras)], indirect=True)
+
+
+@pytest.fixture
+def given(request):
+    if isinstance(request.param, Path):
+        return request.param
+    return request.getfixturevalue("corpus") / request.param
+
+
+def expected(path):
+    """What independent readers found in a file that `on_files` gave."""
+    folder = next(folder for folder in path.parents if (folder / "expected.json").exists())
+    files = json.loads((folder / "expected.json").read_text())["files"]
+    return files[str(path.relative_to(folder))]
 
 
 def results(folder="out"):

@@ -2,21 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
-from conftest import perigee, results, shared
-
-TAU_RATES = """
-local pg = require "perigee"
-local flag = { bins = 2, from = 0, to = 2 }
-return pg.analysis {
-  name = "jets",
-  histograms = { taus = flag, others = flag },
-  event = function(ev, h)
-    for _, jet in ipairs(ev.jets:filter "pt > 30") do
-      h[jet.flavour == 15 and "taus" or "others"]:fill(jet.tautag and 1 or 0)
-    end
-  end,
-}"""
+from conftest import on_files, perigee, results
+from margins import assert_within, binomial_error
+from scipy.stats import binomtest
+from stores import collection, delta_r, jets_with_constituents, momentum
 
 B_JETS = """
 local pg = require "perigee"
@@ -45,16 +36,31 @@ def top_pairs():
     return "tops.lhe"
 
 
-def test_the_cone_tagger_on_showered_events():
-    """An independent program tags 22% to 32% of such taus, and 0.17% of other jets."""
-    names = ["s0-400.hepmc.zst", "s12minus-400.hepmc.gz", "s1plus-400.hepmc.xz"]
-    histograms = run(TAU_RATES, "-i", *(shared(f"events/{name}") for name in names))["histograms"]
-    (_, missed, tagged, _), (_, rejected, faked, _) = (
-        histograms[name]["storage"]["values"] for name in ["taus", "others"]
-    )
-    assert missed + tagged > 200 and rejected > 1000
-    assert 0.2 < tagged / (missed + tagged) < 0.38
-    assert faked <= 7
+def meets_the_cone_rule(jet, towers, tracks):
+    energies = momentum(towers)[:, 3]
+    core = energies[(delta_r(towers, jet) < 0.15) & (energies > 1)].sum() / energies.sum()
+    near = np.sum((delta_r(tracks, jet) < 0.4) & (tracks.pt > 2))
+    return abs(jet.eta) < 2.1 and core > 0.95 and near == 1 and not jet.has_electron
+
+
+@on_files(
+    "leptoquarks.hepmc.zst",
+    "events/s0-400.hepmc.zst",
+    "events/s12minus-400.hepmc.gz",
+    "events/s1plus-400.hepmc.xz",
+)
+def test_the_cone_tagger_on_showered_events(given):
+    perigee("store", "-i", given, "--bulky", "-o", "events.h5")
+    tracks, taus, others = collection("events.h5", "tracks"), [], []
+    for event, jet, towers in jets_with_constituents("events.h5"):
+        assert jet.tautag == meets_the_cone_rule(jet, towers, tracks[event])
+        if jet.pt > 30:
+            (taus if jet.flavour == 15 else others).append(bool(jet.tautag))
+    assert len(taus) > 30 and len(others) > 200
+    # An independent program tags 22% to 32% of such taus, by the sample, and 0.17% of other jets.
+    nearest = np.clip(np.mean(taus), 0.22, 0.32)
+    assert_within(np.mean(taus), nearest, binomial_error(nearest, len(taus)), sigmas=2)
+    assert binomtest(sum(others), len(others), 0.0017).pvalue > 0.0027, "3 sigma"
 
 
 def test_variations_run_in_the_same_pass(top_pairs):
@@ -91,25 +97,30 @@ def test_an_analysis_can_tag_a_store_anew(top_pairs):
 
 @pytest.mark.sanitize
 @pytest.mark.threads
-def test_fastjet_on_several_threads():
-    Path("card.lua").write_text("""return { extends = "cms",
-      extra_jets = { kt_jets = { algorithm = "kt", r = 0.6, pt = 30, from = "flow" } } }""")
+@on_files("leptoquarks.hepmc.zst", "events/s0-400.hepmc.zst")
+def test_fastjet_on_several_threads(given):
+    """Between cells of the calorimeter, rounding decides ties. So tracks are groomed again."""
+    Path("card.lua").write_text("""return { extends = "cms", extra_jets = {
+      kt_jets = { algorithm = "kt", r = 0.6, pt = 30, from = "flow" },
+      track_jets = { r = 0.8, pt = 100, from = "tracks", grooming = { z_cut = 0.1 } } } }""")
     script = """
       local pg = require "perigee"
       local mass = { bins = 30, from = 0, to = 300 }
       return pg.analysis {
         name = "jets",
-        histograms = { groomed = mass, kt = mass },
+        histograms = { groomed = mass, again = mass, kt = mass },
         event = function(ev, h)
-          for _, jet in ipairs(ev.large_jets) do
+          for _, jet in ipairs(ev.track_jets) do
             local again = pg.jets.groom(jet, { r = 0.8 })
             assert(math.abs(again.softdrop.pt / jet.softdrop_pt - 1) < 1e-4)
-            h.groomed:fill(jet.softdrop_mass)
+            h.again:fill(again.softdrop.mass)
           end
+          for _, jet in ipairs(ev.large_jets) do h.groomed:fill(jet.softdrop_mass) end
           for _, jet in ipairs(ev.kt_jets) do h.kt:fill(jet.mass) end
         end,
       }"""
-    words = ["-i", shared("events/s0-400.hepmc.zst"), "--detector", "card.lua"]
+    words = ["-i", given, "--detector", "card.lua"]
     one, three = run(script, *words, "-j", 1), run(script, *words, "-j", 3)
     assert one == three
-    assert sum(one["histograms"]["groomed"]["storage"]["values"]) > 100
+    for name in ["groomed", "again", "kt"]:
+        assert sum(one["histograms"][name]["storage"]["values"]) > 100

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, perigee, shared
+from conftest import ROOT, on_files, perigee
 from running import counts, generated, only, run, values
+from stores import delta_r, jets_with_constituents
 
 sys.path.append(str(ROOT / "tests" / "bench"))
 import adl_awkward  # noqa: E402
@@ -87,9 +88,15 @@ def test_top_pairs():
     assert peak(outcome, "top_mass") == pytest.approx(174.2, abs=5)
 
 
-def test_a_tagger_in_lua():
-    outcome = only(run("own_tagger", "-i", shared("events/s1plus-400.hepmc.xz")))
-    (_, missed, found, _), (_, refused, faked, _) = (
-        values(outcome, f"{n}_tagged") for n in ("taus", "others")
-    )
-    assert found / (found + missed) > 0.5 and faked / (faked + refused) < 0.1
+@on_files("leptoquarks.hepmc.zst", "events/s1plus-400.hepmc.xz")
+def test_a_tagger_in_lua(given):
+    perigee("store", "-i", given, "--bulky", "-o", "events.h5")
+    wanted = {"taus": [0, 0], "others": [0, 0]}
+    for _, jet, pieces in jets_with_constituents("events.h5"):
+        if jet.pt > 30 and abs(jet.eta) < 2.5 and not jet.has_electron:
+            narrow = jet.n_tracks <= 3 and pieces.pt @ delta_r(pieces, jet) / jet.pt < 0.07
+            wanted["taus" if jet.flavour == 15 else "others"][int(narrow)] += 1
+    outcome = only(run("own_tagger", "-i", given))
+    assert {name: values(outcome, f"{name}_tagged")[1:3] for name in wanted} == wanted
+    (missed, found), (refused, faked) = wanted.values()
+    assert found / (found + missed) > 5 * faked / (faked + refused), "it tells taus apart"

@@ -74,12 +74,18 @@ def test_uhi(signal):
     assert histograms[f"{RUN}/S0/cutflow"]["all events"].value == signal["cutflow"][0]["yield"]
 
 
-def test_uhi_follows_the_published_schema(signal):
+@pytest.mark.parametrize("older", [None, *shared("corpus/uhi/histogram.schema.json")])
+def test_uhi_follows_the_published_schema(signal, older):
+    """The schema in the package is of one histogram, and the older one of a whole file."""
     import jsonschema
+    import uhi.schema
 
-    schema = json.loads(shared("corpus/uhi/histogram.schema.json").read_text())
-    written = perigee("export", "-f", "uhi", "-o", "-", "--sample", "S0", "--analysis", RUN)
-    jsonschema.validate(json.loads(written.stdout), schema)
+    schema = json.loads((older or uhi.schema.histogram_file).read_text())
+    done = perigee("export", "-f", "uhi", "-o", "-", "--sample", "S0", "--analysis", RUN)
+    written = json.loads(done.stdout)
+    assert f"{RUN}/plane" in written
+    for part in [written] if older else written.values():
+        jsonschema.validate(part, schema)
 
 
 def test_root(signal):

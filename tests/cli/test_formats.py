@@ -5,8 +5,9 @@ import re
 import subprocess
 from pathlib import Path
 
+import pyhepmc
 import pytest
-from conftest import perigee, results, shared
+from conftest import on_files, perigee, results
 from event_files import COMPRESSORS, NAMES, changed, events, info, sample, warnings, written
 
 REAL = r"(?<= )(\d+\.\d*)e([+-]\d\d)"
@@ -25,12 +26,10 @@ SPELLINGS = {
 }
 
 
-@pytest.mark.parametrize("folder", ["corpus", "events"])
-def test_reference_files_give_their_expected_values(folder):
-    for name, expected in json.loads(shared(f"{folder}/expected.json").read_text())[
-        "files"
-    ].items():
-        got = json.loads(perigee("info", shared(f"{folder}/{name}"), "--json").stdout)
+@on_files("expected.json", "corpus/expected.json", "events/expected.json")
+def test_other_programs_files_give_their_expected_values(given):
+    for name, expected in json.loads(given.read_text())["files"].items():
+        got = json.loads(perigee("info", given.parent / name, "--json").stdout)
         for key in ["format", "events", "sum_weights", "n_weights", "n_final", "sum_pt", "sum_met",
                     "negative_weight_events", "xsec_pb"]:  # fmt: skip
             if expected.get(key) is not None:
@@ -63,13 +62,24 @@ def test_the_decay_tree_is_kept(name):
     assert first[4][:6] == [13, 1, 60, -80, 0, pytest.approx(100, abs=1e-4)]
 
 
-def test_every_corpus_file_runs_through_an_analysis():
+@pytest.mark.parametrize("name", ["tops.hepmc.gz", "tops.hepmc2"])
+def test_pythias_events_are_read_as_the_hepmc_library_reads_them(corpus, name):
+    def row(p):
+        return [p.pid, p.status, *p.momentum, len(p.parents), len(p.children)]
+
+    with pyhepmc.open(corpus / name) as file:
+        for got, wanted in zip(events((corpus / name).read_bytes()), file, strict=True):
+            assert (got["number"], got["weights"]) == (wanted.event_number, wanted.weights)
+            # The library reorders HepMC2.
+            assert sorted(got["particles"]) == sorted(map(row, wanted.particles))
+
+
+@on_files("expected.json", "corpus/expected.json")
+def test_every_corpus_file_runs_through_an_analysis(given):
     script = """return require "perigee".analysis { name = "a", histograms = {
       met = { bins = 1, from = 0, to = 1e9, fill = "#jets" } } }"""
-    expected = json.loads(shared("corpus/expected.json").read_text())["files"]
-    samples = ", ".join(
-        f'{{ name = "{name}", files = "{shared("corpus/" + name)}" }}' for name in expected
-    )
+    expected = json.loads(given.read_text())["files"]
+    samples = ", ".join(f'{{ name = "{n}", files = "{given.parent / n}" }}' for n in expected)
     written(script, "a.lua")
     study = (
         f'return require "perigee".study {{ analyses = {{ "a.lua" }}, samples = {{{samples}}} }}'

@@ -9,7 +9,7 @@ import pytest
 from conftest import perigee
 from dense_scan import Scan, hard_workspace
 from scipy.stats import norm, poisson
-from workspaces import modifier
+from workspaces import counting, modifier
 
 WORKSPACES = 500
 SCRIPT = """
@@ -61,19 +61,6 @@ def test_hard_workspaces_agree_with_a_dense_scan():
             if math.isfinite(observed):
                 cls = scanned_cls(scan, asimov, best, observed)
                 assert cls == pytest.approx(0.05, abs=0.003), seed
-
-
-def counting(signal, background, seen, on_signal=(), on_background=(), settings=()):
-    strength = modifier("mu", "normfactor")
-    samples = [
-        {"name": "signal", "data": signal, "modifiers": [strength, *on_signal]},
-        {"name": "background", "data": background, "modifiers": list(on_background)},
-    ]
-    return {
-        "channels": [{"name": "region", "samples": samples}],
-        "observations": [{"name": "region", "data": seen}],
-        "measurements": [{"name": "main", "config": {"poi": "mu", "parameters": list(settings)}}],
-    }
 
 
 def limit(spec, *words, status=0):

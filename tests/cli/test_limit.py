@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from conftest import perigee, shared
-from workspaces import pyhf_cls, random_workspace
+from workspaces import counting, modifier, pyhf_cls, random_workspace
 
 
 def limit(spec, *words, status=0):
@@ -26,11 +26,27 @@ def test_every_modifier_agrees_with_pyhf(seed):
     assert_agrees(random_workspace(seed, 1 + seed % 2, 2))
 
 
-@pytest.mark.parametrize(
-    "name, measurement", [("2-bin_1-channel", None), ("example_bkgonly", "GammaExample")]
-)
-def test_published_workspaces_agree_with_pyhf(name, measurement):
-    assert_agrees(json.loads(shared(f"corpus/pyhf/{name}.json").read_text()), measurement)
+def test_a_plain_count_agrees_with_pyhf():
+    control = modifier("control", "shapesys", [4.0, 9.0])
+    assert_agrees(counting([9.0, 14.0], [45.0, 70.0], [49, 66], [], [control]))
+
+
+@pytest.mark.parametrize("measurement", ["main", "fixed"])
+def test_the_chosen_measurement_agrees_with_pyhf(measurement):
+    spec = json.loads(json.dumps(random_workspace(3, 1, 2)).replace('"mu"', '"strength"'))
+    (lumi,) = spec["measurements"][0]["config"]["parameters"]
+    settings = [{**lumi, "fixed": True}, {"name": "shape", "fixed": True}]
+    config = {"poi": "strength", "parameters": settings}
+    spec["measurements"].append({"name": "fixed", "config": config})
+    assert_agrees(spec, measurement)
+
+
+PUBLISHED = {"2-bin_1-channel.json": None, "example_bkgonly.json": "GammaExample"}
+if extras := shared(*(f"corpus/pyhf/{name}" for name in PUBLISHED)):
+
+    @pytest.mark.parametrize("path", extras)
+    def test_published_workspaces_agree_with_pyhf(path):
+        assert_agrees(json.loads(path.read_text()), PUBLISHED[path.name])
 
 
 def test_settings_and_shared_statistics_agree_with_pyhf():

@@ -8,7 +8,7 @@ import awkward as ak
 import numpy as np
 import pytest
 import uproot
-from conftest import perigee, results, shared
+from conftest import expected, on_files, perigee, results
 from event_files import written
 
 DUMP = """
@@ -177,16 +177,16 @@ if sys.argv[1] != "-c":
     assert "is a ROOT file" in message and "perigee setup root" in message
 
 
-def test_the_open_data_file_gives_its_expected_sums():
-    name = "root/nanoAOD_2015_CMS_Open_Data_ttbar.root"
-    expected = json.loads(shared("corpus/expected.json").read_text())["files"][name]["branches"]
+@on_files("nanoaod.root", "corpus/root/nanoAOD_2015_CMS_Open_Data_ttbar.root")
+def test_a_whole_nanoaod_file_gives_its_expected_sums(given):
+    wanted = expected(given)["branches"]
     kinds = {"jets": "Jet_pt", "muons": "Muon_pt", "electrons": "Electron_pt", "met": "MET_pt"}
     fields = '{ jets = { "pt" }, leptons = { "pt", "pdg" }, met = { "pt" } }'
-    events = objects(shared(f"corpus/{name}"), fields)
+    events = objects(given, fields)
     for event in events:
         event["muons"] = [one for one in event["leptons"] if abs(one[1]) == 13]
         event["electrons"] = [one for one in event["leptons"] if abs(one[1]) == 11]
     for kind, branch in kinds.items():
         pts = [one[0] for event in events for one in event[kind]]
-        assert len(pts) == expected[branch]["count"]
-        assert sum(pts) == pytest.approx(expected[branch]["sum"], rel=1e-8)
+        assert len(pts) == wanted[branch]["count"]
+        assert sum(pts) == pytest.approx(wanted[branch]["sum"], rel=1e-8)

@@ -8,7 +8,7 @@ import hist
 import numpy as np
 import pytest
 import uhi.schema
-from conftest import perigee, results, shared
+from conftest import expected, on_files, perigee, results
 from running import (
     CHANNELS,
     counts,
@@ -139,13 +139,14 @@ def test_results_do_not_depend_on_threads():
 
 
 @pytest.mark.threads
-def test_the_main_job():
-    events = shared("events/s0-400.hepmc.zst")
-    done = perigee("run", *CHANNELS, "-i", events, "-j", 2, "--lumi", 10)
-    run(*CHANNELS, "-i", events, "-j", 1, "--lumi", 10, folder="single")
+@on_files("leptoquarks.hepmc.zst", "events/s0-400.hepmc.zst")
+def test_the_main_job(given):
+    done = perigee("run", *CHANNELS, "-i", given, "-j", 2, "--lumi", 10)
+    run(*CHANNELS, "-i", given, "-j", 1, "--lumi", 10, folder="single")
     assert reproducible("out") == reproducible("single")
     assert Path("out/report.html").exists() and done.stdout.count("all events") == 6
-    assert only(results(), "bnu_bnu")["cutflow"][0]["yield"] == pytest.approx(22757.2517)
+    first = only(results(), "bnu_bnu")["cutflow"][0]
+    assert first["yield"] == pytest.approx(1e4 * expected(given)["xsec_pb"])
 
 
 def test_cut_sets_extend_one_another_and_run_side_by_side():

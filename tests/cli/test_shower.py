@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pyhepmc
 import pytest
+import pythia8mc
 from conftest import ROOT, perigee
-
-pythia8mc = pytest.importorskip("pythia8mc")
+from pythia_events import pythia_with
 
 SHOWER = ["--shower", "pythia8"]
 NO_MPI = ["--pythia", "PartonLevel:MPI = off"]
@@ -20,14 +20,6 @@ S12 = ["generate", "--process", "S12", "--mass", 400]
 def records(path):
     with pyhepmc.open(path) as file:
         return list(file)
-
-
-def pythia_with(*settings):
-    pythia = pythia8mc.Pythia("", False)
-    for setting in ["Print:quiet = on", *settings]:
-        assert pythia.readString(setting)
-    assert pythia.init()
-    return pythia
 
 
 def test_showers_are_whole_and_the_same_on_any_number_of_cores():
@@ -106,6 +98,28 @@ def test_pythia_agrees_on_single_production_and_the_densities():
     xsec, gluon = map(float, perigee("exec", "single.lua").stdout.split())
     assert xsec == pytest.approx(info.sigmaGen() * 1e9, rel=0.03)
     assert gluon == pytest.approx(pythia.getPDFPtr(2212).xf(21, 0.037, 520**2), rel=2e-3)
+
+
+def test_cross_sections_from_a_finer_sampling_of_pythias_densities():
+    """The values are those of an independent integration; ours errs by 0.15%."""
+    proton = pythia_with("PDF:pSet = 4", "ProcessLevel:all = off").getPDFPtr(2212)
+    xs = [*np.geomspace(2e-5, 0.15, 45, endpoint=False), *np.linspace(0.15, 1, 40)]
+    qs, flavours = np.geomspace(20, 20000, 16), [21, *range(-5, 0), *range(1, 6)]
+
+    def totals(factor):
+        rows = [[factor * proton.xf(f, x, q * q) for f in flavours] for x in xs for q in qs]
+        lines = [" ".join(map(str, row)) for row in [xs, qs, flavours, *rows]]
+        Path("set.dat").write_text("\n".join(["Format: lhagrid1", "---", *lines, "---", ""]))
+        return np.array(perigee("exec", "totals.lua").stdout.split(), float)
+
+    Path("totals.lua").write_text("""local xsec = require "perigee".model.xsec
+      for _, mass in ipairs { 174.2, 250, 400, 500, 1000 } do
+        print((xsec { pdf = "set.dat", mass = mass }))
+      end
+      print((xsec { pdf = "set.dat", process = "ttbar" }))""")
+    found = totals(1)
+    assert found == pytest.approx([143.6, 24.70, 2.039, 0.5646, 5.984e-3, 843.6], rel=0.005)
+    assert totals(2) == pytest.approx(4 * found)
 
 
 @pytest.mark.sanitize

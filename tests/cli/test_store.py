@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import DATA, perigee, results, shared
+from conftest import DATA, on_files, perigee, results
 from running import CHANNELS, counts, generated, only, photons, random_photons, run, script, values
 
 pytestmark = pytest.mark.sanitize
@@ -37,14 +37,14 @@ def test_a_store_gives_the_results_of_its_source(detector):
     )
 
 
-def test_truth_and_constituents_are_kept_on_request():
-    events = shared("events/ttbar.hepmc.gz")
+@on_files("tops.hepmc.gz", "events/ttbar.hepmc.gz")
+def test_truth_and_constituents_are_kept_on_request(given):
     script("""histograms = { x = { bins = 50, from = 0, to = 500 } }, event = function(ev, h)
       for _, top in ipairs(ev.particles:filter "abs(pdg) == 6") do h.x:fill(top.children.pt) end
       for _, jet in ipairs(ev.jets) do h.x:fill(#jet.constituents) end end""")
-    store = stored(events, "--truth", "--bulky", name="ttbar.h5")
-    same_outcome(run("a.lua", "-i", store), run("a.lua", "-i", events))
-    assert "--truth" in perigee("run", "a.lua", "-i", stored(events), status=1).stderr
+    store = stored(given, "--truth", "--bulky", name=given.name.split(".")[0] + ".h5")
+    same_outcome(run("a.lua", "-i", store), run("a.lua", "-i", given))
+    assert "--truth" in perigee("run", "a.lua", "-i", stored(given), status=1).stderr
 
 
 def test_tag_weighting_is_the_same_on_a_store():

@@ -1,5 +1,6 @@
-"""Random pyhf workspaces with every type of modifier, for the tests and the benchmark."""
+"""pyhf workspaces, plain or random with every type of modifier, for the tests and the benchmark."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,27 @@ Json = dict[str, Any]
 
 def modifier(name: str, kind: str, data: Any = None) -> Json:
     return {"name": name, "type": kind, "data": data}
+
+
+def counting(
+    signal: list[float],
+    background: list[float],
+    seen: list[int],
+    on_signal: Sequence[Json] = (),
+    on_background: Sequence[Json] = (),
+    settings: Sequence[Json] = (),
+) -> Json:
+    strength = modifier("mu", "normfactor")
+    samples = [
+        {"name": "signal", "data": signal, "modifiers": [strength, *on_signal]},
+        {"name": "background", "data": background, "modifiers": list(on_background)},
+    ]
+    return {
+        "version": "1.0.0",
+        "channels": [{"name": "region", "samples": samples}],
+        "observations": [{"name": "region", "data": seen}],
+        "measurements": [{"name": "main", "config": {"poi": "mu", "parameters": list(settings)}}],
+    }
 
 
 def random_channel(rng: np.random.Generator, name: str, bins: int) -> tuple[Json, Json]:
