@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, perigee
+from conftest import ROOT, perigee, results
+from margins import assert_within
 from workspaces import pyhf_cls
 
 CHANNELS = ROOT / "analyses" / "leptoquark"
@@ -14,15 +15,15 @@ local samples = { { name = "ttbar", role = "background",
   generate = { process = "ttbar", events = 3000, bias = 3 } } }
 for _, signal in ipairs { SIGNALS } do
   samples[#samples + 1] = { name = signal[1] .. "_" .. signal[2], role = "signal",
-    generate = { process = signal[1], mass = signal[2], events = 3000 } }
+    generate = { process = signal[1], mass = signal[2], events = signal[3] } }
 end
 return pg.study { lumi = 10, detector = "DETECTOR", cuts = "loose", samples = samples,
   analyses = { "FOLDER/tnu_btau.lua", "FOLDER/bnu_bnu.lua" } }
 """
 
 
-def run_study(signals, *words, detector="atlas2010"):
-    listed = ", ".join(f'{{ "{state}", {mass} }}' for state, mass in signals)
+def run_study(signals, *words, detector="atlas2010", events=3000):
+    listed = ", ".join(f'{{ "{state}", {mass}, {events} }}' for state, mass in signals)
     text = STUDY.replace("SIGNALS", listed).replace("FOLDER", str(CHANNELS))
     Path("study.lua").write_text(text.replace("DETECTOR", detector))
     perigee("run", "study.lua", "-o", "out", "--no-report", *words)
@@ -81,11 +82,19 @@ def test_channels_that_share_events_are_kept_apart():
 
 
 def test_fit_finds_the_mass():
-    run_study([("S12~-", mass) for mass in (300, 400, 500)])
-    words = ["--channel", "bnu_bnu", "--mass", 430, "--toys", 20]
+    run_study([("S12~-", mass) for mass in (300, 400, 500)], events=40000)
+    words = ["--channel", "bnu_bnu", "--mass", 430, "--toys", 100]
     found = json.loads(perigee("fit", "out", *words, "--json").stdout)
     assert found["low"] < found["mass"] == pytest.approx(430, abs=1)
-    assert abs(found["calibration"][0]["bias"]) < 25 and in_report("Likelihood of the mass")
+    # The toys at 400 GeV are fitted with the other two templates, so all three bring their noise.
+    (toys,), samples = found["calibration"], results()["analyses"]["bnu_bnu"]["samples"]
+    noise = [
+        share * toys["error"] * (toys["signal"] / samples[name]["cutflow"][-1]["events"]) ** 0.5
+        for name, share in {"S12~-_300": 0.5, "S12~-_400": 1, "S12~-_500": 0.5}.items()
+    ]
+    assert_within(toys["bias"], 0, *noise, 1.25 * toys["error"] / 100**0.5, sigmas=3)
+    assert_within(toys["spread"], toys["error"], toys["error"] / 100**0.5, sigmas=3)
+    assert in_report("Likelihood of the mass")
     assert "SAMPLE=MASS" in perigee("fit", "out", "--template", "x", status=2).stderr
 
 

@@ -1,5 +1,6 @@
 """Detectors and taggers in whole runs."""
 
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -80,9 +81,11 @@ def test_variations_run_in_the_same_pass(top_pairs):
 def test_tag_weighting_keeps_yields_and_shrinks_the_rare_ones_errors(top_pairs):
     plain = run(B_JETS % "", "-i", top_pairs)["cutflow"]
     weighted = run(B_JETS % "", "-i", top_pairs, "--tag-weighting")["cutflow"]
-    assert weighted[0]["sum_w"] == pytest.approx(plain[0]["sum_w"], rel=0.02)
+    # The tags' weights have a mean of 1, so only their spread moves the first row.
+    added = weighted[0]["sum_w2"] - plain[0]["sum_w2"]
+    assert_within(weighted[0]["sum_w"], plain[0]["sum_w"], added**0.5, sigmas=3)
     for a, b in zip(plain, weighted, strict=True):
-        assert abs(a["sum_w"] - b["sum_w"]) < 4 * (a["sum_w2"] + b["sum_w2"]) ** 0.5
+        assert_within(a["sum_w"], b["sum_w"], a["sum_w2"] ** 0.5, b["sum_w2"] ** 0.5)
     assert weighted[3]["events"] > 5 * plain[3]["events"]
     assert weighted[3]["sum_w2"] < plain[3]["sum_w2"] / 4
 
@@ -92,7 +95,15 @@ def test_an_analysis_can_tag_a_store_anew(top_pairs):
     perigee("store", "-i", top_pairs, "-o", "tops.h5")
     from_store = run(script, "-i", "tops.h5")["cutflow"]
     assert from_store == run(script, "-i", top_pairs)["cutflow"]
-    assert from_store[2]["events"] > 2 * run(B_JETS % "", "-i", "tops.h5")["cutflow"][2]["events"]
+    chances = []
+    for jets in collection("tops.h5", "jets"):
+        if len(jets) and jets.pt[0] > 150:
+            rates = [{5: 0.8, 4: 0.3}.get(flavour, 0.05) for flavour in jets.flavour]
+            # The chances of each number of tags are the coefficients of a product.
+            by_count = reduce(np.convolve, ([1 - rate, rate] for rate in rates), np.ones(1))
+            chances.append([by_count[2:].sum(), by_count[3:].sum()])
+    for row, each in zip(from_store[2:], np.transpose(chances), strict=True):
+        assert_within(row["events"], each.sum(), (each @ (1 - each)) ** 0.5)
 
 
 @pytest.mark.sanitize

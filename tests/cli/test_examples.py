@@ -55,37 +55,43 @@ def two_body_decays(mass, pt, rows_of):
 
 
 def test_z_to_leptons():
+    wanted = {1: 0, 2: 0}
+
     def leptons(children, draw):
         kind = draw.choice([1, 2])
+        wanted[kind] += all(pt > 25 and abs(eta) < 2.4 for eta, _, pt, _ in children)
         return [*((kind, *child) for child in children), (6, 0, 0, 0, 0)]
 
     everything = run("z_to_leptons", "-i", two_body_decays(91.2, 10, leptons))
     parts = [counts(only(everything, f"z_to_leptons/{name}"))[-1] for name in ("ee", "mumu")]
-    assert min(parts) > 150 and sum(parts) == counts(only(everything, "z_to_leptons"))[-1]
+    assert parts == [wanted[1], wanted[2]]
+    assert sum(parts) == counts(only(everything, "z_to_leptons"))[-1]
     assert peak(only(everything, "z_to_leptons"), "mass") == 91.5
 
 
 def test_higgs_to_taus():
+    passes = []
+
     def taus(children, draw):
         rows, missing = [], 0j
         for eta, phi, pt, charge in children:
             seen = draw.uniform(0.5, 0.8)
             rows.append((3, eta, phi, seen * pt, charge))
             missing += (1 - seen) * pt * complex(math.cos(phi), math.sin(phi))
+        apart = abs(math.remainder(rows[0][2] - rows[1][2], 2 * math.pi))
+        passes.append(min(row[3] for row in rows) > 25 and abs(missing) > 20 and apart < 2.8)
         return [*rows, (6, 0, math.atan2(missing.imag, missing.real), abs(missing), 0)]
 
     outcome = only(run("higgs_to_taus", "-i", two_body_decays(125, 150, taus)))
-    assert (
-        values(outcome, "mass")[13] == counts(outcome)[-1] > 100
-        and peak(outcome, "visible_mass") < 100
-    )
+    assert values(outcome, "mass")[13] == counts(outcome)[-1] == sum(passes) > 100
+    assert peak(outcome, "visible_mass") < 100
 
 
 def test_top_pairs():
     outcome = only(
         run("top_pairs", "-i", generated(events=8000, process="ttbar"), "--detector", "none")
     )
-    assert peak(outcome, "top_mass") == pytest.approx(174.2, abs=5)
+    assert peak(outcome, "top_mass") == 172.5, "the bin that holds 174.2"
 
 
 @on_files("leptoquarks.hepmc.zst", "events/s1plus-400.hepmc.xz")

@@ -13,6 +13,7 @@ import pyhepmc
 import pylhe
 import pytest
 from conftest import PERIGEE, perigee
+from margins import assert_mean, assert_within
 
 S0 = ["generate", "--process", "S0", "--mass", 400]
 
@@ -89,7 +90,7 @@ def test_filters_bias_and_forced_decays_keep_the_normalisation():
     assert error < 0.03 * wanted
     for options in [[], ["--bias", 3], ["--filter", "met.pt > 250"], ["--filter", "tail.lua"]]:
         got, its_error = tail(*options)
-        assert abs(got - wanted) < 4 * np.hypot(error, its_error), options
+        assert_within(got, wanted, error, its_error, what=options)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +106,8 @@ def test_an_unpolarised_tau_gives_its_pion_half_of_its_energy(state, flags, want
         for row in table[np.abs(table[:, 0]) == 211]
     ]
     assert len(shares) == 3000
-    assert np.mean(shares) == pytest.approx(wanted, abs=0.02)
+    least = (0.1396 / 1.777) ** 2  # the pion's mass leaves it this share
+    assert_mean(shares, least + (1 - least) * wanted, sigmas=3)
 
 
 @pytest.mark.sanitize

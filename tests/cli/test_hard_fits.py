@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from conftest import perigee
 from dense_scan import Scan, hard_workspace
+from margins import assert_within, binomial_error
 from scipy.stats import norm, poisson
 from workspaces import counting, modifier
 
@@ -69,6 +70,28 @@ def limit(spec, *words, status=0):
     return found, "\n".join(found["notes"])
 
 
+def background_only(scan):
+    """The scan of what the last workspace's fit without signal expects."""
+    Path("fit.lua").write_text("""local pg = require "perigee"
+        print(pg.json.encode(pg.stats.model(pg.json.read "workspace.json"):fit(0).values))""")
+    return scan.expecting(json.loads(perigee("exec", "fit.lua").stdout))
+
+
+def lowest_band_cls(mu):
+    """The formula at -2 sigma, for 2 mu events that are uncertain by 80%, over 30."""
+    signals = np.linspace(0, 2 * mu, 100001)
+    q = 2 * (signals - 30 * np.log1p(signals / 30)) + ((signals / (2 * mu) - 1) / 0.8) ** 2
+    return norm.sf(q.min() ** 0.5 + 2) / norm.sf(2)
+
+
+def assert_toys_give_the_poisson_limit(found, signal, background, seen, toys):
+    """Within 3 sigma of the toys' CLs, whose errors are those of its two tails."""
+    with_signal, without = (poisson.cdf(seen, background + s) for s in (signal * found, 0))
+    wanted = 0.05 * without
+    errors = binomial_error(wanted, toys), 0.05 * binomial_error(without, toys)
+    assert_within(with_signal, wanted, *errors, sigmas=3)
+
+
 @pytest.mark.sanitize
 @pytest.mark.parametrize("toys", [0, 400])
 def test_a_signal_that_can_vanish_has_no_finite_limit(toys):
@@ -76,7 +99,8 @@ def test_a_signal_that_can_vanish_has_no_finite_limit(toys):
     spec = counting([2.0], [30.0], [31], [modifier("size", "staterror", [1.6])])
     found, notes = limit(spec, "--toys", toys)
     assert [found["limit_obs"], *found["limit_exp"][1:]] == ["inf"] * 5
-    assert toys or 1 < found["limit_exp"][0] < 100
+    if not toys:
+        assert lowest_band_cls(found["limit_exp"][0]) == pytest.approx(0.05, abs=1e-4)
     assert "no finite limit" in notes and "median, +1 sigma, +2 sigma, observed)" in notes
     assert "no finite limit" in perigee("limit", "workspace.json").stdout
 
@@ -84,18 +108,22 @@ def test_a_signal_that_can_vanish_has_no_finite_limit(toys):
 def test_toys_follow_the_lowest_minimum():
     """The excess is the background's, one sigma to either side of a hump."""
     hump = modifier("rate", "normsys", {"hi": 1.3, "lo": 1.3})
-    found, notes = limit(counting([6.0, 1], [50.0, 80], [66, 104], [], [hump]), "--toys", 200)
+    spec = counting([6.0, 1], [50.0, 80], [66, 104], [], [hump])
+    spec["channels"][0]["samples"].append({"name": "other", "data": [0, 0], "modifiers": []})
+    found, notes = limit(spec, "--toys", 2000)
     assert found["significance_obs"] < 0.6 and "several minima" in notes
-    assert found["limit_exp"] == sorted(found["limit_exp"]) and 1 < found["limit_obs"] < 10
+    assert found["limit_exp"] == sorted(found["limit_exp"])
+    # Counts this large follow the formulae, here from a scan. CLb is about a half.
+    scan = Scan(spec)
+    cls = scanned_cls(scan, background_only(scan), scan.lowest(None), found["limit_obs"])
+    assert_within(cls, 0.05, 2 * binomial_error(0.025, 2000), sigmas=3)
 
 
 def test_the_highest_crossing_is_the_limit():
     spec = hard_workspace(1388)
     found, notes = limit(spec)
-    Path("fit.lua").write_text("""local pg = require "perigee"
-        print(pg.json.encode(pg.stats.model(pg.json.read "workspace.json"):fit(0).values))""")
     scan = Scan(spec)
-    asimov, best = scan.expecting(json.loads(perigee("exec", "fit.lua").stdout)), scan.lowest(None)
+    asimov, best = background_only(scan), scan.lowest(None)
     strengths = np.linspace(found["mu_hat"] + 0.1, 2 * found["limit_obs"], 100)
     allowed = np.array([scanned_cls(scan, asimov, best, mu) > 0.05 for mu in strengths])
     assert np.count_nonzero(np.diff(allowed)) == 3 and "more than once" in notes
@@ -108,14 +136,14 @@ def test_too_few_toys_are_said():
     assert "limit_obs" not in found and "50 toys cannot resolve a CLs of 0.01" in notes
     assert "too few toys for a precise limit (-2 sigma" in limit(spec, "--toys", 300)[1]
     found, notes = limit(spec, "--toys", 20000)
-    exact = poisson.cdf(2, 3 + found["limit_obs"]) / poisson.cdf(2, 3)
-    assert exact == pytest.approx(0.05, abs=0.007) and "too few toys" not in notes
+    assert_toys_give_the_poisson_limit(found["limit_obs"], 1, 3, 2, 20000)
+    assert "too few toys" not in notes
 
 
 def test_a_deficit_beyond_the_toys_gives_no_observed_limit():
     found, notes = limit(counting([5.0], [100.0], [50]), "--toys", 500, status=1)
     assert "limit_obs" not in found and "no observed limit" in notes
-    assert found["limit_exp"][2] == pytest.approx(4.2, rel=0.2)
+    assert_toys_give_the_poisson_limit(found["limit_exp"][2], 5, 100, 100, 500)
 
 
 def test_bounds_that_matter_are_said():

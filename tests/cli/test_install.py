@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 from conftest import PERIGEE, ROOT
+from margins import assert_within, binomial_error
 
 BUILD = PERIGEE.parent
 NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
@@ -149,8 +150,8 @@ def test_a_program_that_feeds_events(installed):
     bins = [[float(word) for word in line.split()] for line in done.stdout.splitlines()]
     assert max(bins, key=lambda row: row[2])[:2] == [91, 92]
     # 20,000 events, with both muons above 10 GeV, and each found 95% of the time.
-    expected = 20000 * (1 - (10 / 45.6) ** 2) ** 0.5 * 0.95**2
-    assert sum(row[2] for row in bins) == pytest.approx(expected, rel=0.02)
+    rate = (1 - (10 / 45.6) ** 2) ** 0.5 * 0.95**2
+    assert_within(sum(row[2] for row in bins) / 20000, rate, binomial_error(rate, 20000))
 
     failed = installed.shell("rm dimuon.lua && build/feed", status=1)
     assert (failed.stdout, failed.stderr) == ("", "dimuon.lua: no such file\n")

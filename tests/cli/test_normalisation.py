@@ -172,9 +172,10 @@ def test_two_processes_are_not_averaged(route, kind):
 @pytest.mark.parametrize("kind", ["lhe", "hepmc"])
 def test_runs_of_one_process_and_the_limit_on_events(kind):
     paths = list(slices(kind, "80 0.5", "81 0.5"))
-    for words in (paths, [joined("all", *paths)]):
+    # Files are averaged by their events, and runs within a file by their errors.
+    for words, mean in [(paths, (5 * 80 + 6 * 81) / 11), ([joined("all", *paths)], 80.5)]:
         found = measured(*words)
-        assert (found.sample["xsec_pb"], found.warned) == (approx(80.5, abs=0.1), "")
+        assert (found.sample["xsec_pb"], found.warned) == (approx(mean), "")
     assert "counts twice" in measured(*paths, "--add-processes").warned
     assert "too far apart" in measured(*slices(kind, "80 0.1", "84 0.1")).warned
     paths = list(slices(kind, "80 0.5", "30 0.2"))
@@ -185,8 +186,11 @@ def test_runs_of_one_process_and_the_limit_on_events(kind):
 
 def test_many_runs_of_one_process_draw_no_warning():
     draw = random.Random(5)
-    found = measured(*slices("lhe", *[f"{draw.gauss(80, 2)} 2" for _ in range(150)]))
-    assert (found.sample["xsec_pb"], found.warned) == (approx(80, abs=0.6), "")
+    rates = [draw.gauss(80, 2) for _ in range(150)]
+    found = measured(*slices("lhe", *[f"{rate} 2" for rate in rates]))
+    events = range(5, 155)
+    mean = sum(count * rate for count, rate in zip(events, rates, strict=True)) / sum(events)
+    assert (found.sample["xsec_pb"], found.warned) == (approx(mean), "")
 
 
 @every_route

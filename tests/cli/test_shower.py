@@ -10,6 +10,7 @@ import pyhepmc
 import pytest
 import pythia8mc
 from conftest import ROOT, perigee
+from margins import assert_mean, assert_within
 from pythia_events import pythia_with
 
 SHOWER = ["--shower", "pythia8"]
@@ -63,7 +64,7 @@ def test_tau_polarisation_survives_the_shower(state, wanted, taus):
         if abs(child.pid) == 16
     ]
     assert len(fractions) >= 240
-    assert np.mean(fractions) == pytest.approx(wanted, abs=0.055)
+    assert_mean(fractions, wanted, sigmas=3)
 
 
 def test_pythia_showers_our_lhe_file():
@@ -96,7 +97,7 @@ def test_pythia_agrees_on_single_production_and_the_densities():
           model.pdf [[{grid}]]:xf(21, 0.037, 520))"""
     )
     xsec, gluon = map(float, perigee("exec", "single.lua").stdout.split())
-    assert xsec == pytest.approx(info.sigmaGen() * 1e9, rel=0.03)
+    assert_within(xsec, info.sigmaGen() * 1e9, info.sigmaErr() * 1e9, 0.0015 * xsec, sigmas=3)
     assert gluon == pytest.approx(pythia.getPDFPtr(2212).xf(21, 0.037, 520**2), rel=2e-3)
 
 
@@ -128,8 +129,15 @@ def test_pythia_supplies_a_background():
     perigee("generate", *sample, *SHOWER, *NO_MPI, "-o", "b.hepmc")
     events = records("b.hepmc")
     assert len({event.weights[0] for event in events}) == 10
+    peer = pythia_with(
+        *["Beams:eCM = 14000", "HardQCD:hardbbbar = on", "PhaseSpace:pTHatMin = 200"],
+        "PartonLevel:all = off",
+    )
+    for _ in range(6000):
+        peer.next()
+    wanted, error = peer.infoPython().sigmaGen() * 1e9, peer.infoPython().sigmaErr() * 1e9
     for event in events:
-        assert 100 < event.cross_section.xsec() < 1000
+        assert_within(event.cross_section.xsec(), wanted, error, event.cross_section.xsec_err())
         assert min(p.momentum.pt() for p in event.particles if p.status == 23) >= 200
 
 

@@ -16,6 +16,12 @@ local function quadrature(x, stochastic, noise, constant)
   return math.sqrt(stochastic ^ 2 * x + noise ^ 2 + (constant * x) ^ 2)
 end
 
+-- The mean and the spread of N values, each within four standard errors.
+local function check_gaussian(what, centre, sigma, mean, spread)
+  t.near(mean, centre, 4 * sigma / math.sqrt(N), "the mean of " .. what)
+  t.near(spread, sigma, 4 * sigma / math.sqrt(2 * N), "the spread of " .. what)
+end
+
 t.test("leptons and tracks are found at the cards' rates", function()
   for _, case in ipairs {
     { "atlas2010", "tracks", 211, 5, 1, 0.9 }, { "atlas2010", "tracks", 211, 0.8, 1, 0 },
@@ -43,20 +49,18 @@ t.test("towers have the cards' resolutions", function()
   } do
     local card, pdg, eta = table.unpack(case)
     local shot = particle(pdg, 80, eta)
-    local mean, spread = moments(simulate(card, N, { shot }, BULKY), "towers", energy)
-    local sigma = quadrature(shot.e, table.unpack(case, 4))
-    t.near(mean, shot.e, 4 * sigma / math.sqrt(N), table.concat(case, " "))
-    t.near(spread / sigma, 1, 0.06, table.concat(case, " "))
+    check_gaussian(table.concat(case, " "), shot.e, quadrature(shot.e, table.unpack(case, 4)),
+      moments(simulate(card, N, { shot }, BULKY), "towers", energy))
   end
 end)
 
 t.test("leptons have the cards' resolutions and their true charge", function()
   local muons = simulate("atlas2010", N, { particle(13, 100, 1) })
-  t.near(select(2, moments(muons, "leptons", leading "pt")), 1, 0.06)
+  check_gaussian("muons", 100, 1, moments(muons, "leptons", leading "pt"))
   t.equal(moments(muons, "leptons", leading "charge"), -1)
   local electrons = simulate("cms", N, { particle(-11, 100, 0) })
-  t.near(select(2, moments(electrons, "leptons", leading "pt")), quadrature(100, 0.11, 0.4, 0.008),
-    0.08)
+  check_gaussian("electrons", 100, quadrature(100, 0.11, 0.4, 0.008),
+    moments(electrons, "leptons", leading "pt"))
   t.equal(moments(electrons, "leptons", leading "charge"), 1)
 end)
 
@@ -100,9 +104,10 @@ end)
 t.test("missing pT counts muons unless the card says not to", function()
   local event =
     { particle(13, 100, 0, 0), particle(12, 70, 0, 1), particle(1000022, 50, 0, 2, 100) }
-  for _, card in ipairs { "none", "atlas2010", "atlas", "cms" } do
-    t.near(moments(simulate(card, 300, event), "met", function(met) return met.px end), -100, 1.5,
-      card)
+  -- Two cards lose a muon in 5% of events, and then its track too in 5% of those.
+  for card, seen in pairs { none = 1, atlas2010 = 1, atlas = 0.9975, cms = 0.9975 } do
+    local mean, spread = moments(simulate(card, N, event), "met", function(met) return met.px end)
+    t.near(mean, -100 * seen, 4 * spread / math.sqrt(N) + 1e-9, card)
   end
   local blind = kit.card [[{ extends = "atlas2010", met = { muons = false } }]]
   t.equal(simulate(blind, 1, event):objects(1, "met").pt, 0)
@@ -120,7 +125,7 @@ t.test("energy flow counts each particle once, and measures better than towers",
     jets = { scale = { k = 0, slope = 0 }, from = "%s" } }]]
   local flow, towers = kit.card(card:format(3, "flow")), kit.card(card:format(0, "towers"))
   local mean, spread = moments(simulate(flow, 1000, spray), "jets", leading "pt")
-  t.near(mean, 0.95 * 50 + 10, 1, "the tracks that are found, and the photon")
+  t.near(mean, 0.95 * 50 + 10, 4 * spread / math.sqrt(1000), "the found tracks and the photon")
   assert(spread < 0.7 * select(2, moments(simulate(towers, 1000, spray), "jets", leading "pt")))
 end)
 
@@ -136,11 +141,9 @@ end)
 t.test("partons are smeared, and their mismeasurement shows as missing pT", function()
   local view = simulate("atlas2010", N, { particle(5, 100, 1, 0), particle(21, 100, -1, math.pi) })
   local function b_pt(jets) return jets:filter(function(jet) return jet.flavour == 5 end)[1].pt end
-  local mean, spread = moments(view, "jets", b_pt)
-  t.near(mean, 100, 0.5)
-  t.near(spread, quadrature(100, 0.55, 1.5, 0.025), 0.35)
+  check_gaussian("b jets", 100, quadrature(100, 0.55, 1.5, 0.025), moments(view, "jets", b_pt))
   local function balance(met, i) return met.px + view:objects(i, "jets"):sum().px end
-  t.near(select(2, moments(view, "met", balance)), 5, 0.3)
+  check_gaussian("the balance", 0, 5, moments(view, "met", balance))
 end)
 
 t.test("the card 'none' changes nothing, and the others give floats", function()

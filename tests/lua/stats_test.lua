@@ -47,8 +47,9 @@ end)
 t.test("toys give the exact Poisson CLs, limit and p-value", function()
   local toys = { toys = 20000 }
   for seen = 0, 3 do
-    t.near(counting(3, 1.2, seen):cls(1, toys).observed,
-      poisson_up_to(seen, 4.2) / poisson_up_to(seen, 1.2), 0.015)
+    local with, without = poisson_up_to(seen, 4.2), poisson_up_to(seen, 1.2)
+    local relative_error = math.sqrt((1 / with + 1 / without - 2) / toys.toys)
+    t.near(counting(3, 1.2, seen):cls(1, toys).observed / (with / without), 1, 3 * relative_error)
   end
   local bound = counting(1, 0.01, 0):limit(toys)
   t.near(bound.observed, -math.log(0.05), 0.1)

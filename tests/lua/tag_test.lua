@@ -107,9 +107,9 @@ t.test("tag weighting gives every pattern of tags its probability, the rare ones
       "pattern " .. pattern)
   end
   assert(math.sqrt(squares[15]) / sums[15] < 0.1, "0.1 events are expected to have four tags")
-  local loose =
+  local loose, spread =
     moments(view, "jets", function(jets, i) return jets[2].btag_loose and view:weight(i) end)
-  t.near(loose, 0.4, 0.02)
+  t.near(loose, 0.4, 4 * spread / math.sqrt(count))
 end)
 
 t.test("a tagger in Lua may decide, or give a chance, and sees the other flags", function()

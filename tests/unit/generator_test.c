@@ -167,11 +167,23 @@ static void taus_and_tops_keep_their_helicity(void **unused) {
     }
 }
 
+/* The mean product of the two helicities, from the leading-order amplitudes. */
+static double helicity_product(const peri_hard_event *event) {
+    const peri_p4 pair = peri_p4_add(event->particles[2].p, event->particles[3].p);
+    const peri_p4 top = peri_p4_boost_into(event->particles[2].p, pair, peri_p4_mass(pair));
+    const double beta2 = pow(peri_p4_p(top) / top.e, 2);
+    const double sin2 = pow(peri_p4_pt(top) / peri_p4_p(top), 2);
+    const bool gluons = event->particles[0].pdg == PERI_PDG_GLUON;
+    const double like = (1 - beta2) * (gluons ? 1 + beta2 + beta2 * sin2 * sin2 : sin2);
+    const double unlike = (gluons ? beta2 * sin2 : 1) * (2 - sin2);
+    return (like - unlike) / (like + unlike);
+}
+
 /* A W from a top is longitudinal in a fraction 1 / (1 + 2 x), and else left-handed. */
 static void the_w_has_its_helicity_fractions(void **unused) {
     (void)unused;
     peri_generator *generator = make(settings_of(NULL, "W: mu", "W: mu"));
-    mean cosine = {0}, squared = {0}, product = {0}, expected = {0};
+    mean cosine = {0}, squared = {0}, product = {0}, expected = {0}, excess = {0};
     for (uint64_t key = 0; key < (uint64_t)3 * EVENTS; key++) {
         peri_hard_event event;
         peri_generate(generator, peri_key(1, key), &event);
@@ -185,7 +197,9 @@ static void the_w_has_its_helicity_fractions(void **unused) {
             analysers *= helicity_cosine(&event, t, 5 - t, muon);
         }
         add(&product, -9 * analysers);
-        add(&expected, event.particles[2].helicity * event.particles[3].helicity);
+        const double helicities = event.particles[2].helicity * event.particles[3].helicity;
+        add(&expected, helicities);
+        add(&excess, helicities - helicity_product(&event));
     }
     const double longitudinal = 1 / (1 + 2 * pow(PERI_W_MASS / PERI_TOP_MASS, 2));
     assert_mean(cosine, -(1 - longitudinal) / 2, 0.003);
@@ -194,7 +208,7 @@ static void the_w_has_its_helicity_fractions(void **unused) {
     assert_true(peri_top_like_helicity(PERI_GG, 0, 0.3) == 1);
     assert_true(peri_top_like_helicity(PERI_QQ, 0, 1) == 0);
     assert_true(peri_top_like_helicity(PERI_GG, 1, 0.3) == 0);
-    assert_true(expected.sum > 0.25 * expected.count);
+    assert_mean(excess, 0, 0);
     assert_mean(product, expected.sum / expected.count, 0);
     peri_generator_free(generator);
 }
