@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,19 @@ ROOT = Path(__file__).resolve().parents[2]
 PERIGEE = Path(os.environ.get("PERIGEE_COMMAND", ROOT / "build" / "perigee")).resolve()
 DATA = ROOT / "tests" / "data"
 SHARED = ROOT.parent / "shared"
+QUICK_CASES = 2
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test that is not marked slow is quick, with its first few cases."""
+    cases = Counter()
+    for item in items:
+        if not item.get_closest_marker("slow"):
+            test = item.nodeid.partition("[")[0]
+            cases[test] += 1
+            if cases[test] <= QUICK_CASES:
+                item.add_marker("quick")
 
 
 @pytest.fixture(autouse=True)
@@ -40,8 +54,11 @@ def corpus():
 
 def shared(*names):
     """Extra cases: the path of each of these files that ../shared has."""
-    paths = {name: SHARED / name for name in names}
-    return [pytest.param(path, id=f"shared/{n}") for n, path in paths.items() if path.exists()]
+    return [
+        pytest.param(SHARED / name, id=f"shared/{name}", marks=pytest.mark.slow)
+        for name in names
+        if (SHARED / name).exists()
+    ]
 
 
 def on_files(ours, *extras):

@@ -74,6 +74,7 @@ def test_ranks_share_a_study():
     assert_like_a_single_run("out")
 
 
+@pytest.mark.slow
 def test_a_rank_that_fails_fails_the_run():
     write_study('assert(os.getenv "OMPI_COMM_WORLD_RANK" ~= "1", "one bad node")')
     done = mpirun(2, "run", "study.lua", "--trust")
@@ -189,6 +190,7 @@ def wait_until(condition):
         time.sleep(0.1)
 
 
+@pytest.mark.slow
 def test_only_a_killed_task_runs_again(slurm):
     write_study("""
 local task = os.getenv "SLURM_ARRAY_TASK_ID"

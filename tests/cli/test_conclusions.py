@@ -33,6 +33,7 @@ def in_report(words):
     return words in Path("out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_limit_writes_a_workspace_that_pyhf_agrees_with():
     run_study([("S0", 400)], "--exclusive", detector="atlas_systematics")
     words = ["--channel", "tnu_btau:count", "bnu_bnu:count", "--workspace", "w.json", "--json"]

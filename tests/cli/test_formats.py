@@ -63,6 +63,7 @@ def test_the_decay_tree_is_kept(name):
 
 
 @pytest.mark.parametrize("name", ["tops.hepmc.gz", "tops.hepmc2"])
+@pytest.mark.slow
 def test_pythias_events_are_read_as_the_hepmc_library_reads_them(corpus, name):
     def row(p):
         return [p.pid, p.status, *p.momentum, len(p.parents), len(p.children)]

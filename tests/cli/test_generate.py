@@ -77,6 +77,7 @@ def test_compressed_output_holds_the_same_text():
     assert subprocess.run(["zstd", "-dc", "s.lhe.zst"], capture_output=True).stdout == plain
 
 
+@pytest.mark.slow
 def test_filters_bias_and_forced_decays_keep_the_normalisation():
     def tail(*options):
         perigee(*S0, "--events", 3000, *options, "-o", "s.lhe")

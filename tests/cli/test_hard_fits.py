@@ -35,6 +35,7 @@ def scanned_cls(scan, asimov, best, mu):
     return norm.sf(root) / norm.sf(root - separation)
 
 
+@pytest.mark.slow
 def test_hard_workspaces_agree_with_a_dense_scan():
     specs = [hard_workspace(seed) for seed in range(WORKSPACES)]
     Path("hard.json").write_text(json.dumps(specs))

@@ -75,6 +75,7 @@ def check_quick_study(tree):
     assert "<svg" in (tree.home / "out/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_debian_package(scratch):
     if not shutil.which("dpkg-shlibdeps"):
         pytest.skip("needs dpkg-dev")

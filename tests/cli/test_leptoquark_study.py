@@ -11,6 +11,8 @@ from margins import assert_within, binomial_error
 from scipy.stats import chi2
 from slow_yields import slow_yields
 
+pytestmark = pytest.mark.slow
+
 STUDIES = ROOT / "analyses" / "leptoquark" / "study"
 # From an independent integration, in pb.
 PAIR_XSEC, TOPS_XSEC = 2.039, 843.6

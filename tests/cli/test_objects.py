@@ -99,6 +99,7 @@ def without(*prefixes, **changes):
         ("Muon_pfRel", "not any(leptons, 'isolated')", "isolated"),
     ],
 )
+@pytest.mark.slow
 def test_what_a_tree_lacks_is_an_error_for_those_who_use_it(prefix, expression, cause):
     path = without(prefix)
     assert counts(only(run(script('selection = { "#muons == 1" }'), "-i", path))) == [2, 1]
@@ -114,6 +115,7 @@ def test_a_map_may_say_that_there_are_none():
     assert counts(only(run("a.lua", "-i", without("Electron_"), "--branches", "map.lua"))) == [2, 1]
 
 
+@pytest.mark.slow
 def test_missing_energy_and_taggers_are_chosen_among_those_that_are_there():
     path = without(
         "MET_",
@@ -147,6 +149,7 @@ def test_a_tau_id_without_a_title_is_told_by_its_values(values, passing):
         assert "'Medium' point" in perigee("info", path).stderr
 
 
+@pytest.mark.slow
 def test_lists_of_weights_that_are_empty_here_and_there():
     scales = ak.Array([[], [1.0, 3.0]])
     some = write_trees("some.root", Events=nano_events(LHEScaleWeight=scales))
@@ -164,6 +167,7 @@ def test_an_rntuple_reads_as_a_tree_does():
     assert objects("ntuple.root", fields) == objects(without(), fields)
 
 
+@pytest.mark.slow
 def test_the_empty_file_of_a_skim_counts_its_generated_events():
     runs = {"genEventCount": [6], "genEventSumw": [5.0]}
     full = write_trees("full.root", Events=nano_events(), Runs=runs)

@@ -191,6 +191,7 @@ def test_in_a_terminal():
         terminal.shows(r"6 \* 7\n42")
 
 
+@pytest.mark.slow
 def test_a_long_run_shows_progress_on_a_terminal_only():
     Path(
         "slow.lua"

@@ -147,6 +147,7 @@ def test_numbers_that_are_not_finite():
     assert (got["events"], got["damaged_events"], got["sum_met"]) == (1, 1, 50)
 
 
+@pytest.mark.slow
 def test_other_root_files():
     path = write_trees("other.root", ntuple=nano_events())
     assert "name one of ['ntuple']" in perigee("info", path, status=1).stderr

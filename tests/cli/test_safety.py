@@ -151,6 +151,7 @@ def test_memory_is_limited(code):
 
 
 @pytest.mark.sanitize
+@pytest.mark.slow
 def test_no_misuse_of_the_api_crashes():
     """Calls every function that a script can reach, with every mix of values that it can get."""
     script("""histograms = { x = { bins = 2, from = 0, to = 1 } },
@@ -256,6 +257,7 @@ def test_a_full_disk_leaves_earlier_results_alone(words, output, room):
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
+@pytest.mark.slow
 def test_failed_allocations_are_errors():
     events, outcomes = generated(events=3000), set()
     for megabytes in range(36, 100, 3):

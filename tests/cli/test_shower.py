@@ -23,6 +23,7 @@ def records(path):
         return list(file)
 
 
+@pytest.mark.slow
 def test_showers_are_whole_and_the_same_on_any_number_of_cores():
     for threads in [1, 2]:
         perigee(*S12, "--events", 45, *SHOWER, "-j", threads, "-o", f"{threads}.hepmc")
@@ -50,6 +51,7 @@ def test_showers_are_whole_and_the_same_on_any_number_of_cores():
         ("S1+", 1 / 3, ["--stable-taus", "--pythia", "15:oneChannel = 1 1 1521 16 -211"]),
     ],
 )
+@pytest.mark.slow
 def test_tau_polarisation_survives_the_shower(state, wanted, taus):
     """A pion takes on average (3 + P) / 6 of a fast tau's energy."""
     quick = [*NO_MPI, "--pythia", "HadronLevel:Hadronize = off"]
@@ -124,6 +126,7 @@ def test_cross_sections_from_a_finer_sampling_of_pythias_densities():
 
 
 @pytest.mark.sanitize
+@pytest.mark.slow
 def test_pythia_supplies_a_background():
     sample = ["--process", "bbjets", "--pt-min", 200, "--bias", 2, "--events", 10]
     perigee("generate", *sample, *SHOWER, *NO_MPI, "-o", "b.hepmc")
@@ -235,6 +238,7 @@ def test_a_setting_that_is_replaced_is_named():
         (["--process", "ttH"], ["PartonLevel:all = off", "ProcessLevel:resonanceDecays = off"], 25),
     ],
 )
+@pytest.mark.slow
 def test_stages_can_be_left_out(process, settings, final):
     perigee("generate", *process, "--events", 3, *with_settings(*settings), "-o", "s.hepmc")
     events = [event.numpy.particles for event in records("s.hepmc")]
@@ -265,6 +269,7 @@ def test_a_missing_python_is_explained(monkeypatch):
     assert "PERIGEE_PYTHON is no-such-python" in said and "pythia8mc" in said
 
 
+@pytest.mark.slow
 def test_a_decay_that_pythia_puts_outside_the_detector_is_not_seen():
     settings = '"HiggsSM:gg2H = on", "25:tauCalc = off", "25:tau0 = 1e9", "PartonLevel:MPI = off"'
     Path("study.lua").write_text(f"""local pg = require "perigee"
