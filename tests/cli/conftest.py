@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,20 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PERIGEE = Path(os.environ.get("PERIGEE_COMMAND", ROOT / "build" / "perigee")).resolve()
 DATA = ROOT / "tests" / "data"
+SHARED = ROOT.parent / "shared"
+QUICK_CASES = 2
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test that is not marked slow is quick, with its first few cases."""
+    cases = Counter()
+    for item in items:
+        if not item.get_closest_marker("slow"):
+            test = item.nodeid.partition("[")[0]
+            cases[test] += 1
+            if cases[test] <= QUICK_CASES:
+                item.add_marker("quick")
 
 
 @pytest.fixture(autouse=True)
@@ -29,12 +44,40 @@ def perigee(*words, status=0, **options):
     return done
 
 
-def shared(relative):
-    """The path of a reference file beside the checkout. Without it, the test is skipped."""
-    path = ROOT.parent / "shared" / relative
-    if not path.exists():
-        pytest.skip(f"needs ../shared/{relative}")
-    return path
+@pytest.fixture(scope="session")
+def corpus():
+    """Other programs' event files. Pythia is slow, so they are kept for later runs."""
+    from corpus import up_to_date
+
+    return up_to_date(ROOT / "build" / "corpus")
+
+
+def shared(*names):
+    """Extra cases: the path of each of these files that ../shared has."""
+    return [
+        pytest.param(SHARED / name, id=f"shared/{name}", marks=pytest.mark.slow)
+        for name in names
+        if (SHARED / name).exists()
+    ]
+
+
+def on_files(ours, *extras):
+    """Runs a test with `given` as the path of a file of the corpus, and of each shared extra."""
+    return pytest.mark.parametrize("given", [ours, *shared(*extras)], indirect=True)
+
+
+@pytest.fixture
+def given(request):
+    if isinstance(request.param, Path):
+        return request.param
+    return request.getfixturevalue("corpus") / request.param
+
+
+def expected(path):
+    """What independent readers found in a file that `on_files` gave."""
+    folder = next(folder for folder in path.parents if (folder / "expected.json").exists())
+    files = json.loads((folder / "expected.json").read_text())["files"]
+    return files[str(path.relative_to(folder))]
 
 
 def results(folder="out"):

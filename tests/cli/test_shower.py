@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyhepmc
 import pytest
+import pythia8mc
 from conftest import ROOT, perigee
-
-pythia8mc = pytest.importorskip("pythia8mc")
+from margins import assert_mean, assert_within
+from pythia_events import pythia_with
 
 SHOWER = ["--shower", "pythia8"]
 NO_MPI = ["--pythia", "PartonLevel:MPI = off"]
@@ -22,14 +23,7 @@ def records(path):
         return list(file)
 
 
-def pythia_with(*settings):
-    pythia = pythia8mc.Pythia("", False)
-    for setting in ["Print:quiet = on", *settings]:
-        assert pythia.readString(setting)
-    assert pythia.init()
-    return pythia
-
-
+@pytest.mark.slow
 def test_showers_are_whole_and_the_same_on_any_number_of_cores():
     for threads in [1, 2]:
         perigee(*S12, "--events", 45, *SHOWER, "-j", threads, "-o", f"{threads}.hepmc")
@@ -57,6 +51,7 @@ def test_showers_are_whole_and_the_same_on_any_number_of_cores():
         ("S1+", 1 / 3, ["--stable-taus", "--pythia", "15:oneChannel = 1 1 1521 16 -211"]),
     ],
 )
+@pytest.mark.slow
 def test_tau_polarisation_survives_the_shower(state, wanted, taus):
     """A pion takes on average (3 + P) / 6 of a fast tau's energy."""
     quick = [*NO_MPI, "--pythia", "HadronLevel:Hadronize = off"]
@@ -71,7 +66,7 @@ def test_tau_polarisation_survives_the_shower(state, wanted, taus):
         if abs(child.pid) == 16
     ]
     assert len(fractions) >= 240
-    assert np.mean(fractions) == pytest.approx(wanted, abs=0.055)
+    assert_mean(fractions, wanted, sigmas=3)
 
 
 def test_pythia_showers_our_lhe_file():
@@ -104,18 +99,48 @@ def test_pythia_agrees_on_single_production_and_the_densities():
           model.pdf [[{grid}]]:xf(21, 0.037, 520))"""
     )
     xsec, gluon = map(float, perigee("exec", "single.lua").stdout.split())
-    assert xsec == pytest.approx(info.sigmaGen() * 1e9, rel=0.03)
+    assert_within(xsec, info.sigmaGen() * 1e9, info.sigmaErr() * 1e9, 0.0015 * xsec, sigmas=3)
     assert gluon == pytest.approx(pythia.getPDFPtr(2212).xf(21, 0.037, 520**2), rel=2e-3)
 
 
+def test_cross_sections_from_a_finer_sampling_of_pythias_densities():
+    """The values are those of an independent integration; ours errs by 0.15%."""
+    proton = pythia_with("PDF:pSet = 4", "ProcessLevel:all = off").getPDFPtr(2212)
+    xs = [*np.geomspace(2e-5, 0.15, 45, endpoint=False), *np.linspace(0.15, 1, 40)]
+    qs, flavours = np.geomspace(20, 20000, 16), [21, *range(-5, 0), *range(1, 6)]
+
+    def totals(factor):
+        rows = [[factor * proton.xf(f, x, q * q) for f in flavours] for x in xs for q in qs]
+        lines = [" ".join(map(str, row)) for row in [xs, qs, flavours, *rows]]
+        Path("set.dat").write_text("\n".join(["Format: lhagrid1", "---", *lines, "---", ""]))
+        return np.array(perigee("exec", "totals.lua").stdout.split(), float)
+
+    Path("totals.lua").write_text("""local xsec = require "perigee".model.xsec
+      for _, mass in ipairs { 174.2, 250, 400, 500, 1000 } do
+        print((xsec { pdf = "set.dat", mass = mass }))
+      end
+      print((xsec { pdf = "set.dat", process = "ttbar" }))""")
+    found = totals(1)
+    assert found == pytest.approx([143.6, 24.70, 2.039, 0.5646, 5.984e-3, 843.6], rel=0.005)
+    assert totals(2) == pytest.approx(4 * found)
+
+
 @pytest.mark.sanitize
+@pytest.mark.slow
 def test_pythia_supplies_a_background():
     sample = ["--process", "bbjets", "--pt-min", 200, "--bias", 2, "--events", 10]
     perigee("generate", *sample, *SHOWER, *NO_MPI, "-o", "b.hepmc")
     events = records("b.hepmc")
     assert len({event.weights[0] for event in events}) == 10
+    peer = pythia_with(
+        *["Beams:eCM = 14000", "HardQCD:hardbbbar = on", "PhaseSpace:pTHatMin = 200"],
+        "PartonLevel:all = off",
+    )
+    for _ in range(6000):
+        peer.next()
+    wanted, error = peer.infoPython().sigmaGen() * 1e9, peer.infoPython().sigmaErr() * 1e9
     for event in events:
-        assert 100 < event.cross_section.xsec() < 1000
+        assert_within(event.cross_section.xsec(), wanted, error, event.cross_section.xsec_err())
         assert min(p.momentum.pt() for p in event.particles if p.status == 23) >= 200
 
 
@@ -213,6 +238,7 @@ def test_a_setting_that_is_replaced_is_named():
         (["--process", "ttH"], ["PartonLevel:all = off", "ProcessLevel:resonanceDecays = off"], 25),
     ],
 )
+@pytest.mark.slow
 def test_stages_can_be_left_out(process, settings, final):
     perigee("generate", *process, "--events", 3, *with_settings(*settings), "-o", "s.hepmc")
     events = [event.numpy.particles for event in records("s.hepmc")]
@@ -243,6 +269,7 @@ def test_a_missing_python_is_explained(monkeypatch):
     assert "PERIGEE_PYTHON is no-such-python" in said and "pythia8mc" in said
 
 
+@pytest.mark.slow
 def test_a_decay_that_pythia_puts_outside_the_detector_is_not_seen():
     settings = '"HiggsSM:gg2H = on", "25:tauCalc = off", "25:tau0 = 1e9", "PartonLevel:MPI = off"'
     Path("study.lua").write_text(f"""local pg = require "perigee"
