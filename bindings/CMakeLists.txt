@@ -1,6 +1,6 @@
 include(${PROJECT_SOURCE_DIR}/cmake/Embed.cmake)
 
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.c)
 perigee_embed(${CMAKE_CURRENT_BINARY_DIR}/embedded.c ${sources})
 
 add_library(perigee_bindings OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/embedded.c)

@@ -1,7 +1,7 @@
 # Writes the tables that modules.h declares: one entry for each luaopen_perigee_core_NAME in the
 # given C sources, and the bytecode of every Lua file under lua/ and cli/.
 function(perigee_embed output)
-  set(code "#include \"modules.h\"\n")
+  set(code "#include \"core/core/modules.h\"\n")
   foreach(source ${ARGN})
     get_filename_component(name ${source} NAME_WE)
     file(STRINGS ${source} opener REGEX "^int luaopen_perigee_core_${name}\\(")

@@ -4,7 +4,7 @@ if(PERIGEE_MPI)
   find_package(MPI QUIET COMPONENTS C)
 endif()
 if(PERIGEE_MPI AND MPI_C_FOUND)
-  add_library(perigee_mpi MODULE ${PROJECT_SOURCE_DIR}/bindings/mpi/mpi.c)
+  add_library(perigee_mpi MODULE ${PROJECT_SOURCE_DIR}/bindings/plugins/mpi.c)
   target_include_directories(perigee_mpi SYSTEM PRIVATE ${LUA_INCLUDE_DIRS})
   target_link_libraries(perigee_mpi PRIVATE MPI::MPI_C)
   set_target_properties(perigee_mpi PROPERTIES PREFIX ""

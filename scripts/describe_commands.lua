@@ -2,8 +2,9 @@
 --   perigee exec scripts/describe_commands.lua FOLDER
 local cli = require "perigee.cli"
 local options = require "perigee.cli.options"
+local outputs = require "perigee.base.outputs"
 local pg = require "perigee"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 
 local folder = ...
 local concat = table.concat
@@ -101,7 +102,7 @@ local function shipped(folders)
 end
 
 local NAMED = { detector = shipped { "share/cards" }, cuts = shipped { "share/cuts" } }
-local ANALYSES = shipped(require("perigee.analysis").SHIPPED)
+local ANALYSES = shipped(require("perigee.analysis").shipped())
 
 ---@param name string
 ---@param command table
@@ -138,6 +139,6 @@ for _, name in ipairs(cli.commands()) do
   complete(name, command, cases)
 end
 page[#page + 1] = MAN_TAIL
-system.write(folder .. "/perigee.1", concat(page, "\n"))
-system.write(folder .. "/perigee.bash",
+outputs.write(folder .. "/perigee.1", concat(page, "\n"))
+outputs.write(folder .. "/perigee.bash",
   COMPLETION:format(concat(cli.commands(), " "), concat(cases, "\n")))

@@ -1,5 +1,7 @@
--- Prints docs/reference.md, from the annotations: perigee exec scripts/reference.lua
-local reference = require "perigee.reference"
+-- Prints docs/reference.md; or with the argument "variables", share/annotations/variables.lua.
+local reference = require "perigee.explore.reference"
+
+if ... == "variables" then return io.write(require("perigee.script.variables").annotations()) end
 
 ---@param code string
 ---@return string

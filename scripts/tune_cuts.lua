@@ -1,9 +1,11 @@
 -- Makes the cut sets share/cuts/heavyMASS.lua with `perigee scan`.
 -- From the checkout's root: build/perigee exec scripts/tune_cuts.lua
-local check = require "perigee.check"
-local json = require "perigee.json"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local outputs = require "perigee.base.outputs"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local MASSES = { 1000, 1300, 1600 }
 
@@ -46,13 +48,13 @@ for _, mass in ipairs(MASSES) do
     { ("-- For %d GeV at 13.6 TeV and 300/fb, with the atlas card at parton level."):format(mass),
     "-- Found by perigee scan: scripts/tune_cuts.lua writes this file.", "return {",
     table.unpack(UNSCANNED) }
-  for _, channel in ipairs(check.keys(GRIDS)) do
+  for _, channel in ipairs(tables.keys(GRIDS)) do
     local line = ("  %s = %s,"):format(channel, text.literal(scan(mass, channel, scratch)))
     lines[#lines + 1] = #line <= 100 and line or line:gsub("^(.*,) (.*=.*)$", "%1\n    %2")
   end
   local path = ("share/cuts/heavy%d.lua"):format(mass)
   os.remove(path) -- no script is replaced otherwise
-  system.write(path, table.concat(lines, "\n") .. "\n}\n")
+  outputs.write(path, table.concat(lines, "\n") .. "\n}\n")
 end
 os.remove(scratch)
 os.remove(folder)

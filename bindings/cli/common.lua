@@ -1,7 +1,9 @@
 -- What the commands that read events share: their options, and how those become a job.
 local analysis = require "perigee.analysis"
-local check = require "perigee.check"
-local system = require "perigee.system"
+local check = require "perigee.base.check"
+local study = require "perigee.analysis.study"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 local common = {}
 
@@ -49,7 +51,7 @@ function common.options(...)
   local options = {}
   for _, given in ipairs { ... } do
     for _, option in ipairs(type(given) == "table" and given[1] and given or { given }) do
-      options[#options + 1] = OPTIONS[option] and check.merged(OPTIONS[option], { name = option })
+      options[#options + 1] = OPTIONS[option] and tables.merged(OPTIONS[option], { name = option })
         or option
     end
   end
@@ -60,7 +62,7 @@ end
 ---@param options table
 ---@param output? string the folder in which they may write
 function common.confine(options, output)
-  require("perigee.sandbox").policy = { trust = options.trust, output = output }
+  require("perigee.script.sandbox").policy = { trust = options.trust, output = output }
   require("perigee.core.process").limit_memory(options.memory * 2 ^ 20)
 end
 
@@ -69,7 +71,7 @@ end
 ---@return table
 function common.reading(options)
   local reading = {}
-  for key in pairs(require("perigee.study").READING) do reading[key] = options[key] end
+  for key in pairs(study.READING) do reading[key] = options[key] end
   return reading
 end
 
@@ -108,9 +110,9 @@ end
 function common.warn(warnings)
   for _, warning in ipairs(warnings) do
     if warning.once then
-      require("perigee.notes").warn("%s", warning.text)
+      require("perigee.script.notes").warn("%s", warning.text)
     else
-      io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
+      io.stderr:write(require("perigee.base.warnings").line(warning), "\n")
     end
   end
 end
@@ -124,11 +126,11 @@ function common.job(options, arguments, samples)
   if not arguments[1] then check.usage "name the analyses, or a study" end
   local paths, first, job = {}, common.script(arguments[1]), nil
   for i, name in ipairs(arguments) do paths[i] = analysis.find(name) end
-  if require("perigee.study").is(first) then
+  if study.is(first) then
     if paths[2] or options.input or options.xsec or samples then
       check.usage "a study names its own analyses, samples and cross sections"
     end
-    job = check.merged({ cache = true }, first, { path = paths[1] })
+    job = tables.merged({ cache = true }, first, { path = paths[1] })
   elseif samples or options.input then
     job = { analyses = paths, samples = samples or { { files = options.input, xsec = options.xsec,
       name = options.name or common.sample_name(options.input[1]) } } }
@@ -137,10 +139,10 @@ function common.job(options, arguments, samples)
     check.usage "name the events to analyse, with -i FILE"
   end
   local overrides = common.reading(options)
-  overrides.cuts = require("perigee.cutset").parse(options.set or {})
-  overrides.cut_sets, overrides.idle_name = options.cuts, job.path and options.name
+  overrides.set = require("perigee.analysis.cutset").parse(options.set or {})
+  overrides.cuts, overrides.idle_name = options.cuts, job.path and options.name
   if options.no_cache then overrides.cache = false end
-  return check.merged(job, { overrides = overrides, lumi = options.lumi, cuts = options.cuts,
+  return tables.merged(job, { overrides = overrides, lumi = options.lumi, cuts = options.cuts,
     threads = options.threads, quiet = options.quiet, command = require("perigee.cli").words })
 end
 
@@ -152,7 +154,7 @@ local function without_repeats(notes, results)
   local said, kept = {}, {}
   for _, sample in pairs(results.samples) do
     for _, warning in ipairs(sample.warnings) do
-      if warning.once then said[require("perigee.run.warnings").line(warning)] = false end
+      if warning.once then said[require("perigee.base.warnings").line(warning)] = false end
     end
   end
   for _, note in ipairs(notes) do
@@ -168,11 +170,11 @@ end
 ---@param options table
 ---@param conclude? function the study's
 function common.publish(results, options, conclude)
-  local summary, folder = require "perigee.run.summary", options.output
+  local summary, folder = require "perigee.results.summary", options.output
   -- The results took long to come by, so a failure in the conclusions must not lose them.
   local concluded, problem =
-    xpcall(require("perigee.runner").conclude, check.locate, results, conclude)
-  require("perigee.json").write(folder .. "/results.json", results)
+    xpcall(require("perigee.run").conclude, check.locate, results, conclude)
+  require("perigee.base.json").write(folder .. "/results.json", results)
   local written = folder .. "/results.json"
   if not options.no_report then
     require("perigee.report").write(folder, results)

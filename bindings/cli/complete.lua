@@ -1,7 +1,7 @@
 -- Completes the name at the end of a line in the REPL.
-local check = require "perigee.check"
-local fields = require "perigee.fields"
+local fields = require "perigee.script.fields"
 local p4 = require "perigee.core.p4"
+local tables = require "perigee.base.tables"
 local types = require "perigee.explore.types"
 
 -- What a call gives, so that `ds:where(...):` completes without running anything.
@@ -41,7 +41,7 @@ local function members(value, joint)
     return joint == ":" and set_of(fields.methods) or set_of(p4.quantities, value:fields())
   end
   if kind == "perigee.event" then
-    local scope = select(3, require("perigee.scope").locate(value))
+    local scope = select(3, require("perigee.expression.scope").locate(value))
     return joint == ":" and scope.methods or scope.names
   end
   if kind == "perigee.list" and joint == "." and value[1] then return members(value[1], joint) end
@@ -60,10 +60,10 @@ local function in_expression(before, globals)
   local scope = require("perigee.explore.query").scope(ds)
   local owner = before:gsub("%b[]", ""):match "([%a_][%w_]*)%.$"
   local library = require "perigee.expression.library"
-  if not before:find "%.$" then return check.merged(scope.names, scope.values, library) end
+  if not before:find "%.$" then return tables.merged(scope.names, scope.cuts, library) end
   if type(library[owner]) == "table" then return library[owner] end
   local collection = scope.names[owner] and scope:node(owner).collection
-  return check.merged(set_of(p4.quantities), collection and scope.schema[collection].fields)
+  return tables.merged(set_of(p4.quantities), collection and scope.schema[collection].fields)
 end
 
 ---@param line string up to the cursor
@@ -83,7 +83,7 @@ return function(line, globals)
     candidates = members(load("return " .. path, "=", "t", globals)(), joint)
   end
   local matches = {}
-  for _, name in ipairs(check.keys(candidates)) do
+  for _, name in ipairs(tables.keys(candidates)) do
     matches[#matches + 1] = name:sub(1, #word) == word and name or nil
   end
   return matches

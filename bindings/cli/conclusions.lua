@@ -1,8 +1,9 @@
 -- What limit, fit and identify share: reading a run's results, and adding to its report.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local conclusions = {}
 
@@ -23,7 +24,7 @@ function conclusions.read(arguments)
   local path = arguments[1]
   if (system.stat(path) or {}).kind == "folder" then path = system.join(path, "results.json") end
   local value = json.read(path)
-  if type(value) == "table" then require("perigee.outcome").protect_inputs(value) end
+  if type(value) == "table" then require("perigee.results").protect_inputs(value) end
   return { value = value, path = path,
     folder = type(value) == "table" and value.analyses and system.dirname(path) or nil }
 end
@@ -43,7 +44,7 @@ end
 ---@param as_json? boolean
 function conclusions.show(found, as_json)
   if as_json then
-    local numbers = check.merged(found)
+    local numbers = tables.merged(found)
     numbers.title, numbers.tables, numbers.figures = nil, nil, nil
     print(json.encode(numbers))
   end
@@ -63,11 +64,11 @@ end
 ---@param found table
 ---@param drawn_from string the digest of the results
 local function record(folder, name, found, drawn_from)
-  local tables, rows = table.move(found.tables, 1, #found.tables, 1, {}), {}
+  local shown, rows = tables.append({}, found.tables), {}
   for i, note in ipairs(found.notes) do rows[i] = { note } end
-  tables[#tables + 1] = rows[1] and { title = "Notes", columns = { "note" }, rows = rows }
+  shown[#shown + 1] = rows[1] and { title = "Notes", columns = { "note" }, rows = rows }
   json.write(("%s/conclusions/%s.json"):format(folder, name),
-    { title = found.title, figures = found.figures, tables = tables, drawn_from = drawn_from })
+    { title = found.title, figures = found.figures, tables = shown, drawn_from = drawn_from })
   require("perigee.report").write(folder)
 end
 
@@ -79,7 +80,7 @@ end
 ---@return integer status
 function conclusions.draw(name, input, as_json, conclude)
   if not input.folder then check.fail("%s: is not the results of a run", input.path) end
-  local digest = require("perigee.outcome").digest(input.value)
+  local digest = require("perigee.results").digest(input.value)
   local found = check.within(input.path, conclude, input.value)
   if input.value.partial then
     table.insert(found.notes, "the run was interrupted before its end")

@@ -9,8 +9,8 @@
 #include <readline/history.h>
 #include <readline/readline.h>
 
-#include "binding.h"
-#include "interrupt.h"
+#include "core/core/binding.h"
+#include "core/core/interrupt.h"
 
 enum { HISTORY_LINES = 2000, LOOK_EVERY_MS = 200, COMPLETER = 2 };
 

@@ -1,10 +1,11 @@
 -- The part of `perigee export` that reads events: per-event tables, and selected events.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
-local normalise = require "perigee.run.normalise"
-local system = require "perigee.system"
-local text = require "perigee.text"
-local totals = require "perigee.run.totals"
+local normalise = require "perigee.events.normalise"
+local outputs = require "perigee.base.outputs"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
+local totals = require "perigee.events.totals"
 
 local extract = {}
 
@@ -48,24 +49,25 @@ local function chosen_xsec(job, wanted)
   for _, path in ipairs(sample.inputs) do
     if (system.stat(path) or {}).kind ~= "file" then return nil end
   end
-  local fed =
-    require("perigee.runner").feed(job, sample, { role = "perigee.run.extract", extract = wanted })
-  local scale = normalise.scale(normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec),
-    fed.total.sum_w[1], 1)
+  local measured =
+    require("perigee.run").measure_sample(job, sample, { mode = "extract", extract = wanted })
+  local sum_w = measured.total.sum_w[1]
+  local scale = normalise.scale(normalise.rate(measured.inputs, sum_w, sample.xsec), sum_w, 1)
   -- Readers take the cross section as that of the weight that its name marks as nominal.
-  local marked = require("perigee.input").nominal(fed.weights)
-  return scale and scale / 1000 * totals.read(fed.book, "accepted", marked).sum_w[marked]
+  local marked = require("perigee.events.input").nominal(measured.weights)
+  return scale and scale / 1000 * totals.read(measured.book, "accepted", marked).sum_w[marked]
 end
 
----@param fed perigee.Fed
+---@param measured perigee.Measured
 ---@param sample table
 ---@param format string
-local function warn(fed, sample, format)
-  common.warn(fed.warnings)
+local function warn(measured, sample, format)
+  common.warn(measured.warnings)
   if format == "hepmc3" then
-    common.warn(normalise.warnings(normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec)))
+    local rate = normalise.rate(measured.inputs, measured.total.sum_w[1], sample.xsec)
+    common.warn(normalise.warnings(rate))
   end
-  if fed.grouped and not (format ~= "lhco" and fed.inputs[1].format:find "^hepmc") then
+  if measured.grouped and not (format ~= "lhco" and measured.inputs[1].format:find "^hepmc") then
     common.warn { { count = 1, text = "counter-events are written as separate events, so errors "
       .. "from the squares of their weights will be too large" } }
   end
@@ -86,26 +88,26 @@ function extract.command(options, arguments)
   wanted.xsec = wanted.format == "hepmc3" and chosen_xsec(job, wanted) or nil
   wanted.path = path
   system.mkdir(system.dirname(path))
-  local output <close> = system.output(path)
-  local scribe, footer = require("perigee.core.extract").new {}, nil
-  local function prepare(fed)
+  local output <close> = outputs.open(path)
+  local writer, footer = require("perigee.core.extract").new {}, nil
+  local function prepare(measured)
     if not footer then
       local header
-      header, footer = require("perigee.run.extract").frame(wanted, fed.weights)
-      output:write(scribe:pack(header, path))
+      header, footer = require("perigee.run.modes.extract").frame(wanted, measured.weights)
+      output:write(writer:pack(header, path))
     end
     return { output = output }
   end
-  local fed = require("perigee.runner").feed(job, job.samples[1],
-    { role = "perigee.run.extract", extract = wanted }, { prepare = prepare })
+  local measured = require("perigee.run").measure_sample(job, job.samples[1],
+    { mode = "extract", extract = wanted }, { prepare = prepare })
   if require("perigee.core.interrupt").pending() then check.fail "interrupted" end
-  if footer ~= "" then output:write(scribe:pack(footer, path)) end
+  if footer ~= "" then output:write(writer:pack(footer, path)) end
   output:commit()
-  warn(fed, job.samples[1], wanted.format)
+  warn(measured, job.samples[1], wanted.format)
   if options.quiet or path == "-" then return end
-  local total = fed.total
+  local total = measured.total
   print(("Wrote %s: %s of %d, whose weights sum to %s"):format(path,
-    text.count(totals.read(fed.book, "accepted").events, "event"), total.events,
+    text.count(totals.read(measured.book, "accepted").events, "event"), total.events,
     text.number(total.sum_w[1], 9)))
 end
 

@@ -1,7 +1,7 @@
 -- help(x) in the REPL.
 local p4 = require "perigee.core.p4"
-local reference = require "perigee.reference"
-local show = require "perigee.show"
+local reference = require "perigee.explore.reference"
+local show = require "perigee.script.show"
 local types = require "perigee.explore.types"
 
 local OVERVIEW = [[

@@ -1,6 +1,7 @@
 -- Finds the command, reads its options, runs it, and turns errors into exit codes.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local interrupt = require "perigee.core.interrupt"
+local modules = require "perigee.base.modules"
 local options = require "perigee.cli.options"
 local process = require "perigee.core.process"
 
@@ -11,12 +12,7 @@ local DONE, FAILED, WRONG_USAGE, INTERRUPTED = 0, 1, 2, 130
 ---The names of the commands, sorted.
 ---@return string[]
 function cli.commands()
-  local names = {}
-  for module in pairs(process.modules) do
-    names[#names + 1] = module:match "^perigee%.cli%.commands%.([%w_]+)$"
-  end
-  table.sort(names)
-  return names
+  return modules.find "cli%.commands%.([%w_]+)"
 end
 
 ---@param name string

@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "binding.h"
 #include "cli/editor.h"
-#include "interrupt.h"
-#include "modules.h"
+#include "core/core/binding.h"
+#include "core/core/interrupt.h"
+#include "core/core/modules.h"
 
 static int dispatch(lua_State *L) {
     char **words = lua_touserdata(L, 1);

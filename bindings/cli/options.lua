@@ -1,6 +1,7 @@
 -- Command-line options, and the help that their declarations give.
-local check = require "perigee.check"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local notes = require "perigee.script.notes"
+local text = require "perigee.base.text"
 
 local options = {}
 
@@ -94,7 +95,7 @@ function options.parse(command, words)
     local value = convert(option, attached or take())
     if not (option.repeated or option.greedy) then
       if values[key] ~= nil and values[key] ~= value then
-        require("perigee.notes").warn("--%s is given twice, and '%s' has no effect", option.name,
+        notes.warn("--%s is given twice, and '%s' has no effect", option.name,
           values[key])
       end
       values[key] = value

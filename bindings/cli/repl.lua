@@ -1,7 +1,7 @@
 -- The loop that reads Lua, runs it and prints what it gives.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local interrupt = require "perigee.core.interrupt"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 
 local repl = {}
 
@@ -42,7 +42,7 @@ end
 ---@param globals table
 local function run_and_print(chunk, globals)
   local results, texts = table.pack(chunk()), {}
-  for i = 1, results.n do texts[i] = require("perigee.show").value(results[i]) end
+  for i = 1, results.n do texts[i] = require("perigee.script.show").value(results[i]) end
   if results.n == 0 then return end
   rawset(globals, "_", results[1])
   print(table.concat(texts, table.concat(texts):find "\n" and "\n" or "\t"))
@@ -63,7 +63,7 @@ function repl.loop(globals)
   require("perigee.expression.interpreter").prompt = globals
   interrupt.catch(true)
   while true do
-    require("perigee.notes").forget()
+    require("perigee.script.notes").forget()
     local line = read(source and "     ... " or "perigee> ")
     number = number + 1
     if line == nil or not source and (line == "exit" or line == "quit") then break end

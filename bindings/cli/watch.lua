@@ -1,8 +1,8 @@
 -- `run --watch`: runs again whenever a script, or a file that one of them read, is saved.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local interrupt = require "perigee.core.interrupt"
-local reads = require "perigee.reads"
-local system = require "perigee.system"
+local reads = require "perigee.base.reads"
+local system = require "perigee.base.system"
 
 local watch = {}
 
@@ -36,7 +36,7 @@ function watch.repeatedly(action, ...)
     if not path then return end
     print(("\n%s has changed.\n"):format(path))
     reads.modified[path] = system.stat(path).modified
-    require("perigee.runner").forget()
+    require("perigee.run").forget()
   end
 end
 

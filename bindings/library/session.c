@@ -7,13 +7,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/core/modules.h"
+#include "core/io/source.h"
 #include "io/file.h"
 #include "io/queue.h"
 #include "kinematics/pdg.h"
-#include "modules.h"
 
 struct peri_session {
-    lua_State *L; /* its stack holds the table of perigee.session */
+    lua_State *L; /* its stack holds the table of run/session.lua */
     locale_t locale;
     peri_queue *queue;
     size_t n_weights;

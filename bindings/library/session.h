@@ -2,10 +2,10 @@
 #ifndef PERI_BINDINGS_LIBRARY_SESSION_H
 #define PERI_BINDINGS_LIBRARY_SESSION_H
 
-#include "binding.h"
+#include "core/core/binding.h"
 #include "perigee/perigee.h"
 
-#define PERI_SESSION_MODULE "perigee.session"
+#define PERI_SESSION_MODULE "perigee.run.session"
 
 /* Finishes the session, and calls `body` with its Lua table and `argument` on the stack. */
 __attribute__((visibility("hidden"))) bool peri_session_ask(peri_session *session,

@@ -1,7 +1,14 @@
-#include "detector/escape.h"
-
+/* A particle that decays beyond the calorimeters meets them as itself. */
 #include <stdlib.h>
 #include <string.h>
+
+#include "detector/stage.h"
+
+typedef struct peri_escapes {
+    peri_event event; /* only its particles are its own */
+    PERI_ARRAY(uint8_t) zones;
+    PERI_ARRAY(int32_t) waiting;
+} peri_escapes;
 
 /* Where a vertex lies. The products of an UNDONE one have been blanked. */
 enum { NEAR, DISPLACED, OUTSIDE, UNDONE };
@@ -54,9 +61,11 @@ static bool copy_event(peri_escapes *escapes, const peri_event *event) {
     return true;
 }
 
-const peri_event *peri_undo_far_decays(peri_escapes *escapes, const peri_card *card,
-                                       const peri_event *event, const peri_family *family,
-                                       peri_warnings *warnings) {
+/* The event as the detector meets it: the given one, or a copy in which those particles are final
+ * and their descendants are blank. Particles keep their places. NULL if memory runs out. */
+static const peri_event *undo_far_decays(peri_escapes *escapes, const peri_card *card,
+                                         const peri_event *event, const peri_family *family,
+                                         peri_warnings *warnings) {
     if (event->places.count == 0)
         return event;
     if (!peri_reserve(&escapes->zones, event->n_vertices + 1))
@@ -94,8 +103,16 @@ const peri_event *peri_undo_far_decays(peri_escapes *escapes, const peri_card *c
     return met;
 }
 
-void peri_escapes_free(peri_escapes *escapes) {
+static bool run(void *state, peri_simulation *all, peri_error *error) {
+    all->event = undo_far_decays(state, &all->card, all->event, &all->family, all->warnings);
+    return all->event || peri_out_of_memory(error);
+}
+
+static void free_state(void *state) {
+    peri_escapes *escapes = state;
     peri_event_free(&escapes->event);
     free(escapes->zones.items);
     free(escapes->waiting.items);
 }
+
+const peri_detector_stage peri_escape_stage = {sizeof(peri_escapes), NULL, run, free_state};

@@ -1,7 +1,18 @@
-#include "detector/jets.h"
-
+/* From signals to calibrated, labelled jet collections. */
 #include <stdio.h>
 #include <stdlib.h>
+
+#include "detector/stage.h"
+
+typedef struct peri_jet_maker {
+    const peri_jet_card *card;
+    peri_table table, constituent_table;
+    peri_clustering clustering;
+    PERI_ARRAY(peri_p4) momenta;
+    peri_signal_list jets; /* `particle` is the jet's place in the clustering */
+    peri_signal_list constituents;
+    peri_p4 shifted; /* what the card's shift added to the last event's jets */
+} peri_jet_maker;
 
 /* An isolated electron this near to a jet's axis is that jet, or a large part of it. */
 #define ELECTRON_CONE 0.2
@@ -19,8 +30,8 @@ static const peri_field groomed_fields[] = {
 static const peri_field bulky_fields[] = {{"first_constituent", PERI_INTEGER},
                                           {"n_constituents", PERI_INTEGER}};
 
-bool peri_jets_declare(peri_jet_maker *maker, peri_batch *batch, bool narrow, bool bulky,
-                       peri_error *error) {
+static bool declare_jets(peri_jet_maker *maker, peri_batch *batch, bool narrow, bool bulky,
+                         peri_error *error) {
     peri_table *table = &maker->table;
     if (!peri_table_declare(table, batch, maker->card->name, narrow, error) ||
         !peri_table_add_fields(table, plain_fields, PERI_COUNT(plain_fields), error) ||
@@ -38,11 +49,24 @@ bool peri_jets_declare(peri_jet_maker *maker, peri_batch *batch, bool narrow, bo
     return true;
 }
 
-void peri_jet_maker_free(peri_jet_maker *maker) {
-    peri_clustering_free(&maker->clustering);
-    free(maker->momenta.items);
-    free(maker->jets.items);
-    free(maker->constituents.items);
+static bool declare(void *state, const peri_simulation *all, peri_batch *batch, peri_error *error) {
+    peri_jet_maker *makers = state;
+    for (size_t i = 0; i < all->card.n_jets; i++) {
+        makers[i].card = &all->card.jets[i];
+        if (!declare_jets(&makers[i], batch, all->response.calorimeter != NULL, all->bulky, error))
+            return false;
+    }
+    return true;
+}
+
+static void free_state(void *state) {
+    for (peri_jet_maker *maker = state, *end = maker + PERI_MAX_JET_COLLECTIONS; maker < end;
+         maker++) {
+        peri_clustering_free(&maker->clustering);
+        free(maker->momenta.items);
+        free(maker->jets.items);
+        free(maker->constituents.items);
+    }
 }
 
 /* Whether the list has an isolated object within the cone, of one species or, with 0, of any. */
@@ -195,11 +219,19 @@ static bool write_jets(peri_jet_maker *maker, const peri_response *response, per
     return true;
 }
 
-bool peri_jets_make(peri_jet_maker *maker, const peri_response *response,
-                    const peri_flavours *flavours, peri_error *error) {
-    if (!find_jets(maker, response, error))
-        return false;
-    peri_flavours_label(flavours, &maker->jets, maker->card->definition.radius);
-    select_jets(maker, response);
-    return write_jets(maker, response, error);
+static bool run(void *state, peri_simulation *all, peri_error *error) {
+    peri_jet_maker *makers = state;
+    for (peri_jet_maker *maker = makers; maker < makers + all->card.n_jets; maker++) {
+        if (!find_jets(maker, &all->response, error))
+            return false;
+        peri_flavours_label(&all->flavours, &maker->jets, maker->card->definition.radius);
+        select_jets(maker, &all->response);
+        if (!write_jets(maker, &all->response, error))
+            return false;
+    }
+    all->jet_shift = makers[0].shifted;
+    return true;
 }
+
+const peri_detector_stage peri_jets_stage = {PERI_MAX_JET_COLLECTIONS * sizeof(peri_jet_maker),
+                                             declare, run, free_state};

@@ -1,5 +1,4 @@
-/* The first stage of the simulation: from final particles to tracks, towers, leptons and photons.
- */
+/* From final particles to tracks, towers, leptons and photons. */
 #ifndef PERI_DETECTOR_RESPONSE_H
 #define PERI_DETECTOR_RESPONSE_H
 

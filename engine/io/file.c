@@ -297,15 +297,14 @@ static bool start(file_source *file, const char *path, const peri_file_options *
     file->is_interrupted = options->is_interrupted;
     file->chunk_bytes = options->chunk_bytes ? options->chunk_bytes : format->chunk_bytes;
     file->plain_size = format->counted ? 0 : peri_stream_plain_size(ahead->stream);
-    file->base =
-        (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,
-                      .name = file->name,
-                      .format = opening->header.format,
-                      .reconstructed = format->reconstructed,
-                      .grouped = opening->header.grouped,
-                      .preamble = format == &peri_lhe_format ? &opening->header.preamble : NULL,
-                      .n_weights = opening->header.n_weights,
-                      .weight_names = opening->weight_names.items};
+    file->base = (peri_source){.ops = format->reconstructed ? &object_ops : &particle_ops,
+                               .name = file->name,
+                               .format = opening->header.format,
+                               .reconstructed = format->reconstructed,
+                               .grouped = opening->header.grouped,
+                               .preamble = format->has_preamble ? &opening->header.preamble : NULL,
+                               .n_weights = opening->header.n_weights,
+                               .weight_names = opening->weight_names.items};
     return true;
 }
 

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "core/error.h"
+
 enum { PERI_N_LEPTOQUARKS = 18, PERI_MAX_MODES = 2 };
 
 typedef enum peri_chirality { PERI_LEFT, PERI_RIGHT } peri_chirality;
@@ -47,5 +49,9 @@ typedef struct peri_mode {
 /* Fills `modes` with those that the state's quantum numbers allow, and counts them. */
 size_t peri_leptoquark_modes(const peri_leptoquark *state, double mass,
                              const peri_couplings *couplings, peri_mode modes[PERI_MAX_MODES]);
+
+/* Pairs at approximate NNLO+NNLL, from a table. The error is that of the interpolation. */
+bool peri_leptoquark_nnlo(double mass, double sqrts, double *xsec, double *xsec_error,
+                          peri_error *error);
 
 #endif

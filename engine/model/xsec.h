@@ -48,7 +48,4 @@ double peri_process_density(const peri_process *process, const double cube[3], p
 bool peri_process_xsec(const peri_process *process, double *xsec, double *xsec_error,
                        peri_error *error);
 
-/* Scalar pairs at approximate NNLO+NNLL, from a table. The error is that of the interpolation. */
-bool peri_xsec_nnlo(double mass, double sqrts, double *xsec, double *xsec_error, peri_error *error);
-
 #endif

@@ -10,7 +10,7 @@
 
 /* GSL has no way to stop a search from inside the function, so a failure is noted here. */
 typedef struct guarded {
-    peri_function f;
+    peri_objective f;
     peri_error *error;
     bool failed;
 } guarded;
@@ -80,7 +80,7 @@ static bool bracket_minimum(guarded *g, peri_search_limits limits, double x[3], 
     return false;
 }
 
-bool peri_minimise_between(peri_function f, double low, double high, peri_search_limits limits,
+bool peri_minimise_between(peri_objective f, double low, double high, peri_search_limits limits,
                            double *x, double *value, peri_error *error) {
     guarded g = {f, error, false};
     /* Near a minimum, values cannot tell apart points closer than this. */
@@ -107,7 +107,7 @@ bool peri_minimise_between(peri_function f, double low, double high, peri_search
     return conclude(&g, converged, step);
 }
 
-bool peri_minimise_from(peri_function f, size_t count, double *x, const double *steps,
+bool peri_minimise_from(peri_objective f, size_t count, double *x, const double *steps,
                         peri_search_limits limits, double *value, peri_error *error) {
     guarded g = {f, error, false};
     gsl_multimin_fminimizer *solver =
@@ -133,7 +133,7 @@ bool peri_minimise_from(peri_function f, size_t count, double *x, const double *
     return conclude(&g, converged, step);
 }
 
-bool peri_root_between(peri_function f, double low, double high, peri_search_limits limits,
+bool peri_root_between(peri_objective f, double low, double high, peri_search_limits limits,
                        double *x, peri_error *error) {
     guarded g = {f, error, false};
     gsl_root_fsolver *solver = gsl_root_fsolver_alloc(gsl_root_fsolver_brent);
@@ -156,7 +156,7 @@ bool peri_root_between(peri_function f, double low, double high, peri_search_lim
     return conclude(&g, converged, step);
 }
 
-bool peri_root_from(peri_function f, size_t count, double *x, peri_search_limits limits,
+bool peri_root_from(peri_objective f, size_t count, double *x, peri_search_limits limits,
                     peri_error *error) {
     guarded g = {f, error, false};
     gsl_multiroot_fsolver *solver =

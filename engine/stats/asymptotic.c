@@ -147,14 +147,15 @@ bool peri_asymptotic_cls(peri_likelihood *model, const double *data, double mu, 
     return ok;
 }
 
-static bool root_within(peri_function f, double low, double high, double *root, peri_error *error) {
+static bool root_within(peri_objective f, double low, double high, double *root,
+                        peri_error *error) {
     const peri_search_limits limits = {1e-6 * fmin(low, 1), 100};
     return peri_root_between(f, low, high, limits, root, error);
 }
 
 /* The root of a rising function of a positive number, bracketed by factors of two from `guess`.
  * Infinite if it lies above `most`. */
-static bool rising_root(peri_function f, double guess, double most, double *root,
+static bool rising_root(peri_objective f, double guess, double most, double *root,
                         peri_error *error) {
     double value, x = guess;
     if (!f.call(f.context, &x, &value, error))
@@ -212,7 +213,7 @@ static void find_scale(test *t, double *guess, double *most) {
 }
 
 /* With several minima, `f` may cross zero more than once. Moves `root` to the highest crossing. */
-static bool highest_root(test *t, peri_function f, double most, double *root, peri_error *error) {
+static bool highest_root(test *t, peri_objective f, double most, double *root, peri_error *error) {
     enum { BELOW = 5, ABOVE = 10 };
     const double ratio = 1.2, first = round(log(*root) / log(ratio));
     bool was_excluded = false;
@@ -228,7 +229,7 @@ static bool highest_root(test *t, peri_function f, double most, double *root, pe
     return true;
 }
 
-static bool upper_limit(test *t, peri_function f, double guess, double most, double *limit,
+static bool upper_limit(test *t, peri_objective f, double guess, double most, double *limit,
                         peri_error *error) {
     return rising_root(f, guess, most, limit, error) &&
            (*limit > 0 || peri_fail(error, "CLs does not rise as the signal vanishes")) &&
@@ -249,15 +250,16 @@ bool peri_asymptotic_limit(peri_likelihood *model, const double *data, double al
         double *found = &limit->expected[band];
         *found = INFINITY;
         if (band == 0 || isfinite(found[-1]))
-            ok = upper_limit(&t, (peri_function){excess_separation, &t}, guess, most, found, error);
+            ok =
+                upper_limit(&t, (peri_objective){excess_separation, &t}, guess, most, found, error);
         guess = ok && isfinite(*found) ? *found : guess;
     }
     t.target = log(alpha);
     /* A lower free fit, met on the way, changes every value of the statistic. */
     for (double before = INFINITY; ok && t.best_nll < before;) {
         before = t.best_nll;
-        ok = upper_limit(&t, (peri_function){excess_exclusion, &t}, fmax(guess, t.best[model->poi]),
-                         most, &limit->observed, error);
+        ok = upper_limit(&t, (peri_objective){excess_exclusion, &t},
+                         fmax(guess, t.best[model->poi]), most, &limit->observed, error);
     }
     free(t.asimov);
     return ok;
@@ -293,7 +295,7 @@ bool peri_exposure_for(peri_likelihood *model, const double *data, double signif
     test t;
     bool ok = begin_test(&t, model, data, error);
     t.target = significance;
-    ok = ok && rising_root((peri_function){excess_significance, &t}, 1, 1e6, exposure, error);
+    ok = ok && rising_root((peri_objective){excess_significance, &t}, 1, 1e6, exposure, error);
     free(t.asimov);
     return ok;
 }

@@ -10,13 +10,13 @@
 enum { PERI_MOST_MINIMA = 32 };
 
 /* A modifier's value, with its first two derivatives. */
-typedef struct peri_response {
+typedef struct peri_modifier_value {
     double value, slope, curvature;
     double before, after; /* the products of the yield's earlier and later factors */
-} peri_response;
+} peri_modifier_value;
 
 typedef struct peri_scratch {
-    peri_response *responses; /* one for each modifier */
+    peri_modifier_value *responses; /* one for each modifier */
     struct peri_tangent *tangent;
     double *minima; /* PERI_MOST_MINIMA sets of values */
     /* The rest hold one entry for each parameter, or its square. */

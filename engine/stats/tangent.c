@@ -122,7 +122,7 @@ static double find_slopes(peri_likelihood *model, const double *data, const doub
 static void add_yield(peri_likelihood *model, const peri_yield *yield, bool factors_too) {
     peri_tangent *t = model->scratch->tangent;
     const peri_modifier *m = model->modifiers.items;
-    const peri_response *r = model->scratch->responses;
+    const peri_modifier_value *r = model->scratch->responses;
     const size_t first = yield->first_modifier, end = first + yield->modifier_count;
     double shifted = yield->nominal, after = t->slopes[yield->bin];
     for (size_t i = first; i < end; i++)

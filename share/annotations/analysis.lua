@@ -64,7 +64,7 @@ function Filler:fill(x, share) end
 ---opposite-charge pair.
 ---@field mt function mt(leptons[1], met).
 ---@field mt2 function mt2(a, b, met).
----@field solve table pg.solve: mt2, mmin and collinear run in C, and select(2, ...) of them.
+---@field solve table pg.solve. All but ttau run in C, and so does select(2, ...) of them.
 ---@field pg perigee
 
 ---What a script declares to pg.study. The fields from `detector` on may be given for one sample

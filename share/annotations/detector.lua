@@ -5,6 +5,7 @@
 ---@field name string
 ---@field path string
 ---@field digest string of the text of every file that it was read from
+---@field extent? { radius: number, half_length: number } where the calorimeters end, in m
 ---@field taggers table<string, perigee.Tagger>
 ---@field variations table<string, { group: string, card: perigee.Card }>
 

@@ -25,7 +25,8 @@ local input = {}
 ---@return fun(): perigee.FileEvent?
 function input.events(path, options) end
 
----Reads a whole file, and gives what `perigee info --json` prints.
+---Reads a whole file, and gives what `perigee info --json` prints, with `xsec_from` and
+---`weight_kinds`.
 ---@param path string
 ---@param options? perigee.InputOptions
 ---@return table

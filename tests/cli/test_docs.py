@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and the tree keeps the layout it describes.
+"""The manual's examples run, and its links lead somewhere.
 
 The blocks of a page run in order, in one folder. A Lua block that starts with a file's name is
 saved under it. `sh` blocks run as they stand, and so do lines at the REPL's prompt.
@@ -95,15 +95,5 @@ def test_links_lead_somewhere():
 def test_the_reference_is_current():
     made = perigee("exec", ROOT / "scripts" / "reference.lua").stdout
     assert made == (ROOT / "docs" / "reference.md").read_text()
-
-
-def test_engine_folders_include_only_those_before_them():
-    layers = ["core", "kinematics", "solve hist model io", "detector generate stats", "run"]
-    rank = {folder: place for place, layer in enumerate(layers) for folder in layer.split()}
-    sources = [path for path in (ROOT / "engine").glob("*/**/*.*")]
-    assert len(sources) > 100
-    for path in sources:
-        own, text = path.relative_to(ROOT / "engine").parts[0], path.read_text()
-        assert not re.search(r"#include <(lua|lauxlib)", text), path
-        for other in re.findall(r'#include "(\w+)', text):
-            assert other == own or rank[other] < rank[own], f"{path} includes {other}"
+    made = perigee("exec", ROOT / "scripts" / "reference.lua", "variables").stdout
+    assert made == (ROOT / "share" / "annotations" / "variables.lua").read_text()

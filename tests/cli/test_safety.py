@@ -33,7 +33,7 @@ def loaded(code, *options, status=1):
         "io.output 'escaped'",
         "os.rename('a.lua', 'escaped')",
         "package.loadlib('libc.so.6', '*')",
-        "require 'perigee.system'",
+        "require 'perigee.base.system'",
         "require 'os'",
         "debug.getregistry()",
         "pg.json.write('escaped', {})",

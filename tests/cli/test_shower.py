@@ -255,7 +255,7 @@ def test_pythias_own_error_is_passed_on():
 
 
 def test_the_version_is_the_installed_one(monkeypatch):
-    Path("v.lua").write_text('print(require("perigee.python").version(...))')
+    Path("v.lua").write_text('print(require("perigee.base.python").version(...))')
     for bridge, package in [("pythia", "pythia8mc"), ("root", "uproot")]:
         assert perigee("exec", "v.lua", bridge).stdout.strip() == version(package)
     monkeypatch.setenv("PERIGEE_PYTHON", "no-such-python")

@@ -6,7 +6,7 @@ local parser = require "perigee.expression.parser"
 local selections = require "perigee.core.selection"
 
 -- Looking for the nearest valid name would take most of the time.
-require("perigee.check").unknown = tostring
+require("perigee.base.check").unknown = tostring
 
 local N_EVENTS, CHECKS_A_SCOPE = 4, 1000
 
@@ -31,7 +31,7 @@ local function new_scope()
   view:set("leptons", "isolated", "flag", { true, false, true, true })
   view:set("leptons", "charge", "integer", { 1, -1, 1, -1 })
   view:set("leptons", "pdg", "integer", { -11, 13, -13, 11 })
-  return require("perigee.scope").new(view, { cuts = { least = 40 } })
+  return require("perigee.expression.scope").new(view, { cuts = { least = 40 } })
 end
 
 local scope, n_checks = nil, 0

@@ -3,9 +3,9 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "heap.h"
+#include "core/core/heap.h"
+#include "core/core/modules.h"
 #include "input_file.h"
-#include "modules.h"
 
 #ifndef PERIGEE_FUZZ_SCRIPT
 #define PERIGEE_FUZZ_SCRIPT "tests/fuzz/expression.lua"

@@ -1,6 +1,7 @@
 -- What the tests of detectors and taggers share.
+local outputs = require "perigee.base.outputs"
 local pg = require "perigee"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 
 local kit = {}
 
@@ -12,9 +13,9 @@ end
 -- Loads a card from its text; `others` are files beside it.
 function kit.card(text, others)
   local folder = system.temporary_folder()
-  local files = require("perigee.check").merged(others, { ["mine.lua"] = text })
+  local files = require("perigee.base.tables").merged(others, { ["mine.lua"] = text })
   for name, source in pairs(files) do
-    system.write(folder .. "/" .. name, 'local pg = require "perigee" return ' .. source)
+    outputs.write(folder .. "/" .. name, 'local pg = require "perigee" return ' .. source)
   end
   local ok, card = pcall(pg.card.load, folder .. "/mine.lua")
   for name in pairs(files) do os.remove(folder .. "/" .. name) end
@@ -25,7 +26,7 @@ end
 -- A view of `count` tagged events, whose particles are `particles` or what that function gives.
 function kit.simulate(card, count, particles, options)
   card = type(card) == "string" and pg.card.load(card) or card
-  local detector = require("perigee.detector").new(card, options)
+  local detector = require("perigee.physics.detector").new(card, options)
   local view = require("perigee.core.view").new()
   detector:declare(view)
   for i = 1, count do

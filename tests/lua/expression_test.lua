@@ -4,12 +4,12 @@ local interpreter = require "perigee.expression.interpreter"
 local lower = require "perigee.expression.lower"
 local lint = require "perigee.expression.lint"
 local nodes = require "perigee.expression.nodes"
-local notes = require "perigee.notes"
+local notes = require "perigee.script.notes"
 local parser = require "perigee.expression.parser"
 local random = require "random_expressions"
-local scopes = require "perigee.scope"
+local scopes = require "perigee.expression.scope"
 local selections = require "perigee.core.selection"
-local stores = require "perigee.store"
+local stores = require "perigee.events.store"
 
 notes.channel = "unread" -- random expressions are full of slips
 
@@ -123,7 +123,7 @@ end)
 -- A store's columns are narrow, and its events many enough for the engine's ways with whole blocks.
 t.test("on a store, any choice of events gives the values that Lua does", function()
   local path = os.tmpname()
-  stores.write({ { process = "S0", mass = 400, events = 60 } }, path, { quiet = true })
+  require("perigee.run.store").write({ { process = "S0", mass = 400, events = 60 } }, path, { quiet = true })
   local view <close> = stores.open(path):view(1)
   os.remove(path)
   local scope = scopes.new(view, { cuts = random.cuts, definitions = random.definitions })

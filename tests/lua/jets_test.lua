@@ -1,6 +1,6 @@
 local t = ...
 local pg = require "perigee"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 local slow_jets = require "slow_jets"
 
 local function rows(path)

@@ -1,7 +1,9 @@
 -- The model against the tables of arXiv:1010.3962, with its misprints mended.
+local outputs = require "perigee.base.outputs"
+
 local t = ...
 local model = require("perigee").model
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 
 local function close(got, wanted, fraction, what)
   t.near(got, wanted, fraction * math.abs(wanted), what)
@@ -43,7 +45,7 @@ t.test("all 18 states have the paper's codes, charges and widths", function()
     t.equal(state.pdg, row[1])
     t.near(3 * state.charge, row[2], 1e-12)
     t.near(state.isospin + state.hypercharge, state.charge, 1e-12)
-    t.equal(#modes, #require("perigee.check").keys(row))
+    t.equal(#modes, #require("perigee.base.tables").keys(row))
     for _, mode in ipairs(modes) do close(mode.width, row[mode.mode], 5e-4, state.name) end
   end
 end)
@@ -168,7 +170,7 @@ local function with_files(files, action)
   local folder = system.temporary_folder()
   for name, text in pairs(files) do
     system.mkdir(system.dirname(folder .. "/" .. name))
-    system.write(folder .. "/" .. name, text)
+    outputs.write(folder .. "/" .. name, text)
   end
   local ok, problem = pcall(action, folder)
   system.run { "rm", "-r", folder }

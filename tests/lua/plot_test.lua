@@ -1,6 +1,6 @@
 local t = ...
 local axis = require "perigee.plot.axis"
-local label = require "perigee.plot.label"
+local label = require "perigee.base.label"
 local pg = require "perigee"
 
 t.test("labels", function()

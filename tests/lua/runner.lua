@@ -1,6 +1,6 @@
 -- Runs one file of Lua tests: perigee exec tests/lua/runner.lua FILE [PATTERN]
 -- The file receives this table as `...`, and declares its cases with t.test.
-local system = require "perigee.system"
+local system = require "perigee.base.system"
 
 local t = { root = system.realpath(system.dirname(arg[0]) .. "/../..") }
 local passed, failed = 0, 0
@@ -36,7 +36,7 @@ end
 
 function t.equal(got, wanted, what)
   if same(got, wanted) then return end
-  local literal = require("perigee.text").literal
+  local literal = require("perigee.base.text").literal
   error(("%s: got %s, wanted %s"):format(what or "value", literal(got), literal(wanted)), 2)
 end
 

@@ -1,5 +1,7 @@
+local syntax = require "perigee.script.syntax"
+
 local t = ...
-local lint = require "perigee.lint"
+local lint = require "perigee.script.lint"
 local script = require "perigee.script"
 
 t.test("comments are blanked, and strings that look like them are not", function()
@@ -15,13 +17,13 @@ t.test("comments are blanked, and strings that look like them are not", function
       wanted = wanted .. statement .. " " .. body:gsub("[^\n]", " ") .. ending .. " "
     end
     assert(load(text))
-    t.equal(script.without_comments(text), wanted)
+    t.equal(syntax.without_comments(text), wanted)
   end
 end)
 
 t.test("source that is cut short keeps its length", function()
   for _, text in ipairs { 'x = "a', 'x = "a\\', "x = 'a\\'", "x = [[a", "--[[a", "--", "-" } do
-    t.equal(#script.without_comments(text), #text)
+    t.equal(#syntax.without_comments(text), #text)
   end
 end)
 

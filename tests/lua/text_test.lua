@@ -1,5 +1,5 @@
 local t = ...
-local text = require "perigee.text"
+local text = require "perigee.base.text"
 
 t.test("a value and its error end at the error's second figure, in one style", function()
   for _, case in ipairs {

@@ -1,7 +1,7 @@
 local t = ...
 local curve = require "perigee.plot.curve"
-local lhe_header = require "perigee.input.lhe_header"
-local meaning = require "perigee.weights.meaning"
+local lhe_header = require "perigee.events.lhe_header"
+local meaning = require "perigee.events.weights.meaning"
 
 -- Each row is a name and what it should be: its class, and after a colon the band that it is in.
 local function expect(rows, options)

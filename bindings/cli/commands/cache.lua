@@ -1,6 +1,6 @@
-local check = require "perigee.check"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
 
 local DAY = 86400
 

@@ -1,26 +1,26 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
 
 ---@param options table
 ---@param arguments string[]
 local function run(options, arguments)
   common.confine(options)
-  local review, text = require "perigee.run.review", require "perigee.text"
+  local review, text = require "perigee.run.review", require "perigee.base.text"
   local first = arguments[1] and common.script(arguments[1])
-  local stand_in = not require("perigee.study").is(first) and not options.input
+  local stand_in = not require("perigee.analysis.study").is(first) and not options.input
     and { { name = "events", files = "-" } } or nil
   local job = require("perigee.run.job").new(common.job(options, arguments, stand_in))
-  local notes, idle = require "perigee.notes", require "perigee.run.idle"
+  local notes, idle = require "perigee.script.notes", require "perigee.run.idle"
   local seen, n_mistakes, cuts_read = {}, 0, {}
   local function warn(warnings)
     for _, warning in ipairs(warnings) do notes.warn("%s", warning) end
   end
   warn(job.warnings)
   for _, sample in ipairs(job.samples) do
-    for _, order in ipairs(sample.tasks) do
-      local plan = job.plans[order.analysis]
+    for _, task_spec in ipairs(sample.tasks) do
+      local plan = job.plans[task_spec.analysis]
       local posted, ok, found =
-        notes.gather(function() return { review.task(job, sample, order) } end)
+        notes.gather(function() return { review.task(job, sample, task_spec) } end)
       if not ok then error(found, 0) end
       local mistakes, slow = found[1], found[2]
       warn(posted.warning)
@@ -35,7 +35,7 @@ local function run(options, arguments)
       end
       if not mistakes[1] then
         lines = { ("%s: %s has no %s that show without events, and %s"):format(plan.path,
-          text.printable(order.key),
+          text.printable(task_spec.key),
           (posted.warning[1] or job.warnings[1]) and "errors" or "mistakes",
           slow[1] and "these take the slow way, in Lua:"
             or "all of its expressions run in C"), table.unpack(slow) }

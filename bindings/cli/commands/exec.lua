@@ -1,5 +1,7 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local script = require "perigee.script"
+local syntax = require "perigee.script.syntax"
+local textfile = require "perigee.base.textfile"
 
 return {
   summary = "Run a plain Lua script with the module at hand",
@@ -15,6 +17,6 @@ Runs SCRIPT.lua as the lua command would, with its arguments in `arg` and `...`.
     local path = arguments[1] or check.usage "name the script to run"
     _G.arg = table.move(arguments, 1, #arguments, 0, {})
     script.search_beside(path)
-    script.compile(script.read(path), path, _G)(table.unpack(arguments, 2))
+    syntax.compile(textfile.read(path), path, _G)(table.unpack(arguments, 2))
   end,
 }

@@ -1,10 +1,12 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local export = require "perigee.export"
 local extract = require "perigee.cli.extract"
-local system = require "perigee.system"
+local outputs = require "perigee.base.outputs"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 local FROM_EVENTS = { table = true, hepmc3 = true, lhco = true }
-local FORMATS = check.keys(check.merged(export.formats, FROM_EVENTS))
+local FORMATS = tables.keys(tables.merged(export.formats, FROM_EVENTS))
 
 local FOR_RESULTS = {
   { name = "analysis", value = "NAME", repeated = true, help = "Only this analysis's results" },
@@ -36,7 +38,7 @@ end
 ---@param arguments string[]
 local function export_results(options, arguments)
   if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
-  local results, folder = require("perigee.outcome").read(arguments[1] or "out")
+  local results, folder = require("perigee.results").read(arguments[1] or "out")
   local ending = export.formats[options.format].ending
   local path = options.output or system.join(folder, "results" .. ending)
   local source = system.realpath(folder .. "/results.json")
@@ -44,7 +46,7 @@ local function export_results(options, arguments)
     check.usage("%s holds the results themselves; write to another file", path)
   end
   local what = "cannot export " .. folder
-  system.write(path, check.within(what, export.render, results, options.format, options))
+  outputs.write(path, check.within(what, export.render, results, options.format, options))
   if results.partial then io.stderr:write "perigee: these are an interrupted run's results\n" end
   if path ~= "-" and not options.quiet then print(path) end
 end
@@ -71,7 +73,7 @@ for each, to standard output unless -o names a file.]],
     local from_events = FROM_EVENTS[options.format]
     refuse(options, from_events and FOR_RESULTS or extract.options)
     if options.all_weights and options.format ~= "table" then
-      require("perigee.notes").warn("--all-weights has no effect on %s", options.format)
+      require("perigee.script.notes").warn("--all-weights has no effect on %s", options.format)
     end
     return (from_events and extract.command or export_results)(options, arguments)
   end,

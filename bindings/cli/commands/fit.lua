@@ -1,4 +1,4 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local conclusions = require "perigee.cli.conclusions"
 
 ---@param words? string[]
@@ -42,7 +42,7 @@ All of it is added to the report.]],
       conclusions.pick(options, { "mass", "lumi", "background_error", "toys", "seed" })
     settings.templates = templates_from(options.template)
     return conclusions.draw("fit", conclusions.read(arguments), options.json, function(results)
-      return require("perigee.stats").fit_mass(results, settings)
+      return require("perigee").stats.fit_mass(results, settings)
     end)
   end,
 }

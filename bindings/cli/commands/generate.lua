@@ -1,8 +1,10 @@
-local check = require "perigee.check"
-local generate = require "perigee.generate"
-local settings = require "perigee.model.settings"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local generate = require "perigee.events.generate"
+local notes = require "perigee.script.notes"
+local production = require "perigee.physics.production"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 ---@param options table
 ---@return "lhe"|"hepmc3"
@@ -22,7 +24,7 @@ end
 ---@param options table
 ---@return table spec
 local function spec_of(options)
-  local spec = check.merged(options, { decays = options.decay, install = true })
+  local spec = tables.merged(options, { decays = options.decay, install = true })
   spec.scale = tonumber(options.scale) or options.scale
   spec.output, spec.format, spec.decay, spec.coupling, spec.trust = nil, nil, nil, nil, nil
   for _, assignment in ipairs(options.coupling or {}) do
@@ -30,17 +32,17 @@ local function spec_of(options)
     if not tonumber(value) then
       check.usage("--coupling takes NAME=NUMBER, not '%s'", assignment)
     end
-    if not settings.COUPLINGS[name] then
-      check.usage("%s", check.unknown("coupling", name, settings.COUPLINGS))
+    if not generate.COUPLINGS[name] then
+      check.usage("%s", check.unknown("coupling", name, generate.COUPLINGS))
     end
     spec[name] = tonumber(value)
   end
-  if spec.pdf then settings.pdf_path(spec.pdf) end
+  if spec.pdf then production.pdf_path(spec.pdf) end
   local valid, problem = pcall(generate.check, spec)
   if not valid then
     check.usage("%s", (problem:gsub("^'mass' is missing", "--mass is required")))
   end
-  for _, warning in ipairs(generate.idle(spec)) do require("perigee.notes").warn("%s", warning) end
+  for _, warning in ipairs(generate.idle(spec)) do notes.warn("%s", warning) end
   return spec
 end
 
@@ -106,7 +108,7 @@ A shower installs Pythia on first use, as 'perigee setup pythia' does.]],
   ---@param arguments string[]
   run = function(options, arguments)
     if arguments[1] then check.usage("unexpected argument '%s'", arguments[1]) end
-    require("perigee.sandbox").policy = { trust = options.trust }
+    require("perigee.script.sandbox").policy = { trust = options.trust }
     local format, spec = format_of(options), spec_of(options)
     if options.output ~= "-" then system.mkdir(system.dirname(options.output)) end
     local totals = generate.write(spec, options.output, format)

@@ -30,12 +30,12 @@ and three for a state with two couplings: analyses/leptoquark/study/identify.lua
   ---@param arguments string[]
   run = function(options, arguments)
     if options.truth and options.observed then
-      require("perigee.check").usage "give --truth or --observed, not both"
+      require("perigee.base.check").usage "give --truth or --observed, not both"
     end
     local settings = conclusions.pick(options, { "truth", "observed", "lumi", "background_error",
       "signal_error", "efficiency_error", "toys", "seed" })
     return conclusions.draw("identify", conclusions.read(arguments), options.json, function(results)
-      return require("perigee.stats").identify(results, settings)
+      return require("perigee").stats.identify(results, settings)
     end)
   end,
 }

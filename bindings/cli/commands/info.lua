@@ -1,7 +1,8 @@
-local check = require "perigee.check"
-local input = require "perigee.input"
-local json = require "perigee.json"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local input = require "perigee.events.input"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 ---@param info table
 ---@return string
@@ -36,7 +37,7 @@ local function show(info, options)
   row("cross section", info.xsec_pb and ("%s pb, from %s"):format(
     text.estimate(info.xsec_pb, info.xsec_error_pb, 7), text.printable(info.xsec_from))
     or "not known")
-  for _, field in ipairs(check.keys(info.branches or {})) do
+  for _, field in ipairs(tables.keys(info.branches or {})) do
     row(field, text.printable(info.branches[field]))
   end
   for i, name in ipairs(options.weights and info.weight_names or {}) do
@@ -68,13 +69,13 @@ files, or - for standard input.]],
     if not arguments[1] then check.usage "name the file to look at" end
     local all = {}
     for i, path in ipairs(input.expand(arguments)) do
-      local info = input.info(path, options)
+      local info = require("perigee.events.info").info(path, options)
       info.path, all[i] = path, info
       if not options.json then show(info, options) end
       io.stdout:flush()
       if info.note then io.stderr:write("note: ", info.note, "\n") end
       for _, warning in ipairs(info.warnings) do
-        io.stderr:write(require("perigee.run.warnings").line(warning), "\n")
+        io.stderr:write(require("perigee.base.warnings").line(warning), "\n")
       end
       info.note, info.xsec_pb = nil, info.xsec_pb or json.null
     end

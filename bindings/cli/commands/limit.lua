@@ -1,6 +1,7 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local conclusions = require "perigee.cli.conclusions"
-local json = require "perigee.json"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
 
 local COMBINING = { "signal", "lumi", "lumi_error", "background_error", "signal_error",
   "max_bin_error" }
@@ -75,13 +76,13 @@ A workspace is tested as pyhf would, asymptotically unless --toys is given.]],
     local input = conclusions.read(arguments)
     if not input.folder then return test_workspace(input.value, input.path, options) end
     if options.measurement then check.usage "--measurement is for a workspace, not a run" end
-    local stats, combining = require "perigee.stats", conclusions.pick(options, COMBINING)
+    local stats, combining = require("perigee").stats, conclusions.pick(options, COMBINING)
     return conclusions.draw("limit", input, options.json, function(results)
       if options.workspace then
         json.write(options.workspace, (stats.workspace(results, combining)))
       end
       return stats.limits(results,
-        check.merged(combining, conclusions.pick(options, { "confidence", "mu", "toys", "seed" })))
+        tables.merged(combining, conclusions.pick(options, { "confidence", "mu", "toys", "seed" })))
     end)
   end,
 }

@@ -1,4 +1,4 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
 
 return {
@@ -15,9 +15,9 @@ shard that is missing, doubled, interrupted, or made with other scripts, cuts, s
     if not arguments[1] then check.usage "name the folders of the shards" end
     common.confine(options, options.output)
     common.keep_apart(arguments, options.output)
-    local merge, shards = require "perigee.run.merge", {}
+    local merge, shards = require "perigee.results.merge", {}
     for i, path in ipairs(arguments) do
-      shards[i] = { name = path, results = require("perigee.outcome").read(path) }
+      shards[i] = { name = path, results = require("perigee.results").read(path) }
     end
     local results = merge.shards(shards)
     local conclude, note = merge.conclusion(results)

@@ -1,6 +1,7 @@
-local check = require "perigee.check"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local outputs = require "perigee.base.outputs"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
 
 return {
   summary = "Write a working analysis to start from",
@@ -21,7 +22,7 @@ return {
     end
     local source = system.read(system.data_path "share/templates/analysis.lua")
     local names = { ['"NAME"'] = text.literal(name), NAME = text.printable(name) }
-    system.write(path, (source:gsub('"?NAME"?', names)))
+    outputs.write(path, (source:gsub('"?NAME"?', names)))
     print(("Wrote %s. Run it with: perigee run %s -i EVENTS"):format(path, path))
   end,
 }

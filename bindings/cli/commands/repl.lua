@@ -1,12 +1,12 @@
-local check = require "perigee.check"
 local common = require "perigee.cli.common"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 ---@param files string[]
 ---@param options table
 ---@return perigee.Dataset
 local function open(files, options)
-  local ds = require("perigee").open(files, check.merged(common.reading(options), {
+  local ds = require("perigee").open(files, tables.merged(common.reading(options), {
     xsec = options.xsec,
     threads = options.threads,
     quiet = options.quiet,
@@ -41,12 +41,12 @@ Example:
     require("perigee.script").search_beside()
     local pg, files = require "perigee", options.input or {}
     table.move(arguments, 1, #arguments, #files + 1, files)
-    local globals = check.merged(_G, { pg = pg, help = require "perigee.cli.help" })
+    local globals = tables.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then globals.ds = open(files, options) end
-    local for_files = check.merged(common.reading(options), { xsec = options.xsec,
+    local for_files = tables.merged(common.reading(options), { xsec = options.xsec,
       truth = options.truth, threads = options.threads })
-    for _, key in ipairs(files[1] and {} or check.keys(for_files)) do
-      require("perigee.notes").warn("--%s has no effect without files; give it to pg.open",
+    for _, key in ipairs(files[1] and {} or tables.keys(for_files)) do
+      require("perigee.script.notes").warn("--%s has no effect without files; give it to pg.open",
         (key:gsub("_", "-")))
     end
     if system.terminal(0) and not options.quiet then

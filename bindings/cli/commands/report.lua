@@ -1,4 +1,4 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 
 return {
   summary = "Make the HTML report of a run again",
@@ -15,7 +15,7 @@ network.]],
   ---@param arguments string[]
   run = function(options, arguments)
     if arguments[2] then check.usage "name one folder of results; 'perigee merge' joins several" end
-    local results, folder = require("perigee.outcome").read(arguments[1] or "out")
+    local results, folder = require("perigee.results").read(arguments[1] or "out")
     print(require("perigee.report").write(folder, results, options.output))
   end,
 }

@@ -1,7 +1,8 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
 local mpi = require "perigee.cluster.mpi"
-local system = require "perigee.system"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 ---@param word? string
 ---@return { index: integer, count: integer }?
@@ -20,12 +21,12 @@ end
 local function run_once(options, arguments)
   local job
   local function measure(shard)
-    job = check.merged(common.job(options, arguments), { shard = shard,
+    job = tables.merged(common.job(options, arguments), { shard = shard,
       n_minus_one = options.n_minus_one, exclusive = options.exclusive, overlap = options.overlap })
     -- A folder that cannot be written should stop the run before it starts, not after.
     local _ <close> = system.exists(options.output)
       and require("perigee.core.files").output(options.output .. "/results.json") or nil
-    return require("perigee.runner").measure(job)
+    return require("perigee.run").measure(job)
   end
   local results
   if mpi.is_wanted(options) then

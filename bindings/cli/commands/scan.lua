@@ -1,8 +1,10 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
-local notes = require "perigee.notes"
-local outputs = require "perigee.outputs"
-local text = require "perigee.text"
+local notes = require "perigee.script.notes"
+local outputs = require "perigee.base.outputs"
+local study = require "perigee.analysis.study"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local ROWS_SHOWN = 10
 
@@ -39,20 +41,22 @@ end
 
 ---@param job table
 ---@param key? string
----@return table<table, perigee.TaskOrder> by sample, perigee.TaskOrder any of them
+---@return table<table, perigee.TaskSpec> by sample, perigee.TaskSpec any of them
 local function choose_task(job, key)
   local keys, bases, roles = {}, {}, {}
   for _, sample in ipairs(job.samples) do
-    for _, order in ipairs(sample.tasks) do keys[order.key] = order end
+    for _, task_spec in ipairs(sample.tasks) do keys[task_spec.key] = task_spec end
   end
   if not key and job.plans[2] then
-    check.usage("say which to scan with --analysis: %s", table.concat(check.keys(keys), ", "))
+    check.usage("say which to scan with --analysis: %s", table.concat(tables.keys(keys), ", "))
   end
   key = key or job.plans[1].name
   if not keys[key] then check.usage("%s", check.unknown("analysis", key, keys)) end
   for _, sample in ipairs(job.samples) do
-    for _, order in ipairs(sample.role ~= "data" and sample.tasks or {}) do
-      if order.key == key then bases[sample], roles[sample.role or "signal"] = order, true end
+    for _, task_spec in ipairs(sample.role ~= "data" and sample.tasks or {}) do
+      if task_spec.key == key then
+        bases[sample], roles[sample.role or "signal"] = task_spec, true
+      end
     end
   end
   if not (roles.signal and roles.background) then
@@ -91,7 +95,7 @@ end
 local function job_of(options, arguments)
   local samples = samples_of(options)
   if options.cuts and options.cuts[2] then check.usage "a scan starts from one cut set" end
-  if arguments[1] and not (samples or require("perigee.study").is(common.script(arguments[1]))) then
+  if arguments[1] and not (samples or study.is(common.script(arguments[1]))) then
     check.usage "name the samples with --signal and --background, or give a study"
   end
   local job = require("perigee.run.job").new(common.job(options, arguments, samples))
@@ -109,8 +113,8 @@ local function check_axes(axes, plan, region)
       notes.warn("--vary %s is given twice, and the first has no effect", axis.cut)
     end
     varied[axis.cut] = true
-    local layer = { where = "--vary", values = { [axis.cut] = axis.values[1] } }
-    require("perigee.cutset").changes({ layer }, { plan })
+    local layer = { where = "--vary", set = { [axis.cut] = axis.values[1] } }
+    require("perigee.analysis.cutset").by_analysis({ layer }, { plan })
     if region and plan.regions[region].cuts[axis.cut] then
       check.fail("--vary: the region sets '%s' itself", axis.cut)
     end
@@ -121,16 +125,16 @@ end
 ---@param job perigee.Job
 ---@param plan perigee.Plan
 ---@param axes table[]
----@param feds table<table, perigee.Fed>
+---@param by_sample table<table, perigee.Measured>
 ---@param tried boolean whether some point accepted events
-local function warn(job, plan, axes, feds, tried)
+local function warn(job, plan, axes, by_sample, tried)
   local read = {}
   for _, sample in ipairs(job.samples) do
-    for _, warning in ipairs(feds[sample] and feds[sample].warnings or {}) do
+    for _, warning in ipairs(by_sample[sample] and by_sample[sample].warnings or {}) do
       local prefix = warning.once and "" or sample.name .. ": "
-      common.warn { check.merged(warning, { text = prefix .. warning.text }) }
+      common.warn { tables.merged(warning, { text = prefix .. warning.text }) }
     end
-    for _, name in ipairs(feds[sample] and feds[sample].posted["cut read"] or {}) do
+    for _, name in ipairs(by_sample[sample] and by_sample[sample].posted["cut read"] or {}) do
       read[name] = true
     end
   end
@@ -138,7 +142,7 @@ local function warn(job, plan, axes, feds, tried)
     if tried and not read[plan.name .. "." .. axis.cut] then
       notes.warn("--vary %s has no effect: nothing in %s reads that cut", axis.cut, plan.name)
     end
-    if job.spec.overrides.cuts[axis.cut] ~= nil then
+    if job.spec.overrides.set[axis.cut] ~= nil then
       notes.warn("--set %s has no effect beside --vary", axis.cut)
     end
   end
@@ -168,9 +172,9 @@ local function run(options, arguments)
 
   local grid = scan.grid(axes)
   outputs.guard_script(options.output)
-  local ranked, failed, feds = scan.run(job, bases, grid, options)
+  local ranked, failed, by_sample = scan.run(job, bases, grid, options)
   local points = text.count(#grid, "point")
-  warn(job, plan, axes, feds, ranked[1] ~= nil)
+  warn(job, plan, axes, by_sample, ranked[1] ~= nil)
   if #failed == #grid then
     check.fail("every point failed, %s with: %s", text.literal(failed[1].cuts), failed[1].failure)
   end
@@ -185,8 +189,8 @@ local function run(options, arguments)
   local verdict = ("On the half of the events that did not choose it: signal %s, background %s, "
     .. "significance %s."):format(cells(best.testing))
   local about = ("The best of %s in a scan for %g/fb. %s"):format(points, job.spec.lumi, verdict)
-  local path, cuts = options.output, check.merged(base.changes, best.cuts)
-  outputs.write_script(path, require("perigee.cutset").text(path, plan.name, cuts, about))
+  local path, set = options.output, tables.merged(base.set, best.cuts)
+  outputs.write_script(path, require("perigee.analysis.cutset").text(path, plan.name, set, about))
   if options.quiet then return end
   print(("%s: %s, ranked on half of the events"):format(text.printable(base.key), points))
   print(("%d left out for %s%s\n\n%s\n"):format(#grid - #ranked - #failed, too_few,

@@ -1,5 +1,5 @@
-local check = require "perigee.check"
-local python = require "perigee.python"
+local check = require "perigee.base.check"
+local python = require "perigee.base.python"
 
 return {
   summary = "Install the Python packages for Pythia showers and ROOT files",

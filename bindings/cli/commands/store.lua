@@ -1,7 +1,9 @@
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local reads = require "perigee.base.reads"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 return {
   summary = "Simulate the detector once, and keep the objects for quick analysis",
@@ -27,14 +29,14 @@ Example:
       check.usage "name the events to store, with -i FILE"
     end
     common.confine(options)
-    local inputs = require("perigee.input").expand(options.input)
+    local inputs = require("perigee.events.input").expand(options.input)
     common.keep_apart(inputs, options.output)
-    for _, path in ipairs(inputs) do require("perigee.reads").protect("input", path) end
-    pcall(require("perigee.run.cards").get, options.detector) -- so that its files count as read
-    if options.branches then require("perigee.reads").protect("script", options.branches) end
-    require("perigee.outputs").guard(options.output)
+    for _, path in ipairs(inputs) do reads.protect("input", path) end
+    pcall(require("perigee.physics.cards").get, options.detector) -- so that its files count as read
+    if options.branches then reads.protect("script", options.branches) end
+    require("perigee.base.outputs").guard(options.output)
     local meta, warnings =
-      require("perigee.store").write(inputs, options.output, check.merged(options,
+      require("perigee.run.store").write(inputs, options.output, tables.merged(options,
       { threads = options.threads or system.cores(), name = common.sample_name(inputs[1]) }))
     common.warn(warnings)
     if options.quiet then return end

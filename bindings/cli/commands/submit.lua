@@ -1,9 +1,10 @@
 local batches = require "perigee.cluster.batch"
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local common = require "perigee.cli.common"
 local slurm = require "perigee.cluster.slurm"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local MAX_PAUSE = 30
 
@@ -25,18 +26,10 @@ local declared, deciding = {
 }, {}
 for _, option in ipairs(require("perigee.cli.commands.run").options) do
   if option.name == "threads" then
-    option = check.merged(option, { default = 1, help = "Threads, and cores, for each task" })
+    option = tables.merged(option, { default = 1, help = "Threads, and cores, for each task" })
   end
   if not LEFT_OUT[option.name] then declared[#declared + 1] = option end
   if not (LEFT_OUT[option.name] or IDLE[option.name]) then deciding[#deciding + 1] = option.name end
-end
-
----@param list any[] gains the items of the others
----@param ... any[]
----@return any[]
-local function extend(list, ...)
-  for _, more in ipairs { ... } do table.move(more, 1, #more, #list + 1, list) end
-  return list
 end
 
 ---The named options as words again.
@@ -72,7 +65,7 @@ local function sbatch(batch, options, script, own, offset)
   for _, setting in ipairs(options.slurm or {}) do
     words[#words + 1] = "--" .. setting:gsub("^%-+", "")
   end
-  extend(words, own, { "--job-name=" .. job_name(batch),
+  tables.append(words, own, { "--job-name=" .. job_name(batch),
     "--comment=" .. batch.fingerprint .. (offset and "+" .. offset or ""),
     batch.folder .. "/" .. script, offset and tostring(offset) })
   if not options.dry_run then return slurm.submit(words) end
@@ -172,7 +165,7 @@ local function enqueue(batch, options)
   local jobs, old_merge = {}, missing[1] and merge
   local accepted, refusal = pcall(function()
     if missing[1] then submit_arrays(batch, options, missing, jobs) end
-    local awaited = extend(check.keys(arrays), jobs)
+    local awaited = tables.append(tables.keys(arrays), jobs)
     if missing[1] or awaited[1] and not merge then
       merge = sbatch(batch, options, "merge.sh", { slurm.log_option(batch.folder, "merge.log"),
         "--dependency=afterany:" .. table.concat(awaited, ":") })
@@ -212,14 +205,14 @@ Example:
   ---@return integer? status
   run = function(options, arguments)
     common.confine(options, options.output)
-    local words = extend(words_of(options, deciding), { "--" }, arguments)
+    local words = tables.append(words_of(options, deciding), { "--" }, arguments)
     local batch = batches.new(common.job(options, arguments), words, options.shards, options.output)
     if batch:replaces_another() then
       print "Scripts, options or inputs have changed, so the earlier shards are not used."
     end
     -- Nodes may have no network, and would all install at once.
-    if batch.showers and not options.dry_run then require("perigee.python").setup "pythia" end
-    batch:write_scripts(extend(words_of(options, { "threads", "memory", "trust" }), words),
+    if batch.showers and not options.dry_run then require("perigee.base.python").setup "pythia" end
+    batch:write_scripts(tables.append(words_of(options, { "threads", "memory", "trust" }), words),
       words_of(options, FOR_MERGE))
     local queued = enqueue(batch, options)
     if options.dry_run or queued and not options.wait then return end

@@ -1,11 +1,12 @@
 -- A run as a batch of shards on disk: its scripts, and which of its shards are done.
 local analysis = require "perigee.analysis"
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local jobs = require "perigee.run.job"
-local json = require "perigee.json"
+local json = require "perigee.base.json"
+local outputs = require "perigee.base.outputs"
 local slurm = require "perigee.cluster.slurm"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
 
 local batch = {}
 
@@ -22,7 +23,7 @@ Batch.__index = Batch
 ---@param what string|table a path, or what to generate
 ---@return any
 local function identity(what)
-  if type(what) == "table" then return require("perigee.generate").digest(what) end
+  if type(what) == "table" then return require("perigee.events.generate").digest(what) end
   local status = what ~= "-" and system.stat(what)
   if not status or status.kind ~= "file" then
     check.fail("%s: every shard must be able to read this, so it cannot be a pipe", what)
@@ -37,14 +38,14 @@ local function sources_of(job)
   for _, sample in ipairs(job.samples) do
     for _, what in ipairs(sample.inputs) do table.insert(sources, identity(what)) end
     for _, name in ipairs(jobs.detectors(job, sample)) do
-      table.insert(sources, require("perigee.card").load(name).digest)
+      table.insert(sources, require("perigee.physics.card").load(name).digest)
     end
     if type(sample.branches) == "string" then
       table.insert(sources, select(2, require("perigee.script").load(sample.branches)).digest)
     end
   end
-  for _, set in ipairs(job.cut_sets) do
-    for _, layer in ipairs(set.layers) do table.insert(sources, layer.source) end
+  for _, cut_set in ipairs(job.cut_sets) do
+    for _, layer in ipairs(cut_set.layers) do table.insert(sources, layer.source) end
   end
   return sources
 end
@@ -103,10 +104,10 @@ end
 function Batch:write_scripts(run_words, merge_words)
   local head = ("#!/bin/sh\ncd %s || exit\n"):format(slurm.quote { system.realpath "." })
   local perigee, folder = slurm.quote { system.binary() }, slurm.quote { self.folder }
-  system.write(self.folder .. "/shard.sh", head .. "shard=$((${1:-0} + SLURM_ARRAY_TASK_ID))\n"
+  outputs.write(self.folder .. "/shard.sh", head .. "shard=$((${1:-0} + SLURM_ARRAY_TASK_ID))\n"
     .. ('exec %s run --no-report --shard "$shard/%d" -o %s/"$shard" %s\n')
       :format(perigee, self.count, folder, slurm.quote(run_words)))
-  system.write(self.folder .. "/merge.sh", head .. ("exec %s merge %s/*/results.json %s\n")
+  outputs.write(self.folder .. "/merge.sh", head .. ("exec %s merge %s/*/results.json %s\n")
     :format(perigee, folder, slurm.quote { "-o", self.output, table.unpack(merge_words) }))
 end
 

@@ -1,7 +1,7 @@
 -- A run under mpirun: each rank does one shard, and the first merges them.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local system = require "perigee.system"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local system = require "perigee.base.system"
 
 local mpi = {}
 
@@ -69,7 +69,7 @@ function mpi.spread(options, measure)
   if rank > 0 then core.send(own) end
   local shards = rank == 0 and gather(core, size, own)
   core.finish()
-  return shards and require("perigee.run.merge").shards(shards) or nil
+  return shards and require("perigee.results.merge").shards(shards) or nil
 end
 
 return mpi

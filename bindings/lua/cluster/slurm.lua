@@ -1,6 +1,6 @@
 -- Slurm's commands. Their arguments never pass through a shell; in scripts, every word is quoted.
-local check = require "perigee.check"
-local system = require "perigee.system"
+local check = require "perigee.base.check"
+local system = require "perigee.base.system"
 
 local slurm = {}
 

@@ -1,7 +1,7 @@
 -- Chooses sensible bins for a quantity from its first values.
-local check = require "perigee.check"
 local query = require "perigee.explore.query"
 local ruler = require "perigee.explore.ruler"
+local tables = require "perigee.base.tables"
 
 local binning = {}
 
@@ -43,15 +43,15 @@ end
 ---@param n_axes integer
 ---@return table
 function binning.complete(ds, rule, spec, n_axes)
-  spec = check.merged({ label = rule.label }, spec)
+  spec = tables.merged({ label = rule.label }, spec)
   if spec.edges then return spec end
-  if spec.from and spec.to then return check.merged({ bins = 30 }, spec) end
+  if spec.from and spec.to then return tables.merged({ bins = 30 }, spec) end
 
   local numbers, whole = sorted_numbers(query.values(ds, rule, SAMPLE_SIZE))
   local least, most = numbers[1] or 0, numbers[#numbers] or 0
   if whole and most - least < MOST_COUNTS and not (spec.bins or spec.from or spec.to) then
     local bins = math.tointeger(most - least) + 2
-    return check.merged(spec, { bins = bins, from = least - 0.5, to = most + 1.5 })
+    return tables.merged(spec, { bins = bins, from = least - 0.5, to = most + 1.5 })
   end
   local low, high = range_of(numbers, spec)
   local wanted = spec.bins or math.min(MOST_BINS[n_axes], 8 + 2 * math.floor(math.sqrt(#numbers)))
@@ -59,7 +59,7 @@ function binning.complete(ds, rule, spec, n_axes)
   local from = spec.from or math.floor(low / width) * width
   local to = spec.to or (high // width + 1) * width
   local bins = math.max(1, math.floor((to - from) / width + 0.5))
-  return check.merged({ bins = bins, from = from, to = to }, spec)
+  return tables.merged({ bins = bins, from = from, to = to }, spec)
 end
 
 return binning

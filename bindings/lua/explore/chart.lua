@@ -1,7 +1,7 @@
 -- Histograms drawn with characters.
 local ruler = require "perigee.explore.ruler"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
 
 local HEIGHT, MAP_HEIGHT, MARGIN, WIDEST = 12, 24, 9, 110
 local EIGHTHS = { "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█" }

@@ -1,6 +1,6 @@
 -- A cutflow to look at: a list of rows that prints as a table.
 local query = require "perigee.explore.query"
-local summary = require "perigee.run.summary"
+local summary = require "perigee.results.summary"
 
 local cutflow = {}
 

@@ -1,6 +1,6 @@
 -- An event in the eta-phi plane, drawn with characters.
 local p4 = require "perigee.core.p4"
-local text = require "perigee.text"
+local text = require "perigee.base.text"
 
 local COLUMNS, ROWS, REACH = 61, 19, 5
 local PHI_LABELS = { [1] = "π", [(ROWS + 1) // 2] = "phi 0", [ROWS] = "-π" }

@@ -1,6 +1,8 @@
 -- A drawing is histograms to look at: in the terminal, or saved as SVG.
-local check = require "perigee.check"
-local system = require "perigee.system"
+local check = require "perigee.base.check"
+local notes = require "perigee.script.notes"
+local outputs = require "perigee.base.outputs"
+local tables = require "perigee.base.tables"
 
 local drawing = {}
 local methods = {}
@@ -16,7 +18,7 @@ local Drawing = { __metatable = "perigee.drawing", __name = "perigee.Drawing" }
 ---@param options? { log?: boolean, again?: function } again(ds, edges) draws the quantity anew
 ---@return perigee.Drawing
 function drawing.new(first, options)
-  local self = check.merged({ series = { first }, log = false, again = false }, options)
+  local self = tables.merged({ series = { first }, log = false, again = false }, options)
   self.is_log, self.log = self.log, nil -- `log` is the method
   return setmetatable(self, Drawing)
 end
@@ -25,7 +27,7 @@ end
 ---@param changes table
 ---@return perigee.Drawing
 local function changed(self, changes)
-  return setmetatable(check.merged(self, changes), Drawing)
+  return setmetatable(tables.merged(self, changes), Drawing)
 end
 
 function methods:log(wanted)
@@ -63,7 +65,7 @@ function methods:shape()
   local series = {}
   for i, one in ipairs(self.series) do
     local area = one.histogram:integral(true)
-    series[i] = check.merged(one,
+    series[i] = tables.merged(one,
       { histogram = one.histogram * (area ~= 0 and 1 / area or 1), is_scaled = true })
   end
   return changed(self, { series = series })
@@ -102,8 +104,8 @@ function methods:save(path)
   if type(path) ~= "string" or not path:find "%.svg$" then
     check.fail "a drawing is saved as FILE.svg"
   end
-  system.write(path, methods.svg(self))
-  return require("perigee.show").block("Wrote " .. path)
+  outputs.write(path, methods.svg(self))
+  return require("perigee.script.show").block("Wrote " .. path)
 end
 
 ---A drawing also answers for its first histogram: values, mean, and the rest.
@@ -117,7 +119,7 @@ function Drawing:__index(key)
 end
 
 function Drawing:__newindex(key, value)
-  require("perigee.notes").warn("setting '%s' on a drawing has no effect on what is drawn", key)
+  notes.warn("setting '%s' on a drawing has no effect on what is drawn", key)
   rawset(self, key, value)
 end
 

@@ -1,17 +1,18 @@
 -- Opens files for exploring. Whatever is not a store is made into one first, which lasts as long as
 -- the dataset does.
-local check = require "perigee.check"
-local idle_reading = require "perigee.run.idle_reading"
-local open = require "perigee.run.open"
-local store = require "perigee.store"
-local study = require "perigee.study"
-local system = require "perigee.system"
+local check = require "perigee.base.check"
+local idle_reading = require "perigee.events.idle_reading"
+local open = require "perigee.events.open"
+local store = require "perigee.events.store"
+local study = require "perigee.analysis.study"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 local parts = {}
 
 -- Only small inputs keep particles and towers, which take a hundred times the room of the objects.
 local SMALL_INPUT = 300e6
-local OPTIONS = check.merged(study.READING,
+local OPTIONS = tables.merged(study.READING,
   { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer", quiet = "boolean" })
 
 ---@param paths string[]
@@ -29,10 +30,10 @@ local function temporary_store(paths, options)
     os.remove(path)
     os.remove(folder)
   end)
-  local _, warnings =
-    store.write(paths, path, check.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
-    threads = system.cores(), name = system.basename(paths[1]) }, options))
-  return check.merged(open(path), { name = paths[1], warnings = warnings })
+  local _, warnings = require("perigee.run.store").write(paths, path,
+    tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
+      threads = system.cores(), name = system.basename(paths[1]) }, options))
+  return tables.merged(open(path), { name = paths[1], warnings = warnings })
 end
 
 ---@param files string|string[]
@@ -40,7 +41,7 @@ end
 ---@return table[] parts, string name
 function parts.open(files, options)
   check.fields("pg.open", options, OPTIONS)
-  local paths, opened = require("perigee.input").expand(files), {}
+  local paths, opened = require("perigee.events.input").expand(files), {}
   if not paths[1] then check.fail "pg.open needs a file" end
   for i, path in ipairs(paths) do
     if not store.is_one(path) or options.events or options.weight or options.add_processes then
@@ -49,8 +50,8 @@ function parts.open(files, options)
     end
     opened[i] = open(path)
     local meta = opened[i].meta
-    opened[i].warnings = check.merged(meta.warnings)
-    require("perigee.run.warnings").add_once(opened[i].warnings,
+    opened[i].warnings = tables.merged(meta.warnings)
+    require("perigee.base.warnings").add_once(opened[i].warnings,
       i == 1 and idle_reading({ meta = meta, inputs = { opened[i] } }, options) or {})
   end
   for _, part in ipairs(opened) do
@@ -58,7 +59,7 @@ function parts.open(files, options)
       part.meta.xsec_pb, part.meta.rate = options.xsec, { from = "the user", doubts = {} }
     end
   end
-  for _, path in ipairs(paths) do require("perigee.reads").protect("input", path) end
+  for _, path in ipairs(paths) do require("perigee.base.reads").protect("input", path) end
   local others = paths[2] and (" and %d more"):format(#paths - 1) or ""
   return opened, system.basename(paths[1]) .. others
 end

@@ -1,13 +1,15 @@
 -- How a dataset is read: in a pass for counts and histograms, and block by block for single events.
 -- As cuts are tried in any order here, an event that lacks an object fails the cut and is no error.
-local axes = require "perigee.axes"
-local check = require "perigee.check"
+local axes = require "perigee.analysis.axes"
+local check = require "perigee.base.check"
 local expression = require "perigee.expression"
-local feed = require "perigee.run.feed"
+local fillers = require "perigee.core.filler"
 local interrupt = require "perigee.core.interrupt"
-local scopes = require "perigee.scope"
+local passes = require "perigee.run.passes"
+local scopes = require "perigee.expression.scope"
 local selections = require "perigee.core.selection"
-local totals = require "perigee.run.totals"
+local tables = require "perigee.base.tables"
+local totals = require "perigee.events.totals"
 
 local query = {}
 
@@ -15,19 +17,28 @@ local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.
 
 ---@param ds perigee.DatasetState
 ---@param view? userdata by default one with no events
----@param desk? userdata
+---@param worker? userdata
 ---@return perigee.Scope
-function query.scope(ds, view, desk)
+function query.scope(ds, view, worker)
   view = view or ds.parts[1].store:view()
-  require("perigee.fields").absent[view] = ds.parts[1].meta.absent
-  if ds.taggers and not desk then require("perigee.tag").apply(ds.taggers, view) end
-  local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, desk = desk })
+  require("perigee.script.fields").absent[view] = ds.parts[1].meta.absent
+  if ds.taggers and not worker then require("perigee.physics.tag").apply(ds.taggers, view) end
+  local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, worker = worker })
   for name, module in pairs(PICTURES) do
     scope.methods[name] = function(event, ...)
-      return require("perigee.show").block(require(module)(event, scope, ...))
+      return require("perigee.script.show").block(require(module)(event, scope, ...))
     end
   end
   return scope
+end
+
+---A new dataset, which differs from `ds` in these fields.
+---@param ds perigee.DatasetState
+---@param fields table
+---@return perigee.Dataset
+function query.derived(ds, fields)
+  return setmetatable(tables.merged(ds, fields, { plotted = {}, cursor = false }),
+    debug.getmetatable(ds))
 end
 
 ---@param ds perigee.DatasetState
@@ -64,20 +75,20 @@ end
 
 ---Runs a pass in this thread, in which `prepare` gives the function to call for each block.
 ---@param ds perigee.DatasetState
----@param prepare fun(scope: perigee.Scope, desk: userdata): function
----@return perigee.Fed
+---@param prepare fun(scope: perigee.Scope, worker: userdata): function
+---@return perigee.Measured
 function query.pass(ds, prepare)
-  local role = {}
-  function role.start(station)
-    local view, handle = station:views({ taggers = ds.taggers, nominal_only = true })[1].view, nil
+  local mode = {}
+  function mode.start(views)
+    local view, handle = views:of({ taggers = ds.taggers, nominal_only = true })[1].view, nil
     return function()
-      handle = handle or prepare(query.scope(ds, view, station.desk), station.desk)
+      handle = handle or prepare(query.scope(ds, view, views.worker), views.worker)
       handle()
     end
   end
-  local fed = feed.run(ds.parts, { role = role }, { nominal_only = true, name = ds.name })
+  local measured = passes.run(ds.parts, { mode = mode }, { nominal_only = true, name = ds.name })
   if interrupt.pending() then check.fail "interrupted" end
-  return fed
+  return measured
 end
 
 ---Counts the events after each cut, and fills a histogram if there are rules for one.
@@ -86,22 +97,22 @@ end
 ---@param all? perigee.Axis[]
 ---@return { cutflow: table[], histogram?: userdata }
 function query.run(ds, rules, all)
-  local fed = query.pass(ds, function(scope, desk)
+  local measured = query.pass(ds, function(scope, worker)
     local select, counters = query.selector(ds, scope), {}
-    for row in ipairs(ds.rows) do counters[row] = desk:filler(scope.view, row) end
+    for row in ipairs(ds.rows) do counters[row] = fillers.new(worker, scope.view, row) end
     local filling = rules and expression.filling(scope, rules, true)
-    local filler = rules and desk:filler(scope.view, "histogram", axes.edges(all))
+    local filler = rules and fillers.new(worker, scope.view, "histogram", axes.edges(all))
     return function()
       local events = select(function(row, passed) counters[row]:count(passed) end)
       if filling then filling:fill(events, filler) end
     end
   end)
-  local cutflow = { totals.row("all events", fed.seen) }
+  local cutflow = { totals.row("all events", measured.seen) }
   for row, rule in ipairs(ds.rows) do
-    cutflow[row + 1] = totals.row(rule.label, totals.read(fed.book, row))
+    cutflow[row + 1] = totals.row(rule.label, totals.read(measured.book, row))
   end
   return { cutflow = cutflow,
-    histogram = rules and fed.book:histogram("histogram", axes.edges(all)) }
+    histogram = rules and measured.book:histogram("histogram", axes.edges(all)) }
 end
 
 ---Iterates over the blocks, giving a scope on each and the places of the events that pass.
@@ -180,7 +191,7 @@ function query.values(ds, rule, limit)
     table.move(items, 1, math.min(#items, limit - #all), #all + 1, all)
     return #all >= limit
   end)
-  return require("perigee.list").new(all)
+  return require("perigee.expression.list").new(all)
 end
 
 ---@param ds perigee.DatasetState
@@ -191,7 +202,7 @@ function query.rows(ds, rules, limit)
   local rows = {}
   read(ds, rules, function(values)
     for i = 1, #rules do
-      values[i] = type(values[i]) == "table" and require("perigee.show").inline(values[i])
+      values[i] = type(values[i]) == "table" and require("perigee.script.show").inline(values[i])
         or values[i]
     end
     rows[#rows + 1] = values

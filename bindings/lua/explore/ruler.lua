@@ -1,5 +1,5 @@
 -- The axes of a chart in the terminal: how bins and values map to columns and rows.
-local text = require "perigee.text"
+local text = require "perigee.base.text"
 
 local ruler = {}
 

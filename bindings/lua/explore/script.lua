@@ -1,7 +1,8 @@
 -- Writes a dataset's selection, derived names and plots as an analysis.
-local check = require "perigee.check"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local check = require "perigee.base.check"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 ---@param source string|function
 ---@return string
@@ -36,7 +37,7 @@ local function histograms(ds)
         or ("{ x = %s,\n      y = %s }"):format(axis(x, plot.specs[1]), axis(y, plot.specs[2]))
     end
   end
-  for i, name in ipairs(check.keys(latest)) do
+  for i, name in ipairs(tables.keys(latest)) do
     lines[i] = text.key(name) .. " = " .. latest[name]
   end
   return lines
@@ -49,10 +50,10 @@ return function(ds, path)
   if ds.taggers then check.fail "a selection with its own taggers cannot be written out" end
   local sections =
     { cuts = {}, objects = {}, define = {}, selection = {}, histograms = histograms(ds) }
-  for i, name in ipairs(check.keys(ds.cuts)) do
+  for i, name in ipairs(tables.keys(ds.cuts)) do
     sections.cuts[i] = name .. " = " .. text.literal(ds.cuts[name])
   end
-  for _, name in ipairs(check.keys(ds.definitions)) do
+  for _, name in ipairs(tables.keys(ds.definitions)) do
     local definition = ds.definitions[name]
     if definition.value then
       table.insert(sections.define, name .. " = " .. quoted(definition.value))

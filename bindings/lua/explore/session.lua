@@ -1,16 +1,18 @@
 -- An analysis loaded against a dataset: change a cut, run again, ask why an event failed.
 local analysis = require "perigee.analysis"
-local check = require "perigee.check"
-local cutset = require "perigee.cutset"
+local check = require "perigee.base.check"
+local cutset = require "perigee.analysis.cutset"
 local expression = require "perigee.expression"
+local normalise = require "perigee.events.normalise"
+local notes = require "perigee.script.notes"
+local outputs = require "perigee.base.outputs"
 local parser = require "perigee.expression.parser"
-local normalise = require "perigee.run.normalise"
-local notes = require "perigee.notes"
 local query = require "perigee.explore.query"
-local scopes = require "perigee.scope"
-local show = require "perigee.show"
-local tasks = require "perigee.run.task"
-local text = require "perigee.text"
+local scopes = require "perigee.expression.scope"
+local show = require "perigee.script.show"
+local tables = require "perigee.base.tables"
+local tasks = require "perigee.analysis.task"
+local text = require "perigee.base.text"
 
 local session = {}
 local methods = {}
@@ -19,14 +21,14 @@ local Session = { __metatable = "perigee.session", __name = "perigee.Session" }
 ---@param self table
 ---@return table cuts that take only known names and fitting values, and print as a table
 local function cuts_of(self)
-  local function current() return check.merged(self.plan.cuts, self.changes) end
+  local function current() return tables.merged(self.plan.cuts, self.changes) end
   return setmetatable({}, {
     __index = function(_, name) return check.strict("cut", current())[name] end,
     __newindex = function(_, name, value) methods.set(self, { [name] = value }) end,
     __pairs = function() return next, current() end,
     __tostring = function()
       local rows = {}
-      for i, name in ipairs(check.keys(current())) do
+      for i, name in ipairs(tables.keys(current())) do
         local own = text.literal(self.plan.cuts[name])
         rows[i] = { name, text.literal(current()[name]) }
         rows[i][3] = own ~= rows[i][2] and own or nil
@@ -48,7 +50,8 @@ function session.new(ds, name, options)
   self.cuts = cuts_of(self)
   methods.reload(self)
   if options.cuts then
-    self.changes = cutset.changes(cutset.load(options.cuts).layers, { self.plan })[self.plan.name]
+    self.changes =
+      cutset.by_analysis(cutset.load(options.cuts).layers, { self.plan })[self.plan.name]
   end
   return self
 end
@@ -66,46 +69,47 @@ function methods:reload()
   return self
 end
 
-function methods:set(values, value)
+function methods:set(set, value)
   local layer =
-    { where = "set", values = type(values) == "string" and { [values] = value } or values }
+    { where = "set", set = type(set) == "string" and { [set] = value } or set }
   self.changes =
-    check.merged(self.changes, cutset.changes({ layer }, { self.plan })[self.plan.name])
+    tables.merged(self.changes, cutset.by_analysis({ layer }, { self.plan })[self.plan.name])
   self.outcome = false
   return self
 end
 
 ---@param self table
----@return perigee.TaskOrder
-local function order_of(self)
-  return { key = self.plan.name, changes = self.changes }
+---@return perigee.TaskSpec
+local function task_spec_of(self)
+  return { key = self.plan.name, set = self.changes }
 end
 
-function methods:run(values)
-  if values then methods.set(self, values) end
-  local ds, plan, order = self.dataset, self.plan, order_of(self)
-  local fed = query.pass(check.merged(ds, { taggers = plan.spec.taggers }), function(scope, desk)
-    local select, task = query.selector(ds, scope), tasks.new(plan, order, scope.view, desk)
+function methods:run(set)
+  if set then methods.set(self, set) end
+  local ds, plan, task_spec = self.dataset, self.plan, task_spec_of(self)
+  local tagged = tables.merged(ds, { taggers = plan.spec.taggers })
+  local measured = query.pass(tagged, function(scope, worker)
+    local select, task = query.selector(ds, scope), tasks.new(plan, task_spec, scope.view, worker)
     task:open()
     return function() task:run(select(), {}) end
   end)
-  local outcome = require("perigee.run.readout").task(fed, plan, order, {})
-  local rate = normalise.rate(fed.inputs, fed.total.sum_w[1])
-  local scale = normalise.scale(rate, fed.total.sum_w[1], self.lumi)
+  local outcome = require("perigee.results.readout").task(measured, plan, task_spec, {})
+  local rate = normalise.rate(measured.inputs, measured.total.sum_w[1])
+  local scale = normalise.scale(rate, measured.total.sum_w[1], self.lumi)
   for _, doubt in ipairs(self.lumi and rate.doubts or {}) do notes.warn("%s", doubt.text) end
   outcome.normalised, outcome.scale = scale ~= nil, scale or 1
-  self.outcome, self.book = outcome, fed.book
+  self.outcome, self.book = outcome, measured.book
   return require("perigee.explore.cutflow").new(outcome)
 end
 
 function methods:hist(name)
   local all = check.strict("histogram", self.plan.histograms)[name]
   if not self.outcome then methods.run(self) end
-  local page = require("perigee.run.pages").name(self.plan.name, nil, "histogram", name)
-  local sums = self.book:histogram(page, require("perigee.axes").edges(all))
+  local page = require("perigee.analysis.pages").name(self.plan.name, nil, "histogram", name)
+  local sums = self.book:histogram(page, require("perigee.analysis.axes").edges(all))
   return require("perigee.explore.drawing").new({
     label = self.plan.name .. (next(self.changes) and " " .. text.literal(self.changes) or ""),
-    histogram = require("perigee.histogram").wrap(all, sums):scale(self.outcome.scale),
+    histogram = require("perigee.explore.histogram").wrap(all, sums):scale(self.outcome.scale),
   }, { log = all.log })
 end
 
@@ -113,9 +117,9 @@ function methods:selected(n_rows)
   local ds, plan = self.dataset, self.plan
   local rows = table.move(plan.rows, 1, math.min(n_rows or #plan.rows, #plan.rows), #ds.rows + 1,
     { table.unpack(ds.rows) })
-  return require("perigee.dataset").new(check.merged(ds, { rows = rows, taggers = plan.spec.taggers,
-    cuts = check.merged(ds.cuts, plan.cuts, self.changes),
-    definitions = check.merged(ds.definitions, plan.definitions) }))
+  return query.derived(ds, { rows = rows, taggers = plan.spec.taggers,
+    cuts = tables.merged(ds.cuts, plan.cuts, self.changes),
+    definitions = tables.merged(ds.definitions, plan.definitions) })
 end
 
 ---The values of the quantities that a condition compares.
@@ -139,8 +143,10 @@ end
 function methods:why(event)
   if type(event) == "number" then event = self.dataset:event(event) end
   local view, index = scopes.locate(event)
-  if self.plan.spec.taggers then require("perigee.tag").apply(self.plan.spec.taggers, view) end
-  local task, rows, failed = tasks.new(self.plan, order_of(self), view), {}, nil
+  if self.plan.spec.taggers then
+    require("perigee.physics.tag").apply(self.plan.spec.taggers, view)
+  end
+  local task, rows, failed = tasks.new(self.plan, task_spec_of(self), view), {}, nil
   local function value_of(source)
     return expression.reader(task.scope, { source = source, whole = source }, true)(index)
   end
@@ -163,7 +169,7 @@ function methods:why(event)
 end
 
 function methods:save(path)
-  require("perigee.outputs").write_script(path, cutset.text(path, self.plan.name, self.changes))
+  outputs.write_script(path, cutset.text(path, self.plan.name, self.changes))
   return show.block("Wrote the cut set " .. path)
 end
 
@@ -180,8 +186,8 @@ end
 function Session:__tostring()
   if not self.outcome then methods.run(self) end
   return ("%s\n%s\n  histograms: %s"):format(text.printable(self.plan.name),
-    require("perigee.run.summary").cutflow(self.outcome),
-    table.concat(check.keys(self.plan.histograms), ", "))
+    require("perigee.results.summary").cutflow(self.outcome),
+    table.concat(tables.keys(self.plan.histograms), ", "))
 end
 
 session.methods = methods

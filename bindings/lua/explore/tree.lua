@@ -1,7 +1,7 @@
 -- An event's decay tree. Copies of a particle that only recoils are shown as one, and quarks and
 -- gluons are not followed into their showers.
-local show = require "perigee.show"
-local text = require "perigee.text"
+local show = require "perigee.script.show"
+local text = require "perigee.base.text"
 
 local MAX_LINES, PI_ZERO = 300, 111
 

@@ -1,8 +1,8 @@
 -- A selection as a flat list of histograms: one for each sample and variation, scaled, and with
 -- cutflows among them.
-local check = require "perigee.check"
-local label = require "perigee.plot.label"
-local uhi = require "perigee.uhi"
+local label = require "perigee.base.label"
+local tables = require "perigee.base.tables"
+local uhi = require "perigee.results.uhi"
 
 local items = {}
 
@@ -97,10 +97,10 @@ local function add(list, base, histogram, moments, varied)
       sums[key] = flatten(given[key] or key == "entries" and moments and moments.entries or nil,
         base.axes, factor)
     end
-    list[#list + 1] = check.merged(base, { sums = sums, variation = variation, group = group })
+    list[#list + 1] = tables.merged(base, { sums = sums, variation = variation, group = group })
   end
-  add_one(check.merged(moments, histogram.storage))
-  for _, name in ipairs(check.keys(part.variations or {})) do
+  add_one(tables.merged(moments, histogram.storage))
+  for _, name in ipairs(tables.keys(part.variations or {})) do
     local given = varied(part.variations[name])
     if given then add_one(given, name, part.variations[name].group) end
   end
@@ -116,7 +116,7 @@ function items.of(selection)
       local function base(name)
         return { run = run, part = part, name = name, path = folder .. name }
       end
-      for _, name in ipairs(check.keys(part.histograms)) do
+      for _, name in ipairs(tables.keys(part.histograms)) do
         add(list, base(name), part.histograms[name], (part.moments or {})[name],
           function(variation) return (variation.histograms or {})[name] end)
       end

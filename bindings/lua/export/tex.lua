@@ -1,5 +1,5 @@
 -- A label as LaTeX.
-local label = require "perigee.plot.label"
+local label = require "perigee.base.label"
 
 -- For those that would need a package.
 local COMMANDS = { text = "mathrm", slashed = "not" }

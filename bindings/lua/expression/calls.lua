@@ -2,6 +2,7 @@
 -- arguments and a function that lowers a string for the objects of a list.
 local library = require "perigee.expression.library"
 local nodes = require "perigee.expression.nodes"
+local variables = require "perigee.script.variables"
 
 local call, constant, make, scalar, vector =
   nodes.call, nodes.constant, nodes.make, nodes.scalar, nodes.vector
@@ -145,27 +146,29 @@ function methods.without(args)
   return search("without", args[1], nodes.list(args[2]))
 end
 
-functions[library.mt2] = function(args)
-  local chi = scalar(args[4] or constant(0))
-  return call("mt2", vector(args[1]), vector(args[2]), vector(args[3]), chi, scalar(args[5] or chi))
-end
-
-for name, n_vectors in pairs { mmin = 4, collinear = 3 } do
-  functions[library.solve[name]] = function(args)
-    local result = { op = "call", name = name, several = true, [n_vectors + 1] = constant(1) }
-    for i = 1, n_vectors do result[i] = vector(args[i]) end
-    return make("scalar", result)
+for _, row in ipairs(variables.rows) do
+  functions[row.call] = function(args)
+    local node = { op = "call", name = row.name, result = 1, results = row.results,
+      several = row.results[2] ~= nil or nil }
+    for i, parameter in ipairs(row) do
+      local convert = row.signature:sub(i + 1, i + 1) == "v" and vector or scalar
+      node[i] = convert(args[i] or parameter.as_previous and node[i - 1]
+        or parameter.otherwise and constant(parameter.otherwise))
+    end
+    return make(row.signature:sub(1, 1) == "v" and "vector" or "scalar", node)
   end
 end
 
--- select(2, solver(...)) gives a solver's second result.
+-- select(2, variable(...)) gives a variable's second result.
 functions[select] = function(args)
-  local solver = args[2]
-  if #args ~= 2 or args[1].value ~= 2 or not (solver.several and solver.op == "call") then
+  local place, node = #args == 2 and args[1].value, args[2]
+  if not (place and node.several and node.result == 1 and node.results[place] and place > 1) then
     return nodes.lua "this use of select"
   end
-  solver[#solver], solver.several = constant(2), solver.name == "collinear" or nil
-  return solver
+  -- After a nil there are no more values, not even nil.
+  node.result = place
+  node.several = node.results[place + 1] or node.results[place - 1]:find "^[%w_]*%?" or nil
+  return node
 end
 
 local OF_LISTS = { filter = true, map = true, count = true, any = true, all = true, sum = true,

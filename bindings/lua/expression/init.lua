@@ -1,15 +1,16 @@
 -- Expressions bound to a scope: run in C where they can be, and else in Lua, to the same effect.
-local check = require "perigee.check"
-local hand = require "perigee.expression.hand"
+local check = require "perigee.base.check"
+local current = require "perigee.script.current"
 local interpreter = require "perigee.expression.interpreter"
 local lint = require "perigee.expression.lint"
 local lower = require "perigee.expression.lower"
-local missing = require "perigee.expression.missing"
+local missing = require "perigee.script.missing"
 local nodes = require "perigee.expression.nodes"
-local notes = require "perigee.notes"
+local notes = require "perigee.script.notes"
 local parser = require "perigee.expression.parser"
 local program = require "perigee.core.program"
 local selections = require "perigee.core.selection"
+local tables = require "perigee.base.tables"
 
 local expression = {}
 
@@ -38,7 +39,7 @@ local SEARCHES = { nearest_mass = true, nearest_pair = true }
 local function spell(node, parts, depth, known)
   if #parts >= program.max_nodes or depth > program.max_depth then return false end
   local first = #parts + 1
-  parts[first] = ("%s %s %q"):format(node.op, node.name or node.index, node.value)
+  parts[first] = ("%s %s %q"):format(node.op, node.name or node.index, node.result or node.value)
   for _, operand in ipairs(node) do
     if not spell(operand, parts, depth + 1, known) then return false end
   end
@@ -133,10 +134,10 @@ local function in_lua(scope, rule, lenient)
   local source = rule.source
   local evaluate = type(source) == "string"
     and expression.for_rule(rule, interpreter.compile, source)
-    or function() return source(hand.event, scope.cuts) end
+    or function() return source(current.event, scope.strict_cuts) end
   local explain = type(source) == "string" and tostring or check.locate
   return function()
-    hand.rule = rule
+    current.rule = rule
     local ok, value = xpcall(evaluate, lenient and missing.note_place or explain)
     if ok then return value end
     if not lenient then blame(rule, value) end
@@ -193,7 +194,7 @@ function expression.steps(scope, rule, lenient)
   local whole, steps = expression.condition(scope, rule, lenient), {}
   local function add(tree)
     if tree.op == "and" then return add(tree[1]), add(tree[2]) end
-    local part = check.merged(rule, { source = tree.text, whole = rule.source })
+    local part = tables.merged(rule, { source = tree.text, whole = rule.source })
     steps[#steps + 1] = expression.condition(scope, part, lenient)
   end
   local tree = whole.program and parser.parse(rule.source)

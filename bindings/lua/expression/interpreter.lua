@@ -1,10 +1,12 @@
 -- Runs expressions in Lua. This defines what they mean; the engine only does the same sooner.
-local check = require "perigee.check"
-local details = require "perigee.details"
-local fields = require "perigee.fields"
-local hand = require "perigee.expression.hand"
+local check = require "perigee.base.check"
+local current = require "perigee.script.current"
+local details = require "perigee.script.details"
+local fields = require "perigee.script.fields"
 local library = require "perigee.expression.library"
 local p4 = require "perigee.core.p4"
+local sandbox = require "perigee.script.sandbox"
+local tables = require "perigee.base.tables"
 
 local interpreter = {}
 
@@ -22,7 +24,7 @@ interpreter.prompt = nil
 ---@return table
 function interpreter.own_library()
   return setmetatable({}, { __index = function(own, name)
-    local value = name == "pg" and require("perigee.sandbox").module() or check.copy(library[name])
+    local value = name == "pg" and sandbox.module() or tables.copy(library[name])
     own[name] = value
     return value
   end })
@@ -54,7 +56,7 @@ function interpreter.unknown(name, scope, own)
     return ("'%s' is a variable of the prompt, and this expression does not see it; only numbers "
       .. "and flags in a dataset's own expressions are filled in"):format(name)
   end
-  local valid = check.merged(scope and scope.names, scope and scope.values, library,
+  local valid = tables.merged(scope and scope.names, scope and scope.cuts, library,
     own and IS_QUANTITY)
   for _, field in ipairs(own or {}) do valid[field] = true end
   return scope and scope:absent(name) or check.unknown("name", name, valid)
@@ -64,18 +66,20 @@ end
 ---@param name string
 ---@return any
 local function look_up(_, name)
-  local item, scope, value = hand.item, hand.scope, nil
+  local item, scope, value = current.item, current.scope, nil
   if item ~= nil then value = field_of(item, name) end
   if value == nil and scope then
-    value = scope.values[name]
+    value = scope.cuts[name]
     if scope.names[name] and not (value ~= nil and details.is_bulky(name, scope.schema)) then
-      return hand.event[name]
+      return current.event[name]
     end
-    if value ~= nil then value = scope.cuts[name] end -- which notes that it was read
-    if name == "cuts" or name == "ev" then value = name == "ev" and hand.event or scope.cuts end
+    if value ~= nil then value = scope.strict_cuts[name] end -- which notes that it was read
+    if name == "cuts" or name == "ev" then
+      value = name == "ev" and current.event or scope.strict_cuts
+    end
   end
   if value == nil then value = (scope and scope.library or outside_events)[name] end
-  if value == nil and scope and scope:has(name) then return hand.event[name] end
+  if value == nil and scope and scope:has(name) then return current.event[name] end
   if value ~= nil or type(item) == "table" then return value end
   check.fail("%s", interpreter.unknown(name, scope, p4.is(item) and item:fields() or nil))
 end
@@ -118,10 +122,10 @@ function interpreter.of_item(text)
   if item_functions[text] then return item_functions[text] end
   local chunk = interpreter.compile(text)
   local function evaluate(item)
-    local outer = hand.item
-    hand.item = item
+    local outer = current.item
+    current.item = item
     local value = chunk()
-    hand.item = outer
+    current.item = outer
     return value
   end
   local function of_name(item)
@@ -129,7 +133,7 @@ function interpreter.of_item(text)
     if value == nil then return evaluate(item) end
     return value
   end
-  item_functions[text] = require("perigee.text").is_name(text) and of_name or evaluate
+  item_functions[text] = require("perigee.base.text").is_name(text) and of_name or evaluate
   return item_functions[text]
 end
 

@@ -1,21 +1,23 @@
 -- The names that every expression knows.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local combine = require "perigee.core.combine"
-local list = require "perigee.list"
-local missing = require "perigee.expression.missing"
+local list = require "perigee.expression.list"
+local missing = require "perigee.script.missing"
 local p4 = require "perigee.core.p4"
 local solve = require "perigee.core.solve"
+local tables = require "perigee.base.tables"
+local variables = require "perigee.script.variables"
 
 local methods = list.methods
 
-local library = {
-  math = require("perigee.random").library(),
-  string = check.merged(string),
+local library = tables.merged(variables.bare, {
+  math = require("perigee.script.random").library(),
+  string = tables.merged(string),
   pg = {}, -- each user of the library has its own
-  solve = check.merged(solve),
+  solve = tables.merged(solve, variables.functions),
   select = select, tonumber = tonumber, tostring = tostring, type = type, ipairs = ipairs,
-  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt, mt2 = solve.mt2,
-}
+  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt,
+})
 
 for _, name in ipairs { "abs", "sqrt", "exp", "log", "sin", "cos", "tan", "floor", "ceil", "pi" } do
   library[name] = math[name]

@@ -31,8 +31,12 @@ local ORDERING = { ["<"] = true, ["<="] = true, [">"] = true, [">="] = true }
 local TESTS = { filter = true, count = true, any = true, all = true }
 local GIVES = { count = "number", any = "flag", all = "flag" }
 for name in ("abs sqrt exp log sin cos tan asin acos atan floor ceil delta_r delta_phi min_delta_r "
-  .. "mt mt2 dot angle"):gmatch "%S+" do
+  .. "mt dot angle"):gmatch "%S+" do
   GIVES[name] = "number"
+end
+for _, row in ipairs(require("perigee.script.variables").rows) do
+  local is_number = row.signature:find "^s" and not row.results[1]:find "^[%w_]*%?"
+  GIVES[row.name] = row.bare and is_number and "number" or GIVES[row.name]
 end
 local SUBSETS = { filter = true, without = true, sorted = true, first = true, nearest_mass = true,
   nearest_pair = true }
@@ -104,10 +108,10 @@ function by_kind.name(tree, context)
   local name, scope = tree.name, context.scope
   local kind = context.field and context.field(name)
   if kind or not scope then return kind end
-  if scope.values[name] ~= nil then return of_constant(scope.values[name]) end
+  if scope.cuts[name] ~= nil then return of_constant(scope.cuts[name]) end
   if scope.names[name] then return of_event(scope, name) end
   if name == "self" then return "self" end
-  if name == "cuts" then return "table", scope.values end
+  if name == "cuts" then return "table", scope.cuts end
   return name == "ev" and "event" or name == "pi" and "number" or nil
 end
 
@@ -159,7 +163,7 @@ function by_kind.call(tree, context)
   local name = callee.name
     or callee.kind == "index" and callee[1].name == "math" and callee[2].value
   local is_own = callee.kind ~= "name" and callee.name or infer(callee, context)
-    or context.scope and (context.scope.values[name] or context.scope.names[name])
+    or context.scope and (context.scope.cuts[name] or context.scope.names[name])
   return of_call(not is_own and name or nil, { table.unpack(tree, 2) }, context)
 end
 

@@ -1,13 +1,14 @@
 -- Turns a parsed expression into nodes for the engine. On the way it finds the names and fields
 -- that do not exist, even in the parts that only Lua can run.
 local calls = require "perigee.expression.calls"
-local check = require "perigee.check"
-local details = require "perigee.details"
-local fields = require "perigee.fields"
+local check = require "perigee.base.check"
+local details = require "perigee.script.details"
+local fields = require "perigee.script.fields"
 local interpreter = require "perigee.expression.interpreter"
-local list = require "perigee.list"
+local list = require "perigee.expression.list"
 local nodes = require "perigee.expression.nodes"
 local parser = require "perigee.expression.parser"
+local tables = require "perigee.base.tables"
 
 local call, condition, constant, lua, make, scalar, vector =
   nodes.call, nodes.condition, nodes.constant, nodes.lua, nodes.make, nodes.scalar, nodes.vector
@@ -57,7 +58,7 @@ end
 ---@param scope perigee.Scope
 ---@return string[]
 local function own_fields(object, scope)
-  return check.keys(object.collection and scope.schema[object.collection].fields or {})
+  return tables.keys(object.collection and scope.schema[object.collection].fields or {})
 end
 
 function by_kind.literal(tree)
@@ -66,17 +67,17 @@ end
 
 function by_kind.name(tree, context)
   local name, scope, item = tree.name, context.scope, context.item
-  local hidden = scope.values[name] ~= nil and details.is_bulky(name, scope.schema)
+  local hidden = scope.cuts[name] ~= nil and details.is_bulky(name, scope.schema)
   local node = item and (name == "self" and item or field(item, name, scope))
     or not hidden and scope:has(name) and scope:node(name)
-  if node and scope.values[name] ~= nil then
+  if node and scope.cuts[name] ~= nil then
     check.fail("'%s' is both a cut and a field; write cuts.%s for the cut, and %s.%s for the field",
       name, name, scope.names[name] and "ev" or "self", name)
   end
   if node then return node end
-  if name == "cuts" then return constant(scope.cuts) end
+  if name == "cuts" then return constant(scope.strict_cuts) end
   if name == "ev" then return { type = "static", is_event = true } end
-  if scope.values[name] ~= nil then return constant(scope.cuts[name]) end
+  if scope.cuts[name] ~= nil then return constant(scope.strict_cuts[name]) end
   if scope.library[name] ~= nil then return constant(scope.library[name]) end
   check.fail("%s", interpreter.unknown(name, scope, item and own_fields(item, scope)))
 end

@@ -1,5 +1,5 @@
 -- SVG under construction: text, frames with ticks, and an area that clips what is drawn in it.
-local label = require "perigee.plot.label"
+local label = require "perigee.base.label"
 
 local canvas = { INK = "#1c2530", FAINT = "#667280", WIDTH = 560 }
 

@@ -1,7 +1,7 @@
 -- Joins bins that are too fine to see, which would only make a drawing large and slow.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local uhi = require "perigee.uhi"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
+local uhi = require "perigee.results.uhi"
 
 local MOST_BINS = { 1000, 200 } -- along an axis, by the number of axes
 
@@ -46,11 +46,11 @@ return function(entries)
   for i, entry in ipairs(entries) do
     local fine, variations = entry.histogram.storage, {}
     for k, variation in ipairs(entry.variations or {}) do
-      variations[k] = check.merged(variation, { values = sums(variation.values) })
+      variations[k] = tables.merged(variation, { values = sums(variation.values) })
     end
     local storage = { values = sums(fine.values), variances = sums(fine.variances) }
-    local histogram = check.merged(entry.histogram, { axes = axes, storage = storage })
-    coarse[i] = check.merged(entry, { histogram = histogram, variations = variations })
+    local histogram = tables.merged(entry.histogram, { axes = axes, storage = storage })
+    coarse[i] = tables.merged(entry, { histogram = histogram, variations = variations })
   end
   return coarse, ("Each bin here is %d bins of the histogram."):format(together)
 end

@@ -1,8 +1,8 @@
 -- Figures in which colour is the value: maps of 2D histograms, and labelled matrices.
 local axis = require "perigee.plot.axis"
 local canvas = require "perigee.plot.canvas"
-local label = require "perigee.plot.label"
-local text = require "perigee.text"
+local label = require "perigee.base.label"
+local text = require "perigee.base.text"
 
 local colours = {}
 

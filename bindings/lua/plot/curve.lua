@@ -1,7 +1,7 @@
 -- A sample's 1D histogram as it is drawn: scaled bins, their errors, and bands of variations.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local uncertainty = require "perigee.weights.bands"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
+local uncertainty = require "perigee.results.bands"
 
 local curve = {}
 
@@ -61,7 +61,7 @@ function curve.of(entry, count)
   local variances = curve.bins(storage.variances or storage.values, count, scale * scale)
   local varied = {}
   for i, variation in ipairs(entry.variations or {}) do
-    varied[i] = check.merged(variation, { values = curve.bins(variation.values, count, scale) })
+    varied[i] = tables.merged(variation, { values = curve.bins(variation.values, count, scale) })
   end
   local groups = uncertainty.grouped(varied)
   for name, group in pairs(groups) do bands[name] = uncertainty.band(group, y) end
@@ -75,7 +75,7 @@ end
 function curve.sum(a, b)
   if not a then return b end
   local y, bands, groups = zip(a.y, b.y, plus), {}, {}
-  for name in pairs(check.merged(a.bands, b.bands)) do
+  for name in pairs(tables.merged(a.bands, b.bands)) do
     local one, other = a.bands[name] or thin(a.y), b.bands[name] or thin(b.y)
     groups[name] = uncertainty.sum(a.groups[name], b.groups[name])
     bands[name] = groups[name] and uncertainty.band(groups[name], y)

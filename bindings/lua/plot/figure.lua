@@ -1,6 +1,7 @@
 -- Checks a figure, and gives a copy in which every list holds plain numbers.
-local check = require "perigee.check"
-local json = require "perigee.json"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
 
 local FIGURE = { title = "string", corner = "string", note = "string", x = "table", y = "table",
   z = "table", series = "table", marks = "table", below = "table", map = "table", matrix = "table" }
@@ -29,7 +30,7 @@ end
 ---@param given table?
 ---@return table
 local function axis_of(what, given)
-  local spec = check.merged(check.fields(what, given or {}, AXIS))
+  local spec = tables.merged(check.fields(what, given or {}, AXIS))
   for _, side in ipairs { "from", "to" } do
     if spec[side] ~= spec[side] then spec[side] = nil end
   end
@@ -42,7 +43,7 @@ local function series_of(list)
   local all = {}
   for i, given in ipairs(list or {}) do
     local what = "series " .. i
-    local one = check.merged({ kind = "line" }, check.fields(what, given, SERIES))
+    local one = tables.merged({ kind = "line" }, check.fields(what, given, SERIES))
     if not KINDS[one.kind] then
       check.fail("%s: %s", what, check.unknown("kind", one.kind, KINDS))
     end
@@ -79,7 +80,7 @@ end
 ---@param given perigee.Figure
 ---@return perigee.Figure
 return function(given)
-  local figure = check.merged(check.fields("a figure", given, FIGURE))
+  local figure = tables.merged(check.fields("a figure", given, FIGURE))
   for _, side in ipairs { "x", "y", "z" } do
     figure[side] = axis_of("the axis " .. side, given[side])
   end
@@ -100,7 +101,7 @@ return function(given)
   if matrix then
     check.fields("matrix", matrix, { rows = "table!", columns = "table!", values = "table!" })
     figure.matrix =
-      check.merged(matrix, { values = grid(matrix.values, #matrix.rows, #matrix.columns) })
+      tables.merged(matrix, { values = grid(matrix.values, #matrix.rows, #matrix.columns) })
   end
   return figure
 end

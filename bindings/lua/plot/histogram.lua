@@ -1,11 +1,11 @@
 -- The figure of a histogram: backgrounds stacked, signals over them, data as points.
 local canvas = require "perigee.plot.canvas"
-local check = require "perigee.check"
 local coarsen = require "perigee.plot.coarsen"
 local curve = require "perigee.plot.curve"
-local json = require "perigee.json"
-local text = require "perigee.text"
-local uhi = require "perigee.uhi"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
+local uhi = require "perigee.results.uhi"
 
 local BAND_COLOURS = { "#00897b", "#832db6", "#e76300", "#1845fb", "#c849a9" }
 local GROUP_NAMES = { scale = "Scale", pdf = "PDF", alphas = "\\alpha_{s}", isr = "ISR",
@@ -86,10 +86,10 @@ end
 local function add_bands(series, edges, one, with_errors)
   local function add(band, label, colour)
     local style = { kind = "band", x = edges, label = label, colour = colour }
-    series[#series + 1] = check.merged(band, style)
+    series[#series + 1] = tables.merged(band, style)
   end
   if with_errors then add(curve.error_band(one), "Stat. error", canvas.FAINT) end
-  for i, group in ipairs(check.keys(one.bands)) do
+  for i, group in ipairs(tables.keys(one.bands)) do
     add(one.bands[group], GROUP_NAMES[group] or group, BAND_COLOURS[(i - 1) % #BAND_COLOURS + 1])
   end
 end
@@ -148,7 +148,7 @@ local function compose(entries, edges)
     local own = signal.curve
     local line = { kind = "steps", label = signal.label, x = edges, y = own.y, errors = own.errors,
       colour = i, dashed = i > SOLID_LINES }
-    table.insert(series, check.merged(line, own ~= reference and curve.outer_band(own) or nil))
+    table.insert(series, tables.merged(line, own ~= reference and curve.outer_band(own) or nil))
   end
   series[#series + 1] = data and points(edges, data, data_label)
   local compared = reference and (data or next(reference.bands))
@@ -185,7 +185,7 @@ return function(entries, options)
   local merged
   entries, merged = coarsen(entries)
   local axes = entries[1].histogram.axes
-  local settings = check.merged({ unit = "Events" }, entries[1].histogram.metadata, options)
+  local settings = tables.merged({ unit = "Events" }, entries[1].histogram.metadata, options)
   local figure = { title = settings.title, corner = settings.corner, note = merged }
   figure.x = { label = label_of(axes[1]) }
   if axes[2] then

@@ -1,14 +1,14 @@
 -- An analysis's section of the report: plots, cutflows and cut values, with cut sets side by side.
-local bands = require "perigee.weights.bands"
-local check = require "perigee.check"
+local bands = require "perigee.results.bands"
 local cutflow = require "perigee.report.cutflow"
-local json = require "perigee.json"
-local label = require "perigee.plot.label"
-local outcome = require "perigee.outcome"
+local json = require "perigee.base.json"
+local label = require "perigee.base.label"
+local outcome = require "perigee.results"
 local page = require "perigee.report.page"
 local plot = require "perigee.plot"
-local text = require "perigee.text"
-local uhi = require "perigee.uhi"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
+local uhi = require "perigee.results.uhi"
 
 local analysis = {}
 
@@ -72,7 +72,7 @@ local function add_figures(figures, run, name, results)
   if not filled[1] then return false end
   local words, path = captions(run, filled[1].histogram, results), run.name .. "/" .. name
   local function add(shown, title, file)
-    local figure = plot.histogram(shown, check.merged(words, { title = title }))
+    local figure = plot.histogram(shown, tables.merged(words, { title = title }))
     if figure.x.label == "" then figure.x.label = name end
     figures[#figures + 1] = page.figure(figure, file)
   end
@@ -103,14 +103,14 @@ end
 ---@param results table
 ---@return string
 function analysis.section(runs, results)
-  local tables, names = {}, {}
+  local cutflows, names = {}, {}
   for i, run in ipairs(runs) do
-    tables[i] = cutflow.steps(run)
-    for _, part in ipairs(run.parts) do names = check.merged(names, part.histograms) end
+    cutflows[i] = cutflow.steps(run)
+    for _, part in ipairs(run.parts) do names = tables.merged(names, part.histograms) end
   end
-  tables[#tables + 1] = cutflow.values(runs)
+  cutflows[#cutflows + 1] = cutflow.values(runs)
   local plots, n_minus_one, remarks = {}, {}, {}
-  for _, name in ipairs(check.keys(names)) do
+  for _, name in ipairs(tables.keys(names)) do
     for _, run in ipairs(runs) do
       if not add_figures(name:find "^n%-1/" and n_minus_one or plots, run, name, results) then
         remarks[#remarks + 1] = page.code(run.name .. "/" .. name) .. " is empty."
@@ -118,7 +118,7 @@ function analysis.section(runs, results)
       remark_on_nans(remarks, run, name)
     end
   end
-  return page.board(plots, tables)
+  return page.board(plots, cutflows)
     .. (n_minus_one[1] and "<h3>Each cut, with all of the others applied</h3>" or "")
     .. page.board(n_minus_one)
     .. (remarks[1] and page.note(table.concat(remarks, " ")) or "")

@@ -1,11 +1,11 @@
 -- The report's tables of yields: each analysis's cutflow and cut values, and the final yields.
-local bands = require "perigee.weights.bands"
-local check = require "perigee.check"
-local json = require "perigee.json"
-local label = require "perigee.plot.label"
-local outcome = require "perigee.outcome"
+local bands = require "perigee.results.bands"
+local json = require "perigee.base.json"
+local label = require "perigee.base.label"
+local outcome = require "perigee.results"
 local page = require "perigee.report.page"
-local text = require "perigee.text"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local cutflow = {}
 
@@ -50,7 +50,7 @@ end
 local function add_variations(rows, parts)
   local shifts = {}
   for i, part in ipairs(parts) do shifts[i] = shifts_of(part) end
-  for _, group in ipairs(check.keys(check.merged(table.unpack(shifts)))) do
+  for _, group in ipairs(tables.keys(tables.merged(table.unpack(shifts)))) do
     local row = { "variation: " .. escape(group), class = "variation" }
     for i = 1, #parts do
       local shift = shifts[i][group]
@@ -87,9 +87,9 @@ end
 function cutflow.values(runs)
   local header, names, rows = { "Name" }, {}, {}
   for i, run in ipairs(runs) do
-    header[i + 1], names = escape(run.cut_set or "Value"), check.merged(names, run.cuts)
+    header[i + 1], names = escape(run.cut_set or "Value"), tables.merged(names, run.cuts)
   end
-  for r, name in ipairs(check.keys(names)) do
+  for r, name in ipairs(tables.keys(names)) do
     rows[r] = { page.code(name) }
     for i, run in ipairs(runs) do
       local value = (run.cuts or {})[name]
@@ -125,7 +125,7 @@ end
 ---@param links table<perigee.Outcome, string> HTML that leads to each run's section
 ---@return string
 function cutflow.final_yields(runs, samples, links)
-  local tables = {}
+  local pieces = {}
   for _, group in ipairs(by_samples(runs)) do
     local shown, rows = {}, {}
     for _, sample in ipairs(samples) do shown[#shown + 1] = group.uses[sample.name] and sample end
@@ -135,10 +135,10 @@ function cutflow.final_yields(runs, samples, links)
       rows[r] = { links[run] .. (run.cut_set and " " .. page.code(run.cut_set) or "") }
       for i, sample in ipairs(shown) do rows[r][i + 1] = cells[sample.name] or "" end
     end
-    tables[#tables + 1] = page.table(header_of("Analysis", shown), rows, { class = "yields" })
+    pieces[#pieces + 1] = page.table(header_of("Analysis", shown), rows, { class = "yields" })
   end
   local note = page.note "After the last cut, with the statistical errors of the simulation."
-  return tables[1] and page.board(tables) .. note or ""
+  return pieces[1] and page.board(pieces) .. note or ""
 end
 
 return cutflow

@@ -1,11 +1,11 @@
 -- The parts of the report that are about the run as a whole: notices, samples and provenance.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local label = require "perigee.plot.label"
-local lines = require "perigee.lines"
+local json = require "perigee.base.json"
+local label = require "perigee.base.label"
+local lines = require "perigee.base.lines"
 local page = require "perigee.report.page"
-local text = require "perigee.text"
-local weights = require "perigee.run.weights"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
+local weights = require "perigee.events.weights"
 
 local overview = {}
 
@@ -91,7 +91,7 @@ local function weight_kinds(samples)
   local rows = {}
   for _, sample in ipairs(samples) do
     local by_kind = weights.by_kind(sample)
-    for _, kind in ipairs(check.keys(by_kind)) do
+    for _, kind in ipairs(tables.keys(by_kind)) do
       local names = weights.listed(by_kind[kind])
       rows[#rows + 1] = { label.html(sample.label), code(kind), #by_kind[kind],
         ('<span class="prose">%s</span>'):format(escape(names)) }
@@ -155,10 +155,10 @@ function overview.provenance(provenance)
   add("Seed", provenance.seed and escape(provenance.seed))
   add("Scripts", each(provenance.scripts, script, "<br>"))
   add("Detectors", each(provenance.detectors, script, "<br>"))
-  for _, sample in ipairs(check.keys(provenance.inputs or {})) do
+  for _, sample in ipairs(tables.keys(provenance.inputs or {})) do
     add("Input of " .. escape(sample), each(provenance.inputs[sample], input, "<br>"))
   end
-  add("Versions", each(check.keys(versions), version, ", "))
+  add("Versions", each(tables.keys(versions), version, ", "))
   return rows[1] and page.table({}, rows, { class = "facts" }) or ""
 end
 

@@ -1,10 +1,10 @@
 -- Pieces of HTML. Every word of a user's passes through label.escape or label.html.
-local check = require "perigee.check"
-local json = require "perigee.json"
-local label = require "perigee.plot.label"
-local lines = require "perigee.lines"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local label = require "perigee.base.label"
+local lines = require "perigee.base.lines"
 local plot = require "perigee.plot"
-local text = require "perigee.text"
+local text = require "perigee.base.text"
 
 local page = {}
 

@@ -2,16 +2,17 @@
 --
 -- A store is named for all that is known before it is made. Its record has the rest: what its
 -- scripts read as they ran, and whether it holds particles and bulky collections.
-local cards = require "perigee.run.cards"
-local check = require "perigee.check"
+local cards = require "perigee.physics.cards"
+local check = require "perigee.base.check"
 local jobs = require "perigee.run.job"
-local json = require "perigee.json"
-local python = require "perigee.python"
-local reads = require "perigee.reads"
-local store = require "perigee.store"
-local study = require "perigee.study"
-local system = require "perigee.system"
-local text = require "perigee.text"
+local json = require "perigee.base.json"
+local python = require "perigee.base.python"
+local reads = require "perigee.base.reads"
+local store = require "perigee.events.store"
+local study = require "perigee.analysis.study"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 
 local cache = {}
 
@@ -45,15 +46,16 @@ end
 local function identity(what, scripts)
   if type(what) == "table" then
     if what.filter then
-      scripts[select(2, require("perigee.generate.filter").source(what.filter, what.folder))] = true
+      local _, path = require("perigee.events.generate.filter").source(what.filter, what.folder)
+      scripts[path] = true
     end
-    return { require("perigee.generate").digest(what),
+    return { require("perigee.events.generate").digest(what),
       what.shower == "pythia8" and python.version "pythia" or nil }
   end
   local status = type(what) == "string" and system.stat(what)
   if not status or status.kind ~= "file" or store.is_one(what) then return nil end
   return { system.realpath(what), status.size, status.modified, status.changed,
-    require("perigee.input").is_root(what) and python.version "root" or nil }
+    require("perigee.events.input").is_root(what) and python.version "root" or nil }
 end
 
 ---@param inputs (string|table)[]
@@ -63,7 +65,9 @@ end
 local function key_for(inputs, options)
   local card, scripts = cards.get(options.detector), {}
   local key = { build = build_digest(), card = card.digest }
-  for _, origin in ipairs(card.origins) do scripts[origin.path] = true end
+  for _, origin in ipairs(require("perigee.physics.card").origins[card]) do
+    scripts[origin.path] = true
+  end
   for name in pairs(study.READING) do
     key[name] = not NOT_IN_THE_KEY[name] and options[name] or nil
   end
@@ -96,7 +100,7 @@ Entry.__index = Entry
 
 ---@return string what decides which file a script's path leads to
 function Entry:setting()
-  return text.literal { system.realpath ".", check.keys(self.scripts) }
+  return text.literal { system.realpath ".", tables.keys(self.scripts) }
 end
 
 ---@return boolean whether the store that is there can be used
@@ -124,12 +128,12 @@ end
 
 function Entry:make()
   local sample = self.sample
-  self.holds = check.merged(self.holds, self.wanted)
+  self.holds = tables.merged(self.holds, self.wanted)
   for _, kind in ipairs(require("perigee.run.review").details(self.job, sample)) do
     self.holds[kind] = true
   end
-  local options = check.merged(self.options, { bulky = false, truth = false }, self.holds)
-  local meta = store.write(sample.inputs, self.path, options)
+  local options = tables.merged(self.options, { bulky = false, truth = false }, self.holds)
+  local meta = require("perigee.run.store").write(sample.inputs, self.path, options)
   local status = system.stat(self.path)
   json.write(select(2, paths_of(self.key)), { store = status.size .. " " .. status.modified,
     holds = json.object(self.holds), read = reads.late(self.scripts), setting = self:setting(),
@@ -139,7 +143,7 @@ function Entry:make()
 end
 
 ---Makes the store again if it lacks any of these.
----@param kinds string[] as perigee.details has them
+---@param kinds string[] as script/details.lua has them
 ---@return boolean whether it did
 function Entry:widen(kinds)
   local lacks = false
@@ -157,7 +161,7 @@ end
 function cache.entry_for(job, sample)
   local detectors = jobs.detectors(job, sample)
   if sample.shard or detectors[2] then return nil end
-  local options = check.merged(sample, { detector = detectors[1] })
+  local options = tables.merged(sample, { detector = detectors[1] })
   options.xsec, options.tag_weighting = nil, nil -- both apply when the store is read
   local key, scripts = key_for(sample.inputs, options)
   if not key then return nil end
@@ -169,9 +173,9 @@ function cache.entry_for(job, sample)
     scripts = scripts, path = paths_of(key), holds = {}, wanted = job.wanted_by[analyses] }, Entry)
   local declared = jobs.declared(job, sample)
   if entry:is_fresh() then
-    entry:widen(check.keys(declared))
+    entry:widen(tables.keys(declared))
   else
-    entry.holds = check.merged(entry.holds, declared)
+    entry.holds = tables.merged(entry.holds, declared)
     entry:make()
   end
   return entry

@@ -1,8 +1,8 @@
 -- Finds what a job is given to no effect.
 local analysis = require "perigee.analysis"
-local check = require "perigee.check"
-local lint = require "perigee.lint"
-local tasks = require "perigee.run.task"
+local lint = require "perigee.script.lint"
+local tables = require "perigee.base.tables"
+local tasks = require "perigee.analysis.task"
 
 local idle = {}
 
@@ -14,12 +14,12 @@ function idle.of_script(origin)
   if not origin then return {} end
   if not reviewed[origin] then
     reviewed[origin] = { table.unpack(origin.warnings) }
-    for _, path in ipairs(check.keys(origin.files)) do
+    for _, path in ipairs(tables.keys(origin.files)) do
       local more = lint.repeated_keys(origin.files[path], path)
       table.move(more, 1, #more, #reviewed[origin] + 1, reviewed[origin])
     end
   end
-  return check.copy(reviewed[origin])
+  return tables.copy(reviewed[origin])
 end
 
 ---@param plan perigee.Plan
@@ -27,7 +27,7 @@ end
 function idle.of_plan(plan)
   local found = idle.of_script(plan.origin)
   for _, entry in ipairs(plan.idle) do table.insert(found, entry.place() .. ": " .. entry.why) end
-  for _, name in ipairs(plan.spec.event and {} or check.keys(plan.histograms)) do
+  for _, name in ipairs(plan.spec.event and {} or tables.keys(plan.histograms)) do
     if not plan.histograms[name][1].rule and #found < 100 then
       table.insert(found,
         ("%s: nothing fills the histogram '%s'"):format(plan.path or plan.name, name))
@@ -54,7 +54,7 @@ local function review_options(job, say)
   for _, key in ipairs { "analyses", "samples" } do
     local hole = analysis.hole_in(spec[key])
     if hole then say("item %d of '%s' is nil, so those after it are not run", hole, key) end
-    for _, name in ipairs(check.keys(spec[key])) do
+    for _, name in ipairs(tables.keys(spec[key])) do
       say("'%s' is a list, so '%s' in it has no effect", key, name)
     end
   end
@@ -70,7 +70,7 @@ local function review_sample(sample, say)
   end
   if sample[1] ~= nil then say("%s: an item without a name has no effect", what) end
   if not sample.generate then return end
-  for _, text in ipairs(require("perigee.generate").idle(sample.generate)) do
+  for _, text in ipairs(require("perigee.events.generate").idle(sample.generate)) do
     say("%s: %s", what, text)
   end
 end
@@ -88,12 +88,14 @@ function idle.of_job(job)
   end
   review_options(job, say)
   if job.spec.path then say_all(idle.of_script(select(2, analysis.script(job.spec.path)))) end
-  for _, set in ipairs(job.cut_sets) do
-    for _, layer in ipairs(set.layers) do say_all(lint.repeated_keys(layer.source, layer.where)) end
+  for _, cut_set in ipairs(job.cut_sets) do
+    for _, layer in ipairs(cut_set.layers) do
+      say_all(lint.repeated_keys(layer.source, layer.where))
+    end
   end
   for _, sample in ipairs(job.samples) do
     review_sample(sample, say)
-    for _, order in ipairs(sample.tasks) do used[order.analysis] = true end
+    for _, task_spec in ipairs(sample.tasks) do used[task_spec.analysis] = true end
   end
   for place, plan in ipairs(job.plans) do
     say_all(idle.of_plan(plan))
@@ -110,18 +112,18 @@ end
 function idle.unread_cuts(job, read, tried)
   local found = {}
   for _, sample in ipairs(job.samples) do
-    for _, order in ipairs(sample.tasks) do
-      local plan = job.plans[order.analysis]
+    for _, task_spec in ipairs(sample.tasks) do
+      local plan = job.plans[task_spec.analysis]
       local is_known = tried[plan] or not plan.functions[1]
-      for name, value in pairs(is_known and tasks.resolve(plan, order) or {}) do
-        if not read[plan.name .. "." .. name] and not check.same(value, plan.cuts[name]) then
+      for name, value in pairs(is_known and tasks.resolve(plan, task_spec) or {}) do
+        if not read[plan.name .. "." .. name] and not tables.same(value, plan.cuts[name]) then
           found[("%s: changing the cut '%s' has no effect, since nothing read it")
             :format(plan.path or plan.name, name)] = true
         end
       end
     end
   end
-  return check.keys(found)
+  return tables.keys(found)
 end
 
 return idle

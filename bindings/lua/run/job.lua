@@ -1,14 +1,15 @@
 -- A job is a study with how to run it. This settles what its names and paths refer to.
 local analysis = require "perigee.analysis"
-local cards = require "perigee.run.cards"
-local check = require "perigee.check"
-local cutset = require "perigee.cutset"
-local details = require "perigee.details"
-local input = require "perigee.input"
-local reads = require "perigee.reads"
+local cards = require "perigee.physics.cards"
+local check = require "perigee.base.check"
+local cutset = require "perigee.analysis.cutset"
+local details = require "perigee.script.details"
+local input = require "perigee.events.input"
+local reads = require "perigee.base.reads"
 local schedule = require "perigee.run.schedule"
-local study = require "perigee.study"
-local system = require "perigee.system"
+local study = require "perigee.analysis.study"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 local job = {}
 
@@ -81,7 +82,7 @@ end
 local function load_cut_sets(spec)
   local sets, named = {}, {}
   for i, name in ipairs(type(spec.cuts) == "table" and spec.cuts or { spec.cuts }) do
-    sets[i] = cutset.load(beside(spec, name, (spec.overrides or {}).cut_sets))
+    sets[i] = cutset.load(beside(spec, name, (spec.overrides or {}).cuts))
     if named[sets[i].name] then check.fail("two cut sets are named '%s'", sets[i].name) end
     named[sets[i].name] = true
   end
@@ -93,11 +94,11 @@ end
 ---@return table what to generate
 local function generation(spec, settings)
   local folder = spec.path and system.dirname(spec.path)
-  local wanted = check.merged({ seed = settings.seed }, settings.generate,
+  local wanted = tables.merged({ seed = settings.seed }, settings.generate,
     { folder = folder, install = true, seed = spec.overrides and spec.overrides.seed })
   wanted.pdf = type(wanted.pdf) == "string"
-    and require("perigee.model.settings").pdf_beside(folder, wanted.pdf) or wanted.pdf
-  check.within("the sample " .. settings.name, require("perigee.generate").check, wanted)
+    and require("perigee.physics.production").pdf_beside(folder, wanted.pdf) or wanted.pdf
+  check.within("the sample " .. settings.name, require("perigee.events.generate").check, wanted)
   wanted.events = math.min(wanted.events, settings.events or math.maxinteger)
   return wanted
 end
@@ -122,8 +123,9 @@ end
 local function settle_sample(self, index, threads)
   local spec, inherited = self.spec, {}
   for key in pairs(study.READING) do inherited[key] = spec[key] end
-  local sample = check.merged(inherited, spec.samples[index], spec.overrides,
+  local sample = tables.merged(inherited, spec.samples[index], spec.overrides,
     { threads = threads, shard = spec.shard, quiet = spec.quiet })
+  sample.set = spec.samples[index].set -- that of --set is laid over it later
   for _, key in ipairs { "detector", "branches" } do
     sample[key] = beside(spec, sample[key], (spec.overrides or {})[key])
   end
@@ -145,7 +147,7 @@ end
 ---@param spec table
 ---@return perigee.Job
 function job.new(spec)
-  check.fields("the run", spec, check.merged(study.FIELDS, HOW))
+  check.fields("the run", spec, tables.merged(study.FIELDS, HOW))
   study.check_samples(spec.samples)
   local self = { spec = spec, plans = load_plans(spec), references = {}, samples = {} }
   local threads, names = spec.threads or system.cores(), {}
@@ -167,19 +169,19 @@ end
 ---@return { bulky?: boolean, truth?: boolean }
 function job.declared(self, sample)
   local wanted = { truth = sample.truth or nil }
-  for _, order in ipairs(sample.tasks) do
-    for _, word in pairs(self.plans[order.analysis].spec.uses or {}) do
+  for _, task_spec in ipairs(sample.tasks) do
+    for _, word in pairs(self.plans[task_spec.analysis].spec.uses or {}) do
       wanted[details.KINDS[word]] = true
     end
   end
   return wanted
 end
 
----The orders that every role of a worker shares for a sample.
+---The settings that every mode of a worker shares for a sample.
 ---@param self perigee.Job
 ---@param sample table
 ---@return table
-function job.orders(self, sample)
+function job.settings(self, sample)
   return {
     analyses = self.references,
     tasks = sample.tasks,
@@ -197,10 +199,10 @@ end
 ---@return string[]
 function job.detectors(self, sample)
   local names = {}
-  for _, order in ipairs(sample.tasks) do
-    names[cards.name_for(self.plans[order.analysis], sample.detector)] = true
+  for _, task_spec in ipairs(sample.tasks) do
+    names[cards.name_for(self.plans[task_spec.analysis], sample.detector)] = true
   end
-  return check.keys(names)
+  return tables.keys(names)
 end
 
 return job

@@ -1,6 +1,6 @@
 -- A progress bar with the rate and the time left, for long runs on a terminal.
-local system = require "perigee.system"
-local text = require "perigee.text"
+local system = require "perigee.base.system"
+local text = require "perigee.base.text"
 
 local progress = {}
 

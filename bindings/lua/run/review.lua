@@ -1,14 +1,15 @@
 -- Finds an analysis's mistakes without events, and its expressions that take the slow way.
-local cards = require "perigee.run.cards"
-local check = require "perigee.check"
-local details = require "perigee.details"
+local cards = require "perigee.physics.cards"
+local check = require "perigee.base.check"
+local details = require "perigee.script.details"
 local expression = require "perigee.expression"
-local lint = require "perigee.lint"
-local notes = require "perigee.notes"
-local open = require "perigee.run.open"
-local scopes = require "perigee.scope"
-local tag = require "perigee.tag"
-local tasks = require "perigee.run.task"
+local lint = require "perigee.script.lint"
+local notes = require "perigee.script.notes"
+local open = require "perigee.events.open"
+local scopes = require "perigee.expression.scope"
+local tables = require "perigee.base.tables"
+local tag = require "perigee.physics.tag"
+local tasks = require "perigee.analysis.task"
 
 local review = {}
 
@@ -32,16 +33,16 @@ local function view_for(sample, plan, view)
   local taggers = {}
   if not view then
     local card = cards.get(cards.name_for(plan, sample.detector))
-    view, taggers = require("perigee.core.view").new(), check.merged(card.taggers)
-    require("perigee.detector").new(card):declare(view)
+    view, taggers = require("perigee.core.view").new(), tables.merged(card.taggers)
+    require("perigee.physics.detector").new(card):declare(view)
     details.offer(view, function(kind)
       notes.post("detail wanted", kind)
       if kind ~= "bulky" then return false end
-      require("perigee.detector").new(card, { bulky = true }):declare(view)
+      require("perigee.physics.detector").new(card, { bulky = true }):declare(view)
       return true
     end)
   end
-  for name, tagger in pairs(check.merged(plan.spec.taggers, sample.taggers)) do
+  for name, tagger in pairs(tables.merged(plan.spec.taggers, sample.taggers)) do
     taggers[name] = tag.change(taggers[name], tagger)
   end
   tag.apply(taggers, view)
@@ -55,10 +56,10 @@ end
 local function review_event(plan, scope, mistakes)
   local parameters = {}
   for i, parameter in ipairs {
-    { what = "collection or field of an event", fields = check.merged(scope.names),
+    { what = "collection or field of an event", fields = tables.merged(scope.names),
       is_open = true },
     { what = "histogram", fields = plan.histograms },
-    { what = "cut", fields = scope.values },
+    { what = "cut", fields = scope.cuts },
   } do
     parameters[debug.getlocal(plan.spec.event, i) or i] = parameter
   end
@@ -78,11 +79,11 @@ end
 
 ---@param job perigee.Job
 ---@param sample table
----@param order perigee.TaskOrder
+---@param task_spec perigee.TaskSpec
 ---@return string[] mistakes, string[] slow
-function review.task(job, sample, order)
-  local plan, mistakes, slow = job.plans[order.analysis], {}, {}
-  local cuts, rows = tasks.resolve(plan, order)
+function review.task(job, sample, task_spec)
+  local plan, mistakes, slow = job.plans[task_spec.analysis], {}, {}
+  local cuts, rows = tasks.resolve(plan, task_spec)
   local of_input = sample.files and sample.files ~= "-" and view_of_input(sample) or nil
   local scope = tasks.scope(plan, cuts, view_for(sample, plan, of_input))
 
@@ -95,11 +96,11 @@ function review.task(job, sample, order)
       table.insert(slow, ("%s: %s(%s)"):format(rule.place(), quoted, why))
     end
   end
-  for _, name in ipairs(check.keys(plan.definitions)) do
+  for _, name in ipairs(tables.keys(plan.definitions)) do
     try(scopes.rule_of(plan.definitions[name]), scope.node, name)
   end
   for _, row in ipairs(rows) do try(row, expression.condition, row) end
-  for _, name in ipairs(check.keys(plan.histograms)) do
+  for _, name in ipairs(tables.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
       try(x.rule, expression.filling, { x.rule, y and y.rule })
@@ -114,12 +115,12 @@ end
 ---What a sample's expressions are sure to ask of the detector. Functions show it only as they run.
 ---@param job perigee.Job
 ---@param sample table
----@return string[] kinds, as perigee.details has them
+---@return string[] kinds, as script/details.lua has them
 function review.details(job, sample)
   return notes.gather(function()
-    for _, order in ipairs(sample.tasks) do
-      local plan = job.plans[order.analysis]
-      pcall(tasks.new, plan, order, view_for(sample, plan))
+    for _, task_spec in ipairs(sample.tasks) do
+      local plan = job.plans[task_spec.analysis]
+      pcall(tasks.new, plan, task_spec, view_for(sample, plan))
     end
   end)["detail wanted"]
 end

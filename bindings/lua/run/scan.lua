@@ -1,59 +1,15 @@
 -- Tries a grid of cut values. Each sample is split in two by its events' random keys: one half
 -- chooses the best point, and the other, which had no say, tells how good it is.
-local analyse = require "perigee.run.analyse"
-local check = require "perigee.check"
-local interrupt = require "perigee.core.interrupt"
-local normalise = require "perigee.run.normalise"
-local notes = require "perigee.notes"
-local pages = require "perigee.run.pages"
-local selections = require "perigee.core.selection"
-local tasks = require "perigee.run.task"
-local totals = require "perigee.run.totals"
-local worker = require "perigee.run.worker"
+local check = require "perigee.base.check"
+local normalise = require "perigee.events.normalise"
+local pages = require "perigee.analysis.pages"
+local tables = require "perigee.base.tables"
+local totals = require "perigee.events.totals"
 
 local scan = {}
 
 scan.MAX_POINTS = 20000
 local CHOOSING, TESTING = 1, 2
-
----The role of a worker.
----@param station perigee.Station
----@param orders table
----@return function
-function scan.start(station, orders)
-  local plan = analyse.plans(orders)[orders.tasks[1].analysis]
-  local view, points = analyse.views(station, orders, plan, true)[1].view, {}
-  local function try(i, events, first_half, memory)
-    if not points[i] then
-      local task = tasks.new(plan, orders.tasks[i], view, station.desk)
-      task:open(nil, true)
-      points[i] = { task:filler("half", CHOOSING), task:filler("half", TESTING), task = task }
-    end
-    for half, accepted in ipairs { points[i].task:run(events, memory):split(first_half) } do
-      points[i][half]:count(accepted)
-    end
-  end
-  local failed = {}
-  return function()
-    local events, first_half, memory = selections.all(view), {}, {}
-    for index = 1, #view do
-      first_half[#first_half + 1] = select(2, view:identify(index)) >> 32 & 1 == 0 and index or nil
-    end
-    first_half = selections.of(first_half)
-    for i, order in ipairs(orders.tasks) do
-      if not failed[i] then
-        local ok, problem = worker.try(orders.input.name, try, i, events, first_half, memory)
-        if not ok and interrupt.pending() then error(problem, 0) end
-        if not ok then
-          failed[i] = true
-          -- Notes are sorted, so that of the earliest block comes first.
-          notes.post("point failed",
-            ("%s %020d %s"):format(order.key, view:identify(1), check.message(problem)))
-        end
-      end
-    end
-  end
-end
 
 ---@param axes { cut: string, values: number[] }[]
 ---@return table[] every combination, the last cut running fastest
@@ -67,7 +23,7 @@ function scan.grid(axes)
     local longer = {}
     for _, point in ipairs(points) do
       for _, value in ipairs(axis.values) do
-        longer[#longer + 1] = check.merged(point, { [axis.cut] = value })
+        longer[#longer + 1] = tables.merged(point, { [axis.cut] = value })
       end
     end
     points = longer
@@ -86,42 +42,42 @@ end
 
 ---@param job table
 ---@param sample table
----@param base perigee.TaskOrder
+---@param base perigee.TaskSpec
 ---@param points perigee.ScanPoint[]
----@return perigee.Fed
+---@return perigee.Measured
 local function add_sample(job, sample, base, points)
-  local orders = {}
+  local task_specs = {}
   for i, point in ipairs(points) do
-    local changes = check.merged(base.changes, point.cuts)
-    orders[i] = check.merged(base, { key = tostring(i), changes = changes })
+    local set = tables.merged(base.set, point.cuts)
+    task_specs[i] = tables.merged(base, { key = tostring(i), set = set })
   end
-  local role = { role = "perigee.run.scan", tasks = orders }
-  local fed = require("perigee.runner").feed(job, sample, role, { nominal_only = true })
-  local rate = normalise.rate(fed.inputs, fed.total.sum_w[1], sample.xsec)
+  local measured = require("perigee.run").measure_sample(job, sample,
+    { mode = "scan", tasks = task_specs }, { nominal_only = true })
+  local rate = normalise.rate(measured.inputs, measured.total.sum_w[1], sample.xsec)
   local scale =
-    normalise.scale(rate, fed.total.sum_w[1], 2 * job.spec.lumi) -- a half stands for all
-  if fed.partial then check.fail("%s: the sample is partial", sample.name) end
+    normalise.scale(rate, measured.total.sum_w[1], 2 * job.spec.lumi) -- a half stands for all
+  if measured.partial then check.fail("%s: the sample is partial", sample.name) end
   if not scale then
     check.fail("%s: %s", sample.name, rate.doubts[1] and rate.doubts[1].text
       or "has no cross section; give it one in a study, or with store --xsec")
   end
   for _, doubt in ipairs(rate.doubts) do
-    table.insert(fed.warnings, { text = doubt.text, count = 1 })
+    table.insert(measured.warnings, { text = doubt.text, count = 1 })
   end
-  for _, note in ipairs(fed.posted["point failed"]) do
+  for _, note in ipairs(measured.posted["point failed"]) do
     local place, problem = note:match "^(%d+) %S+ (.*)$"
     local point = points[tonumber(place)]
     point.failure = point.failure or problem
   end
   for i, point in ipairs(points) do
     for half, estimates in ipairs(point.halves) do
-      local sums = totals.read(fed.book, pages.name(orders[i].key, nil, "half", half))
+      local sums = totals.read(measured.book, pages.name(task_specs[i].key, nil, "half", half))
       local estimate = estimates[sample.role or "signal"]
       estimate.yield = estimate.yield + sums.sum_w[1] * scale
       estimate.variance = estimate.variance + sums.sum_w2[1] * scale ^ 2
     end
   end
-  return fed
+  return measured
 end
 
 ---How many unweighted events would give the same relative error.
@@ -132,14 +88,14 @@ function scan.effective_events(estimate)
 end
 
 ---@param job table
----@param bases table<table, perigee.TaskOrder> by sample, the task that the grid varies
+---@param bases table<table, perigee.TaskSpec> by sample, the task that the grid varies
 ---@param grid table[]
 ---@param options { min_events: number, systematic: number }
 ---@return perigee.ScanPoint[] ranked those with enough events, the best first
 ---@return perigee.ScanPoint[] failed
----@return table<table, perigee.Fed> by sample, only its `warnings` and `posted`
+---@return table<table, perigee.Measured> by sample, only its `warnings` and `posted`
 function scan.run(job, bases, grid, options)
-  local points, ranked, failed, feds = {}, {}, {}, {}
+  local points, ranked, failed, by_sample = {}, {}, {}, {}
   for i, cuts in ipairs(grid) do
     points[i] = { cuts = cuts, place = i, halves = {} }
     for half = CHOOSING, TESTING do
@@ -148,14 +104,15 @@ function scan.run(job, bases, grid, options)
     end
   end
   for _, sample in ipairs(job.samples) do
-    local fed = bases[sample] and add_sample(job, sample, bases[sample], points)
-    feds[sample] = fed and { warnings = fed.warnings, posted = fed.posted }
+    local measured = bases[sample] and add_sample(job, sample, bases[sample], points)
+    by_sample[sample] = measured and { warnings = measured.warnings, posted = measured.posted }
   end
   for _, point in ipairs(points) do
     for _, half in ipairs(point.halves) do
       local s, b = half.signal.yield, half.background.yield
       local uncertainty = math.sqrt(half.background.variance + (options.systematic * b) ^ 2)
-      half.significance = b > 0 and require("perigee.stats").significance(s, b, uncertainty) or nil
+      half.significance =
+        b > 0 and require("perigee.core.stats").significance(s, b, uncertainty) or nil
     end
     point.choosing, point.testing = point.halves[CHOOSING], point.halves[TESTING]
     local fewest = math.min(scan.effective_events(point.choosing.signal),
@@ -170,7 +127,7 @@ function scan.run(job, bases, grid, options)
     local first, second = a.choosing.significance, b.choosing.significance
     return first > second or first == second and a.place < b.place
   end)
-  return ranked, failed, feds
+  return ranked, failed, by_sample
 end
 
 return scan

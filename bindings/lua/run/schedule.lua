@@ -1,11 +1,12 @@
 -- The tasks for a sample, in the order to run them: by cut set, analysis and region.
-local check = require "perigee.check"
-local cutset = require "perigee.cutset"
+local check = require "perigee.base.check"
+local cutset = require "perigee.analysis.cutset"
+local tables = require "perigee.base.tables"
 
----@class perigee.TaskOrder
+---@class perigee.TaskSpec
 ---@field key string its name in the results
 ---@field analysis integer
----@field changes table the cuts that are replaced
+---@field set table the cuts that are replaced
 ---@field region? string
 ---@field cut_set? string
 ---@field rank? integer[] for ordering the results
@@ -48,34 +49,36 @@ end
 
 ---@param job perigee.Job
 ---@param sample table
----@param set perigee.CutSet
+---@param cut_set perigee.CutSet
 ---@return table<string, table> by analysis
-local function changes_of(job, sample, set)
-  local layers = { table.unpack(set.layers) }
-  table.insert(layers, { where = "set", values = job.spec.set or {} })
-  table.insert(layers, { where = "the sample " .. sample.name, values = sample.set or {} })
-  table.insert(layers, { where = "--set", values = (job.spec.overrides or {}).cuts or {} })
-  return cutset.changes(layers, job.plans)
+local function set_by_analysis(job, sample, cut_set)
+  local layers = { table.unpack(cut_set.layers) }
+  table.insert(layers, { where = "set", set = job.spec.set or {} })
+  table.insert(layers, { where = "the sample " .. sample.name, set = sample.set or {} })
+  table.insert(layers, { where = "--set", set = (job.spec.overrides or {}).set or {} })
+  return cutset.by_analysis(layers, job.plans)
 end
 
 ---@param job perigee.Job
 ---@param sample table
----@return perigee.TaskOrder[]
+---@return perigee.TaskSpec[]
 return function(job, sample)
-  local orders = {}
+  local task_specs = {}
   local sequence, exclusive = sequence_of(job, sample)
-  for s, set in ipairs(job.cut_sets) do
-    local changes, suffix = changes_of(job, sample, set), job.cut_sets[2] and "@" .. set.name or ""
+  for s, cut_set in ipairs(job.cut_sets) do
+    local by_analysis = set_by_analysis(job, sample, cut_set)
+    local suffix = job.cut_sets[2] and "@" .. cut_set.name or ""
     for _, place in ipairs(sequence) do
       local plan = job.plans[place]
-      local common = { analysis = place, changes = changes[plan.name], cut_set = set.name }
-      table.insert(orders, check.merged(common, { key = plan.name .. suffix, rank = { place, 0, s },
-        exclusive = exclusive[place], overlap = job.spec.overlap and s == 1 or nil }))
-      for r, region in ipairs(check.keys(plan.regions)) do
-        table.insert(orders, check.merged(common,
+      local common = { analysis = place, set = by_analysis[plan.name], cut_set = cut_set.name }
+      table.insert(task_specs, tables.merged(common, { key = plan.name .. suffix,
+        rank = { place, 0, s }, exclusive = exclusive[place],
+        overlap = job.spec.overlap and s == 1 or nil }))
+      for r, region in ipairs(tables.keys(plan.regions)) do
+        table.insert(task_specs, tables.merged(common,
           { key = plan.name .. "/" .. region .. suffix, rank = { place, r, s }, region = region }))
       end
     end
   end
-  return orders
+  return task_specs
 end

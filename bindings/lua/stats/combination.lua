@@ -1,7 +1,8 @@
 -- Writes the likelihood of a run's channels as a pyhf workspace.
-local bands = require "perigee.weights.bands"
-local check = require "perigee.check"
-local json = require "perigee.json"
+local bands = require "perigee.results.bands"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local tables = require "perigee.base.tables"
 local yields = require "perigee.stats.yields"
 
 local combination = {}
@@ -62,10 +63,10 @@ local SHARED = { alphas = true, isr = true, fsr = true }
 local function vary_shape(sample, binned, starts)
   local varied = {}
   for i, one in ipairs(binned.variations) do
-    varied[i] = check.merged(one, { values = yields.grouped(one.values, starts) })
+    varied[i] = tables.merged(one, { values = yields.grouped(one.values, starts) })
   end
   local groups = bands.grouped(varied)
-  for _, name in ipairs(check.keys(groups)) do
+  for _, name in ipairs(tables.keys(groups)) do
     local group = groups[name]
     local owner = (group.kind ~= "weight" or SHARED[name]) and ""
       or group.set and " set " .. group.set or " of " .. sample.name
@@ -108,7 +109,7 @@ local function sample_of(plan, name, binned, is_signal)
   vary_shape(sample, binned, plan.starts)
   local left_out = (binned.unknown or 0) > 0
     and ("%s: %d of its weights are of unknown kind, and left out"):format(name, binned.unknown)
-  if left_out and not require("perigee.list").methods.contains(plan.notes, left_out) then
+  if left_out and not tables.find(plan.notes, left_out) then
     table.insert(plan.notes, left_out)
   end
   return sample
@@ -141,7 +142,7 @@ function combination.backgrounds(results, channel, options, notes, starts)
       table.concat(names, ", "))
   end
   local values, variances = yields.summed(results, channel, names, options.lumi)
-  local plan = check.merged(channel, { notes = notes, options = options,
+  local plan = tables.merged(channel, { notes = notes, options = options,
     starts = starts or reliable_groups(values, variances, options.max_bin_error) })
   if not starts and #plan.starts <= #values then
     notes[#notes + 1] =
@@ -235,7 +236,7 @@ function combination.build(results, channels, signals, options)
   for i, channel in ipairs(channels) do
     local entry, plan = combination.backgrounds(results, channel, options, notes)
     local by_name = signals(channel)
-    for _, name in ipairs(check.keys(by_name)) do
+    for _, name in ipairs(tables.keys(by_name)) do
       table.insert(entry.samples, sample_of(plan, name, by_name[name], true))
     end
     entry.observed = combination.observed(results, channel, options, plan.starts)
@@ -248,7 +249,7 @@ end
 ---@param options? table
 ---@return table workspace, string[] notes
 function combination.workspace(results, options)
-  options = check.merged(combination.DEFAULTS,
+  options = tables.merged(combination.DEFAULTS,
     check.fields("options", options or {}, combination.OPTIONS))
   local names = options.signal or yields.samples(yields.checked(results), "signal")
   if not options.signal and #names ~= 1 then

@@ -1,9 +1,9 @@
 -- Significances and limits of a workspace or of a run, with their table and plot.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local combination = require "perigee.stats.combination"
 local doubts = require "perigee.stats.doubts"
-local list = require "perigee.list"
 local model = require "perigee.stats.model"
+local tables = require "perigee.base.tables"
 local yields = require "perigee.stats.yields"
 
 local limit = {}
@@ -37,7 +37,7 @@ end
 ---@param notes string[]
 ---@param note string
 local function add_once(notes, note)
-  if not list.methods.contains(notes, note) then notes[#notes + 1] = note end
+  if not tables.find(notes, note) then notes[#notes + 1] = note end
 end
 
 ---All the numbers for one likelihood. A step that fails leaves its numbers out, and says why.
@@ -67,7 +67,7 @@ function limit.summary(tested, options)
   if bound and summary.toys > 0 then
     -- What was said of the formulae's limits does not hold for these.
     table.move({}, 1, #notes, #tested.notes + 1, notes)
-    bound = attempt("limit", "limit", check.merged(toys, { confidence = summary.confidence }))
+    bound = attempt("limit", "limit", tables.merged(toys, { confidence = summary.confidence }))
   end
   local cls = attempt("CLs", "cls", summary.mu, toys) or {}
   summary.cls_obs, summary.cls_exp = cls.observed, cls.expected
@@ -223,7 +223,7 @@ end
 ---@param options? table
 ---@return table
 function limit.of_results(results, options)
-  options = check.fields("options", options or {}, check.merged(combination.OPTIONS, TESTING))
+  options = check.fields("options", options or {}, tables.merged(combination.OPTIONS, TESTING))
   local found =
     { title = "Significance and limits", signals = {}, tables = {}, figures = {}, notes = {} }
   local signals = { options.signal }

@@ -1,10 +1,11 @@
 -- The mass from the shape of histograms, by templates that are interpolated in mass.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local combination = require "perigee.stats.combination"
 local core = require "perigee.core.stats"
 local doubts = require "perigee.stats.doubts"
 local model = require "perigee.stats.model"
-local text = require "perigee.text"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
 local yields = require "perigee.stats.yields"
 
 local mass = {}
@@ -26,7 +27,7 @@ local OPTIONS = { channels = "table", templates = "table", mass = "number", lumi
 ---@return { sample: string, mass: number }[]
 local function templates_of(results, channels, given)
   local templates = {}
-  for _, name in ipairs(given and check.keys(given)
+  for _, name in ipairs(given and tables.keys(given)
     or yields.samples(results, "signal", channels)) do
     local value = given and given[name] or (results.samples[name].generate or {}).mass
       or tonumber(name:match "[^%w.](%d+%.?%d*)$")
@@ -54,7 +55,7 @@ end
 ---@return table
 local function prepare(results, channel, templates, options, notes)
   if not channel.histogram then check.fail("%s: name the histogram to fit", channel.analysis) end
-  local prepared, average = check.merged(channel, { shapes = {} }), {}
+  local prepared, average = tables.merged(channel, { shapes = {} }), {}
   prepared.edges = yields.edges(results, channel)
   for _, template in ipairs(templates) do
     local binned = yields.binned(results, channel, template.sample, options.lumi)
@@ -226,7 +227,7 @@ end
 ---@param options? table
 ---@return table
 function mass.fit(results, options)
-  options = check.merged(combination.DEFAULTS, { toys = 500, seed = 0 },
+  options = tables.merged(combination.DEFAULTS, { toys = 500, seed = 0 },
     check.fields("options", options or {}, OPTIONS))
   local channels = yields.channels(yields.checked(results), options.channels)
   combination.require_independent(results, channels)

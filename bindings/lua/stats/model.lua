@@ -1,7 +1,8 @@
 -- A pyhf workspace as a likelihood, with its fits and tests.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
 local core = require "perigee.core.stats"
 local doubts = require "perigee.stats.doubts"
+local tables = require "perigee.base.tables"
 local workspace = require "perigee.stats.workspace"
 
 local model = {}
@@ -94,7 +95,7 @@ end
 ---@param options? table
 ---@return perigee.Banded
 function methods:limit(options)
-  options = check.fields("options", options or {}, check.merged(TOYS, { confidence = "number" }))
+  options = check.fields("options", options or {}, tables.merged(TOYS, { confidence = "number" }))
   local confidence = options.confidence or 0.95
   if not (confidence > 0 and confidence < 1) then
     check.fail "the confidence must lie within 0 and 1"

@@ -1,6 +1,7 @@
 -- Reads a pyhf workspace (schema 1.0.0) into the parameters and yields of a likelihood, with
 -- pyhf's defaults. Every fault is named by its channel, sample and modifier.
-local check = require "perigee.check"
+local check = require "perigee.base.check"
+local tables = require "perigee.base.tables"
 
 local workspace = {}
 
@@ -74,7 +75,7 @@ local function parameters_of(sets, modifier, channel)
   local owner = modifier.type == "staterror" and channel.name or ""
   if not set.offsets[owner] then
     set.offsets[owner] = #set
-    for _ = 1, size do set[#set + 1] = check.merged(kind, { nominal = 0, variance = 0 }) end
+    for _ = 1, size do set[#set + 1] = tables.merged(kind, { nominal = 0, variance = 0 }) end
   elseif owner == "" and #set ~= size then
     check.fail("it is shared by channels of %d and %d bins", #set, size)
   end
@@ -186,7 +187,7 @@ end
 local function in_fit_order(sets)
   local parameters = {}
   for _, per_bin in ipairs { true, false } do
-    for _, name in ipairs(check.keys(sets)) do
+    for _, name in ipairs(tables.keys(sets)) do
       local is_due = (sets[name].kind.per_bin or false) == per_bin
       for i, parameter in ipairs(is_due and sets[name] or {}) do
         if parameter.constraint and not parameter.width then

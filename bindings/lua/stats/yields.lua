@@ -1,14 +1,13 @@
 -- Expected and observed events, bin by bin, from the results of a run.
-local bands = require "perigee.weights.bands"
-local check = require "perigee.check"
-local json = require "perigee.json"
-local outcome = require "perigee.outcome"
-local uhi = require "perigee.uhi"
+local bands = require "perigee.results.bands"
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local modules = require "perigee.base.modules"
+local outcome = require "perigee.results"
+local tables = require "perigee.base.tables"
+local uhi = require "perigee.results.uhi"
 
 local yields = {}
-
--- Unless one is named, a channel uses the first of these that it has, or else counts events.
-local PREFERRED = { "mass", "mmin", "mt2" }
 
 ---@param results any
 ---@return table results
@@ -75,7 +74,9 @@ local function channel_named(results, wanted)
   local entry = results.analyses[analysis]
     or check.fail("%s", check.unknown("analysis", analysis, results.analyses))
   local known = (select(2, next(entry.samples)) or {}).histograms or {}
-  for _, name in ipairs(PREFERRED) do histogram = histogram or known[name] and name or nil end
+  for _, name in ipairs(tables.append({}, table.unpack(modules.hooks "histograms"))) do
+    histogram = histogram or known[name] and name or nil
+  end
   if histogram and histogram ~= "count" and not known[histogram] then
     check.fail("%s: %s", analysis, check.unknown("histogram", histogram, known))
   end
@@ -97,15 +98,6 @@ function yields.channels(results, wanted, samples)
   return channels[1] and channels or check.fail "no analysis has both signal and background"
 end
 
----@param list any[]?
----@param wanted any
----@return integer?
-local function place_of(list, wanted)
-  for i, item in ipairs(list or {}) do
-    if item == wanted then return i end
-  end
-end
-
 ---@param results table
 ---@param a string
 ---@param b string
@@ -114,16 +106,16 @@ local function sharing(results, a, b)
   if a == b then return a .. " would enter twice" end
   local function is_exclusive(name)
     local run = results.analyses[name]
-    return not run.region and place_of(results.exclusive, run.analysis or name)
+    return not run.region and tables.find(results.exclusive, run.analysis or name)
   end
   if is_exclusive(a) and is_exclusive(b)
     and results.analyses[a].cut_set == results.analyses[b].cut_set then
     return nil
   end
   local unknown = ("%s and %s may share events"):format(a, b)
-  for _, sample in ipairs(check.keys(results.overlap or {})) do
+  for _, sample in ipairs(tables.keys(results.overlap or {})) do
     local overlap = results.overlap[sample]
-    local i, j = place_of(overlap.analyses, a), place_of(overlap.analyses, b)
+    local i, j = tables.find(overlap.analyses, a), tables.find(overlap.analyses, b)
     if i and j and overlap.sum_w[i][j] ~= 0 then
       return ("%s and %s share %.2g%% of the first one's events in %s"):format(a, b,
         100 * overlap.sum_w[i][j] / overlap.sum_w[i][i], sample)

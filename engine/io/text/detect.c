@@ -2,6 +2,14 @@
 #include "io/codec.h"
 #include "io/text/reader.h"
 
+/* Each NAME.c defines a peri_NAME_format. The first that knows a line has the file. */
+#define FORMATS(X) X(hepmc) X(lhe) X(lhco) X(hepevt)
+
+#define DECLARE(name) extern const peri_format peri_##name##_format;
+#define ADDRESS(name) &peri_##name##_format,
+FORMATS(DECLARE)
+static const peri_format *const formats[] = {FORMATS(ADDRESS)};
+
 #define SIGNATURE(offset, bytes, what)                                                             \
     { offset, sizeof(bytes) - 1, bytes, what }
 
@@ -48,9 +56,14 @@ static const char *describe(const char *text, size_t size) {
     return NULL;
 }
 
+static void refuse(const char *what, peri_error *error) {
+    peri_error_set(error, "Delphes and NanoAOD ROOT files, and its own stores");
+    for (size_t i = PERI_COUNT(formats); i-- > 0;)
+        peri_error_prefix(error, "%s, ", formats[i]->title);
+    peri_error_prefix(error, "this is %s of no known format; Perigee reads ", what);
+}
+
 const peri_format *peri_detect_format(const char *text, const char *end, peri_error *error) {
-    static const peri_format *const formats[] = {&peri_hepmc_format, &peri_lhe_format,
-                                                 &peri_lhco_format, &peri_hepevt_format};
     const char *what = describe(text, (size_t)(end - text));
     if (what) {
         peri_error_set(error, "this is %s", what);
@@ -66,9 +79,6 @@ const peri_format *peri_detect_format(const char *text, const char *end, peri_er
     if (empty)
         peri_error_set(error, "the file is empty; check that the job that writes it has finished");
     else
-        peri_error_set(error,
-                       "this is %s of no known format; Perigee reads HepMC 2 and 3, LHE, LHCO, "
-                       "HEPEVT, Delphes and NanoAOD ROOT files, and its own stores",
-                       memchr(text, 0, (size_t)(end - text)) ? "binary data" : "text");
+        refuse(memchr(text, 0, (size_t)(end - text)) ? "binary data" : "text", error);
     return NULL;
 }

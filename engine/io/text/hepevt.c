@@ -174,6 +174,7 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
 }
 
 const peri_format peri_hepevt_format = {
+    .title = "HEPEVT",
     .chunk_bytes = 2 << 20,
     .counted = true,
     .recognise = recognise,

@@ -1,6 +1,6 @@
 /* HepMC2 text. Each vertex is followed by its incoming particles that come from no vertex, and
  * then by its outgoing ones. Each particle names the vertex where it ends. */
-#include "io/text/hepmc.h"
+#include "io/text/hepmc_lines.h"
 
 typedef struct listing {
     int32_t vertex;           /* the latest */

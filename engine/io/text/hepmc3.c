@@ -1,6 +1,6 @@
 /* HepMC3 text. Particles count from 1, and each names its parent: a particle, or a vertex whose
  * own line lists the particles that enter it. */
-#include "io/text/hepmc.h"
+#include "io/text/hepmc_lines.h"
 
 /* The library leaves out a vertex that has one particle coming in. */
 static int32_t end_vertex(peri_event *event, peri_particle *particle) {

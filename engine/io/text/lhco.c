@@ -259,6 +259,7 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
 }
 
 const peri_format peri_lhco_format = {
+    .title = "LHCO",
     .chunk_bytes = 1 << 20,
     .reconstructed = true,
     .recognise = recognise,

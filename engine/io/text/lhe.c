@@ -1,6 +1,6 @@
 /* Les Houches event files, versions 1 to 3. Headers are often not well-formed XML, so this looks
  * for the few tags that matter and passes over the rest. */
-#include "io/text/lhe.h"
+#include "io/text/lhe_weights.h"
 
 static bool recognise(const char *line, const char *end) {
     (void)end;
@@ -257,6 +257,8 @@ static bool read_event(peri_reader *reader, peri_event *event, peri_batch *objec
 }
 
 const peri_format peri_lhe_format = {
+    .title = "LHE",
+    .has_preamble = true,
     .chunk_bytes = 1 << 20,
     .counted = true,
     .recognise = recognise,

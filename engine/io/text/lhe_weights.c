@@ -1,6 +1,6 @@
 #include <stdio.h>
 
-#include "io/text/lhe.h"
+#include "io/text/lhe_weights.h"
 
 const char *peri_lhe_attribute(const char *tag, const char *end, const char *name, size_t *length) {
     const size_t size = strlen(name);

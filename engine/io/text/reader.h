@@ -63,7 +63,9 @@ typedef struct peri_reader {
 } peri_reader;
 
 typedef struct peri_format {
+    const char *title; /* for messages */
     size_t chunk_bytes;
+    bool has_preamble;  /* its header fills one */
     bool counted;       /* events may lack numbers, and then take their position */
     bool reconstructed; /* events go to `objects` */
     /* Whether a file is of this format, given that no earlier line has told. */
@@ -77,8 +79,6 @@ typedef struct peri_format {
     /* Reads one event and what trails it, up to the next. */
     bool (*read_event)(peri_reader *reader, peri_event *event, peri_batch *objects);
 } peri_format;
-
-extern const peri_format peri_hepmc_format, peri_lhe_format, peri_lhco_format, peri_hepevt_format;
 
 /* The format of a file that starts with this text, or NULL and what the file is instead. */
 const peri_format *peri_detect_format(const char *text, const char *end, peri_error *error);

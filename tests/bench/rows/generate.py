@@ -9,7 +9,7 @@ PACKAGES = ["pythia8mc"]
 EVENTS, PEER_EVENTS, TARGET = 600_000, 20_000, 200_000
 
 SCRIPT = """
-require("perigee.generate").survey { process = arg[1], mass = tonumber(arg[3]),
+require("perigee.events.generate").survey { process = arg[1], mass = tonumber(arg[3]),
   events = tonumber(arg[2]), threads = 1 }
 """
 

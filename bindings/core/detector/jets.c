@@ -1,0 +1,80 @@
+/* Jet finding and grooming on lists of four-vectors. */
+#include "core/detector/card.h"
+
+static const char clustering_type[] = "perigee.clustering";
+
+static int clustering_free(lua_State *L) {
+    peri_clustering_free(luaL_checkudata(L, 1, clustering_type));
+    return 0;
+}
+
+/* Copies the list at index 1 to a userdata, which it leaves on the stack. */
+static peri_p4 *check_momenta(lua_State *L, size_t *count) {
+    luaL_checktype(L, 1, LUA_TTABLE);
+    *count = lua_rawlen(L, 1);
+    luaL_argcheck(L, *count < INT32_MAX, 1, "the list is too long");
+    peri_p4 *momenta = lua_newuserdatauv(L, *count * sizeof *momenta, 0);
+    for (size_t i = 0; i < *count; i++, lua_pop(L, 1)) {
+        lua_rawgeti(L, 1, (lua_Integer)i + 1);
+        if (!peri_test_p4(L, lua_gettop(L), &momenta[i]))
+            luaL_error(L, "item %d of the list is not a four-vector", (int)i + 1);
+    }
+    return momenta;
+}
+
+/* cluster(inputs, definition) -> { { p4 =, constituents = }... } */
+static int jets_cluster(lua_State *L) {
+    const peri_jet_definition definition = peri_check_jet_definition(L, 2);
+    size_t count;
+    const peri_p4 *inputs = check_momenta(L, &count);
+    peri_clustering *found = peri_new_userdata(L, clustering_type, sizeof *found);
+    lua_toclose(L, -1);
+    peri_error error;
+    if (!peri_cluster(found, &definition, inputs, count, &error))
+        return peri_raise(L, &error);
+    peri_new_list(L, (int)found->jets.count);
+    for (size_t i = 0; i < found->jets.count; i++) {
+        const peri_jet jet = found->jets.items[i];
+        lua_createtable(L, 0, 2);
+        peri_push_p4(L, jet.p);
+        lua_setfield(L, -2, "p4");
+        peri_new_list(L, (int)jet.count);
+        for (uint32_t member = 0; member < jet.count; member++) {
+            lua_rawgeti(L, 1, found->members.items[jet.first + member] + 1);
+            lua_rawseti(L, -2, member + 1);
+        }
+        lua_setfield(L, -2, "constituents");
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+/* groom(constituents, { r =, ... }) -> { trimmed =, softdrop =, tau21 =, tau32 = } */
+static int jets_groom(lua_State *L) {
+    const peri_grooming grooming = peri_check_grooming(L, 2);
+    const double radius = peri_number_field(L, 2, "r", 1);
+    size_t count;
+    const peri_p4 *constituents = check_momenta(L, &count);
+    peri_substructure found;
+    peri_error error;
+    if (!peri_groom(constituents, count, radius, &grooming, &found, &error))
+        return peri_raise(L, &error);
+    lua_createtable(L, 0, 4);
+    peri_push_p4(L, found.trimmed);
+    lua_setfield(L, -2, "trimmed");
+    peri_push_p4(L, found.soft_dropped);
+    lua_setfield(L, -2, "softdrop");
+    peri_set_number(L, "tau21", found.tau21);
+    peri_set_number(L, "tau32", found.tau32);
+    return 1;
+}
+
+int luaopen_perigee_core_jets(lua_State *L) {
+    static const luaL_Reg methods[] = {
+        {"__gc", clustering_free}, {"__close", clustering_free}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"cluster", jets_cluster}, {"groom", jets_groom}, {NULL, NULL}};
+    peri_new_type(L, clustering_type, methods);
+    luaL_newlib(L, functions);
+    return 1;
+}

@@ -1,0 +1,311 @@
+/* Programs: expressions that run in C over the columns of one view. Each method takes a Lua
+ * function to fall back on, and calls it, in order, for the events that C leaves to Lua. */
+#include <string.h>
+
+#include "core/indices.h"
+#include "core/kinematics/selection.h"
+#include "core/run/filler.h"
+#include "expression/expression.h"
+#include "expression/variables.h"
+#include "kinematics/quantity.h"
+
+enum { SLICE = 512, MAX_NODES = 4096, MAX_DEPTH = 200 }; /* a slice stays in the nearest caches */
+static const char type_name[] = "perigee.program";
+
+typedef struct program {
+    const char *brand;
+    peri_view *view;
+    peri_arena arena;
+    const peri_node *root, *second; /* the second is a fill's y, or the value of a list's items */
+    char type;
+    bool lenient; /* an event that lacks an object fails the cut, or fills nothing */
+    size_t n_nodes, capacity;
+    peri_node nodes[];
+} program;
+
+static peri_operation check_operation(lua_State *L, int tree, const char **signature) {
+#define NAME(name, types) #name,
+#define SIGNATURE(name, types) types,
+    static const char *const names[] = {PERI_OPERATIONS(NAME) NULL};
+    static const char *const signatures[] = {PERI_OPERATIONS(SIGNATURE)};
+    lua_getfield(L, tree, "op");
+    const int operation = luaL_checkoption(L, -1, NULL, names);
+    lua_pop(L, 1);
+    *signature = signatures[operation];
+    return (peri_operation)operation;
+}
+
+static void read_constant(lua_State *L, int tree, peri_node *node) {
+    const int type = lua_getfield(L, tree, "value");
+    node->constant = lua_tonumber(L, -1);
+    node->tag = type == LUA_TNUMBER ? PERI_VALUE
+                : type == LUA_TNIL  ? PERI_NIL
+                                    : PERI_FALSE + lua_toboolean(L, -1);
+    lua_pop(L, 1);
+}
+
+/* A variable's node says which of its results it wants. */
+static bool find_function(lua_State *L, int tree, const char *name, peri_node *node) {
+    const lua_Integer result = peri_integer_field(L, tree, "result", 0);
+    node->function = result ? NULL : peri_function_find(name);
+    node->constant = result ? (double)result - 1 : 0;
+    for (const peri_variable *row = peri_variables; result && row->function.name; row++)
+        if (strcmp(row->function.name, name) == 0)
+            node->function = &row->function;
+    return node->function && result >= 0 && result <= PERI_MAX_RESULTS;
+}
+
+/* Builds the tree on top of the stack, which it pops, and checks its types. */
+static peri_node *build(lua_State *L, program *code, peri_collection *own, int depth, char *type) {
+    const int tree = lua_gettop(L);
+    luaL_checktype(L, tree, LUA_TTABLE);
+    luaL_checkstack(L, 4, NULL);
+    if (code->n_nodes == code->capacity || depth > MAX_DEPTH)
+        luaL_error(L, "the expression is too large");
+    peri_node *node = &code->nodes[code->n_nodes++];
+    const char *signature, *name = peri_string_field(L, tree, "name", "");
+    node->operation = check_operation(L, tree, &signature);
+    bool sound = true;
+    if (node->operation == PERI_OP_call && (sound = find_function(L, tree, name, node)))
+        signature = node->function->signature;
+    *type = *signature;
+    for (int i = 0; sound && *++signature; i++) {
+        if (i > 0 && *signature == ':') {
+            own = node->operands[0]->collection;
+            signature++;
+        }
+        char found;
+        lua_rawgeti(L, tree, i + 1);
+        node->operands[i] = build(L, code, own, depth + 1, &found);
+        sound = found == *signature;
+    }
+    if (sound && (*type == 'o' || *type == 'l'))
+        sound = (node->collection = node->operands[0] ? node->operands[0]->collection
+                                    : node->operation == PERI_OP_self
+                                        ? own
+                                        : peri_batch_find(code->view->batch, name));
+    if (sound && node->operation == PERI_OP_column)
+        sound = (node->column = peri_collection_find(node->operands[0]->collection, name));
+    if (node->operation == PERI_OP_constant)
+        read_constant(L, tree, node);
+    if (node->operation == PERI_OP_quantity) {
+        node->constant = (double)peri_integer_field(L, tree, "index", 0) - 1;
+        sound = sound && node->constant >= 0 && node->constant < PERI_N_QUANTITIES;
+    }
+    const lua_Integer memo = peri_integer_field(L, tree, "memo", 0);
+    if (memo >= 1 && memo <= PERI_MAX_MEMOS)
+        node->memo = &code->view->memos[memo - 1];
+    if (!sound)
+        luaL_error(L, "the expression's tree is not sound at '%s'", name);
+    lua_pop(L, 1);
+    return node;
+}
+
+/* compile(view, n_nodes, tree, second tree or nil, lenient) */
+static int program_compile(lua_State *L) {
+    peri_view *view = peri_check_view(L, 1);
+    const size_t capacity = (size_t)luaL_checkinteger(L, 2);
+    luaL_argcheck(L, capacity <= MAX_NODES, 2, "the expression is too large");
+    lua_settop(L, 5);
+    program *code = peri_new_userdata(L, type_name, sizeof *code + capacity * sizeof(peri_node));
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, -2, 1);
+    code->brand = type_name;
+    code->view = view;
+    code->capacity = capacity;
+    code->lenient = lua_toboolean(L, 5);
+    lua_pushvalue(L, 3);
+    code->root = build(L, code, NULL, 0, &code->type);
+    char second_type = 's';
+    if (!lua_isnil(L, 4)) {
+        lua_pushvalue(L, 4);
+        code->second =
+            build(L, code, code->type == 'l' ? code->root->collection : NULL, 0, &second_type);
+    }
+    luaL_argcheck(L, second_type == 's' && (code->type == 's' || code->type == 'l'), 3,
+                  "a number, a condition or a list expected");
+    return 1;
+}
+
+static int program_free(lua_State *L) {
+    peri_arena_free(&((program *)lua_touserdata(L, 1))->arena);
+    return 0;
+}
+
+static program *check_program(lua_State *L) {
+    program *code = peri_check_branded(L, 1, type_name);
+    luaL_argcheck(L, code->view->batch, 1, "the view is closed");
+    return code;
+}
+
+static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
+                            const uint32_t *events, size_t count, peri_values *items) {
+    peri_values values;
+    peri_error error;
+    if (!peri_evaluate(root, items ? code->second : NULL, code->view->batch, events, count,
+                       &code->arena, &values, items, &error))
+        peri_raise(L, &error);
+    return values;
+}
+
+static bool any_for_lua(const program *code, const uint8_t *tags, size_t count) {
+    return peri_highest_tag(tags, count) >= (code->lenient ? PERI_DEFERRED : PERI_MISSING);
+}
+
+static bool fall_back(lua_State *L, int function, uint32_t event) {
+    lua_pushvalue(L, function);
+    lua_pushinteger(L, event + 1);
+    lua_call(L, 1, 1);
+    const bool passed = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return passed;
+}
+
+static size_t slice_at(const peri_selection *selection, size_t first) {
+    return selection->count - first < SLICE ? selection->count - first : SLICE;
+}
+
+/* select(selection, fallback) -> the events that pass */
+static int program_select(lua_State *L) {
+    program *code = check_program(L);
+    const peri_selection *given = peri_check_selection(L, 2, code->view->batch);
+    luaL_argcheck(L, code->type == 's', 1, "not a condition");
+    peri_selection *passed = peri_push_selection(L, given->count);
+    size_t n_passed = 0;
+    for (size_t first = 0; first < given->count; first += SLICE) {
+        const uint32_t *events = given->events + first;
+        const size_t count = slice_at(given, first);
+        uint8_t tags[SLICE];
+        memcpy(tags, evaluate(L, code, code->root, events, count, NULL).tags, count);
+        if (any_for_lua(code, tags, count))
+            for (size_t i = 0; i < count; i++)
+                if (any_for_lua(code, &tags[i], 1))
+                    tags[i] = PERI_FALSE + fall_back(L, 3, events[i]);
+        for (size_t i = 0; i < count; i++)
+            tags[i] = peri_is_true(tags[i]);
+        n_passed += peri_indices_keep(
+            memcpy(passed->events + n_passed, events, count * sizeof *events), NULL, tags, count);
+    }
+    passed->count = n_passed;
+    return 1;
+}
+
+/* Nil and false fill nothing. Lua has the words for what else is not a number. */
+static bool needs_lua_to_fill(const program *code, const uint8_t *tags, size_t count) {
+    return memchr(tags, PERI_TRUE, count) || memchr(tags, PERI_OPAQUE, count) ||
+           any_for_lua(code, tags, count);
+}
+
+/* Moves the entries whose tag is a value to the front, and returns how many there are. */
+static size_t keep_values(const uint8_t *tags, size_t count, uint32_t *events, double *xs,
+                          double *ys) {
+    if (peri_highest_tag(tags, count) == PERI_VALUE)
+        return count;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        events[kept] = events[i];
+        xs[kept] = xs[i];
+        if (ys)
+            ys[kept] = ys[i];
+        kept += tags[i] == PERI_VALUE;
+    }
+    return kept;
+}
+
+/* These two return false, having filled nothing, if the slice is for Lua. */
+static bool fill_with_items(lua_State *L, program *code, const peri_filler *filler,
+                            const uint32_t *events, size_t count) {
+    peri_values x;
+    const peri_values list = evaluate(L, code, code->root, events, count, &x);
+    if (needs_lua_to_fill(code, x.tags, list.n_items) || any_for_lua(code, list.tags, count))
+        return false;
+    if (peri_highest_tag(list.tags, count) != PERI_VALUE)
+        for (size_t i = 0; i < list.n_items; i++)
+            x.tags[i] |= list.tags[list.owners[i]];
+    peri_indices_look_up(events, count, list.owners, list.n_items);
+    const size_t kept = keep_values(x.tags, list.n_items, list.owners, x.numbers, NULL);
+    peri_filler_note_all(L, filler, list.owners, x.numbers, NULL, kept);
+    return true;
+}
+
+static bool fill_with_scalars(lua_State *L, program *code, const peri_filler *filler,
+                              const uint32_t *given, size_t count) {
+    uint32_t events[SLICE];
+    uint8_t y_tags[SLICE] = {0};
+    double second_axis[SLICE], *ys = code->second ? second_axis : NULL;
+    if (ys) {
+        const peri_values y = evaluate(L, code, code->second, given, count, NULL);
+        memcpy(y_tags, y.tags, count);
+        memcpy(ys, y.numbers, count * sizeof *ys);
+    }
+    const peri_values x = evaluate(L, code, code->root, given, count, NULL);
+    if (needs_lua_to_fill(code, x.tags, count) || needs_lua_to_fill(code, y_tags, count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        x.tags[i] |= y_tags[i];
+    memcpy(events, given, count * sizeof *events);
+    peri_filler_note_all(L, filler, events, x.numbers, ys,
+                         keep_values(x.tags, count, events, x.numbers, ys));
+    return true;
+}
+
+/* fill(selection, fallback, filler) */
+static int program_fill(lua_State *L) {
+    program *code = check_program(L);
+    const peri_selection *given = peri_check_selection(L, 2, code->view->batch);
+    const peri_filler *filler = peri_check_filler(L, 4);
+    luaL_argcheck(L, filler->view == code->view && (code->type == 's' || code->second), 4,
+                  "the histogram does not suit the expression");
+    for (size_t first = 0; first < given->count; first += SLICE) {
+        const size_t count = slice_at(given, first);
+        if (!(code->type == 'l' ? fill_with_items
+                                : fill_with_scalars)(L, code, filler, given->events + first, count))
+            for (size_t i = 0; i < count; i++)
+                fall_back(L, 3, given->events[first + i]);
+    }
+    return 0;
+}
+
+/* value(event) -> the scalar or the list of objects, and true; nothing if it is for Lua to say */
+static int program_value(lua_State *L) {
+    program *code = check_program(L);
+    const uint32_t event = (uint32_t)peri_check_event(L, code->view, 2);
+    const peri_values value = evaluate(L, code, code->root, &event, 1, NULL);
+    const uint8_t tag = value.tags[0];
+    if (tag >= PERI_OPAQUE)
+        return 0;
+    lua_getiuservalue(L, 1, 1);
+    const int view = lua_gettop(L);
+    peri_error error;
+    if (code->type == 's') {
+        tag == PERI_VALUE ? lua_pushnumber(L, value.numbers[0])
+        : tag == PERI_NIL ? lua_pushnil(L)
+                          : lua_pushboolean(L, tag == PERI_TRUE);
+        lua_pushboolean(L, true);
+        return 2;
+    }
+    if (value.n_items &&
+        !peri_batch_load_kinematics(code->view->batch, code->root->collection, &error))
+        return peri_raise(L, &error);
+    peri_new_list(L, (int)value.n_items);
+    for (size_t i = 0; i < value.n_items; i++) {
+        peri_push_row(L, view, code->root->collection, event, value.rows[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_pushboolean(L, true);
+    return 2;
+}
+
+int luaopen_perigee_core_program(lua_State *L) {
+    static const luaL_Reg methods[] = {{"__gc", program_free},
+                                       {"select", program_select},
+                                       {"fill", program_fill},
+                                       {"value", program_value},
+                                       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"compile", program_compile}, {NULL, NULL}};
+    peri_new_type(L, type_name, methods);
+    luaL_newlib(L, functions);
+    peri_set_integer(L, "max_nodes", MAX_NODES);
+    peri_set_integer(L, "max_depth", MAX_DEPTH);
+    return 1;
+}

@@ -1,0 +1,172 @@
+/* Histograms that Lua owns, and books, whose histograms it may read. */
+#include "core/hist/histogram.h"
+
+static const char histogram_type[] = "perigee.histogram", book_type[] = "perigee.book";
+
+/* A book's histogram keeps the book alive as its user value. */
+typedef struct handle {
+    peri_histogram *histogram;
+    bool owned;
+} handle;
+
+static peri_histogram *check_histogram(lua_State *L, int index) {
+    return ((handle *)luaL_checkudata(L, index, histogram_type))->histogram;
+}
+
+int peri_check_axes(lua_State *L, int index, peri_axis axes[2]) {
+    const int n_axes = lua_isnoneornil(L, index) ? 0 : lua_isnoneornil(L, index + 1) ? 1 : 2;
+    for (int i = 0; i < n_axes; i++) {
+        size_t n_edges;
+        axes[i].edges = peri_check_numbers(L, index + i, &n_edges);
+        axes[i].n_bins = n_edges - 1;
+    }
+    return n_axes;
+}
+
+/* new(x edges, y edges) */
+static int histogram_new(lua_State *L) {
+    peri_axis axes[2];
+    luaL_checktype(L, 1, LUA_TTABLE);
+    const int n_axes = peri_check_axes(L, 1, axes);
+    handle *made = peri_new_userdata(L, histogram_type, sizeof *made);
+    peri_error error;
+    *made = (handle){peri_histogram_new(n_axes, axes, 1, &error), true};
+    return made->histogram ? 1 : peri_raise(L, &error);
+}
+
+static int histogram_free(lua_State *L) {
+    handle *held = lua_touserdata(L, 1);
+    if (held->owned)
+        peri_histogram_free(held->histogram);
+    lua_pushnil(L);
+    lua_setmetatable(L, 1);
+    return 0;
+}
+
+/* fill(x [, y] [, weight]) */
+static int histogram_fill(lua_State *L) {
+    peri_histogram *histogram = check_histogram(L, 1);
+    luaL_argcheck(L, histogram->n_weights == 1, 1, "it has several weights");
+    const double x = luaL_checknumber(L, 2),
+                 y = histogram->n_axes == 2 ? luaL_checknumber(L, 3) : 0;
+    const double weight = luaL_optnumber(L, 2 + histogram->n_axes, 1);
+    const uint32_t cell = isfinite(weight) ? peri_histogram_cell(histogram, x, y) : PERI_NAN_CELL;
+    peri_histogram_fill_cell(histogram, cell, x, y, &weight, 1);
+    return 0;
+}
+
+static int histogram_add(lua_State *L) {
+    peri_error error;
+    luaL_argcheck(L, check_histogram(L, 2)->n_axes > 0, 2, "a counter cannot be added");
+    return peri_histogram_add(check_histogram(L, 1), check_histogram(L, 2), &error)
+               ? 0
+               : peri_raise(L, &error);
+}
+
+static int histogram_scale(lua_State *L) {
+    peri_histogram_scale(check_histogram(L, 1), luaL_checknumber(L, 2));
+    return 0;
+}
+
+/* sums(name [, weight]): one number a cell, flow bins included, in a list of lists for two axes */
+static int histogram_sums(lua_State *L) {
+    static const char *const names[] = {"values",  "variances", "sum_wx",  "sum_wx2", "sum_wy",
+                                        "sum_wy2", "sum_wxy",   "entries", NULL};
+    const peri_histogram *histogram = check_histogram(L, 1);
+    const int sum = luaL_checkoption(L, 2, NULL, names);
+    const size_t weight = (size_t)luaL_optinteger(L, 3, 1) - 1;
+    luaL_argcheck(L, weight < histogram->n_weights, 3, "no such weight");
+    if (sum <= PERI_SUM_WXY && (size_t)sum >= histogram->n_sums)
+        return 0;
+    const bool nested = histogram->n_axes == 2;
+    const size_t row = nested ? histogram->axes[1].n_bins + 2 : histogram->n_cells;
+    if (nested)
+        lua_newtable(L);
+    for (size_t first = 0, n_rows = 0; first < histogram->n_cells; first += row) {
+        lua_createtable(L, (int)row, 0);
+        for (size_t i = 0; i < row; i++) {
+            if (sum > PERI_SUM_WXY)
+                lua_pushinteger(L, (lua_Integer)histogram->entries[first + i]);
+            else
+                lua_pushnumber(L, peri_histogram_sum(histogram, first + i, (peri_sum)sum, weight));
+            lua_rawseti(L, -2, (lua_Integer)i + 1);
+        }
+        if (nested)
+            lua_rawseti(L, -2, (lua_Integer)++n_rows);
+    }
+    return 1;
+}
+
+static int histogram_nan(lua_State *L) {
+    lua_pushinteger(L, (lua_Integer)check_histogram(L, 1)->nan_fills);
+    return 1;
+}
+
+peri_book *peri_check_book(lua_State *L, int index) {
+    return *(peri_book **)luaL_checkudata(L, index, book_type);
+}
+
+static int book_new(lua_State *L) {
+    const lua_Integer n_weights = luaL_checkinteger(L, 1);
+    luaL_argcheck(L, n_weights >= 1 && n_weights <= PERI_MAX_BINS, 1, "too few or many weights");
+    peri_book **book = peri_new_userdata(L, book_type, sizeof(void *));
+    *book = peri_book_new((size_t)n_weights);
+    return *book ? 1 : luaL_error(L, "out of memory");
+}
+
+static int book_free(lua_State *L) {
+    peri_book_free(peri_check_book(L, 1));
+    lua_pushnil(L);
+    lua_setmetatable(L, 1);
+    return 0;
+}
+
+/* histogram(name [, x edges [, y edges]]): an empty one if nothing has filled it */
+static int book_histogram(lua_State *L) {
+    peri_book *book = peri_check_book(L, 1);
+    const char *name = luaL_checkstring(L, 2);
+    peri_axis axes[2];
+    peri_error error;
+    const int n_axes = peri_check_axes(L, 3, axes);
+    const peri_page *page = peri_book_page(book, name, n_axes, axes, book->n_weights, &error);
+    if (!page)
+        return peri_raise(L, &error);
+    ((handle *)peri_new_userdata(L, histogram_type, sizeof(handle)))->histogram = page->histogram;
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, -2, 1);
+    return 1;
+}
+
+/* { { name =, depth = } } for the rows that ev:cut has made */
+static int book_marks(lua_State *L) {
+    const peri_book *book = peri_check_book(L, 1);
+    lua_newtable(L);
+    for (size_t i = 0; i < book->pages.count; i++) {
+        const peri_page *page = book->pages.items[i];
+        if (!page->depth)
+            continue;
+        lua_createtable(L, 0, 2);
+        peri_set_string(L, "name", page->name);
+        peri_set_integer(L, "depth", page->depth);
+        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+    }
+    return 1;
+}
+
+int luaopen_perigee_core_histogram(lua_State *L) {
+    static const luaL_Reg histogram_functions[] = {{"__gc", histogram_free},
+                                                   {"fill", histogram_fill},
+                                                   {"add", histogram_add},
+                                                   {"scale", histogram_scale},
+                                                   {"sums", histogram_sums},
+                                                   {"nan", histogram_nan},
+                                                   {NULL, NULL}};
+    static const luaL_Reg book_functions[] = {
+        {"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"new", histogram_new}, {"book", book_new}, {NULL, NULL}};
+    peri_new_type(L, histogram_type, histogram_functions);
+    peri_new_type(L, book_type, book_functions);
+    luaL_newlib(L, functions);
+    peri_set_integer(L, "max_bins", PERI_MAX_BINS);
+    return 1;
+}

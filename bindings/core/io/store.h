@@ -1,0 +1,11 @@
+#ifndef PERI_BINDINGS_STORE_H
+#define PERI_BINDINGS_STORE_H
+
+#include "core/core/binding.h"
+#include "io/store/reader.h"
+#include "io/store/writer.h"
+
+const peri_store *peri_check_store(lua_State *L, int index);
+peri_store_writer *peri_check_store_writer(lua_State *L, int index);
+
+#endif

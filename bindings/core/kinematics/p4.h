@@ -1,0 +1,43 @@
+/* The userdata behind four-vectors, reconstructed objects and particles. */
+#ifndef PERI_BINDINGS_P4_H
+#define PERI_BINDINGS_P4_H
+
+#include "core/core/binding.h"
+#include "kinematics/batch.h"
+
+typedef struct peri_object peri_object;
+
+/* How an object gets its fields beyond the kinematics from its user value. It is at index 1. */
+typedef struct peri_origin {
+    /* Pushes a field, or returns false if there is none of that name. */
+    bool (*push_field)(lua_State *L, const peri_object *object, const char *key);
+    /* Appends their names to the list on top of the stack. */
+    void (*list_fields)(lua_State *L, const peri_object *object);
+    bool has_copies; /* its rows differ even if their momenta are equal */
+} peri_origin;
+
+/* The kinematics are copied in, so they outlive the event. */
+struct peri_object {
+    const char *brand;
+    peri_p4 p4;
+    double stated[PERI_KINEMATIC_COLUMNS]; /* pT, eta, phi and mass as measured */
+    bool has_p4, has_stated;
+    bool inherits;             /* one from a table also has the fields of its second user value */
+    const peri_origin *origin; /* NULL for a bare four-vector */
+    peri_collection *collection;
+    uint32_t event, row;
+    uint64_t epoch;
+};
+
+void peri_register_p4(lua_State *L);
+
+/* Pushes an object whose user value is the value at `owner`; 0 for none. */
+peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner);
+
+/* Appends a name to the list on top of the stack. */
+void peri_append_name(lua_State *L, const char *name);
+
+/* Whether two values on the stack are equal: four-vectors by their components. */
+bool peri_same_value(lua_State *L, int first, int second);
+
+#endif

@@ -1,0 +1,10 @@
+#ifndef PERI_BINDINGS_PARTICLE_H
+#define PERI_BINDINGS_PARTICLE_H
+
+#include "core/core/binding.h"
+#include "kinematics/event.h"
+
+/* Pushes the list of a copy of the event's particles. */
+void peri_push_particles(lua_State *L, const peri_event *event);
+
+#endif

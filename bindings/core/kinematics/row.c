@@ -1,0 +1,102 @@
+/* Reconstructed objects: rows of a batch, with the fields of their collection. */
+#include "core/kinematics/row.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "core/kinematics/p4.h"
+
+static const peri_origin from_view;
+
+void peri_push_row(lua_State *L, int view, peri_collection *collection, size_t event, size_t row) {
+    peri_object *object = peri_new_object(L, &from_view, view);
+    for (size_t i = 0; i < PERI_KINEMATIC_COLUMNS; i++)
+        object->stated[i] = peri_column_at(&collection->columns[i], row);
+    object->has_stated = true;
+    object->collection = collection;
+    object->event = (uint32_t)event;
+    object->row = (uint32_t)row;
+    object->epoch = ((peri_view *)lua_touserdata(L, view))->epoch;
+}
+
+/* Pushes the view of the object at index 1, if that still shows the object's event. */
+static peri_batch *push_live_view(lua_State *L, const peri_object *object) {
+    lua_getiuservalue(L, 1, 1);
+    const peri_view *view = lua_touserdata(L, -1);
+    if (!view->batch || view->epoch != object->epoch)
+        luaL_error(L, "this object was kept from an earlier event, and has only its four-vector");
+    return view->batch;
+}
+
+static double value_of(lua_State *L, peri_batch *batch, const peri_object *object,
+                       peri_column *column) {
+    peri_error error;
+    if (!peri_batch_load(batch, object->collection, column, &error))
+        peri_raise(L, &error);
+    return peri_column_at(column, object->row);
+}
+
+/* They are simulated only once they are asked for. The view is on top of the stack. */
+static void ask_for_constituents(lua_State *L) {
+    lua_pushvalue(L, -1);
+    lua_pushliteral(L, "bulky");
+    peri_call_module(L, "perigee.script.details", "ask", 2, 0);
+}
+
+static void push_constituents(lua_State *L, peri_batch *batch, const peri_object *jet) {
+    const int view = lua_gettop(L);
+    char name[2 * PERI_NAME_SIZE];
+    snprintf(name, sizeof name, "%s_constituents", jet->collection->name);
+    if (!peri_batch_find(batch, name))
+        ask_for_constituents(L);
+    peri_collection *pieces = peri_batch_find(batch, name);
+    peri_column *first_column = peri_collection_find(jet->collection, "first_constituent");
+    peri_column *count_column = peri_collection_find(jet->collection, "n_constituents");
+    peri_error error = {
+        "these objects have no constituents here (a store keeps them with --bulky)"};
+    if (!pieces || !first_column || !count_column ||
+        !peri_batch_load_kinematics(batch, pieces, &error))
+        peri_raise(L, &error);
+    const uint32_t *rows = &pieces->offsets.items[jet->event];
+    const double first = value_of(L, batch, jet, first_column);
+    const double count = value_of(L, batch, jet, count_column);
+    if (!(first >= 0 && count >= 0 && first + count <= rows[1] - rows[0]))
+        luaL_error(L, "the constituents of this jet lie outside its event");
+    peri_new_list(L, (int)count);
+    for (size_t i = 0; i < (size_t)count; i++) {
+        peri_push_row(L, view, pieces, jet->event, rows[0] + (size_t)first + i);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+}
+
+static bool push_field(lua_State *L, const peri_object *object, const char *key) {
+    peri_batch *batch = push_live_view(L, object);
+    peri_column *column = peri_collection_find(object->collection, key);
+    if (!column && (strcmp(key, "n_constituents") == 0 || strcmp(key, "first_constituent") == 0)) {
+        ask_for_constituents(L);
+        column = peri_collection_find(object->collection, key);
+    }
+    if (!column) {
+        if (strcmp(key, "constituents") != 0)
+            return false;
+        push_constituents(L, batch, object);
+        return true;
+    }
+    const double value = value_of(L, batch, object, column);
+    if (column->kind == PERI_FLAG)
+        lua_pushboolean(L, value != 0);
+    else if (column->kind == PERI_INTEGER && fabs(value) < 0x1p53)
+        lua_pushinteger(L, (lua_Integer)value);
+    else
+        lua_pushnumber(L, value);
+    return true;
+}
+
+static void list_fields(lua_State *L, const peri_object *object) {
+    push_live_view(L, object);
+    lua_pop(L, 1);
+    for (size_t i = PERI_KINEMATIC_COLUMNS; i < object->collection->n_columns; i++)
+        peri_append_name(L, object->collection->columns[i].name);
+}
+
+static const peri_origin from_view = {push_field, list_fields, false};

@@ -1,0 +1,25 @@
+#ifndef PERI_BINDINGS_ROW_H
+#define PERI_BINDINGS_ROW_H
+
+#include "core/core/binding.h"
+#include "expression/memo.h"
+#include "kinematics/batch.h"
+#include "kinematics/event.h"
+
+enum { PERI_MAX_MEMOS = 32 };
+
+/* Lua's handle on a batch. */
+typedef struct peri_view {
+    const char *brand;
+    peri_batch *batch; /* NULL once closed */
+    uint64_t epoch;    /* objects made before it last rose have lost their fields */
+    /* Gives the particles of an event; NULL if the batch has them as a collection, or has none. */
+    bool (*reread)(void *state, size_t event, peri_event *particles, peri_error *error);
+    void *reread_state;
+    peri_memo memos[PERI_MAX_MEMOS];
+} peri_view;
+
+/* Pushes a row of a collection whose kinematics are loaded. `view` is a stack index. */
+void peri_push_row(lua_State *L, int view, peri_collection *collection, size_t event, size_t row);
+
+#endif

@@ -1,0 +1,15 @@
+/* Tables that the Lua half has checked and filled, as the engine's settings. */
+#ifndef PERI_BINDINGS_MODEL_H
+#define PERI_BINDINGS_MODEL_H
+
+#include "core/core/binding.h"
+#include "model/leptoquark.h"
+#include "model/xsec.h"
+
+const peri_leptoquark *peri_check_leptoquark(lua_State *L, int index);
+peri_couplings peri_check_couplings(lua_State *L, int index);
+
+/* Without the densities. */
+peri_process peri_check_process(lua_State *L, int index);
+
+#endif

@@ -1,0 +1,21 @@
+#ifndef PERI_BINDINGS_FILLER_H
+#define PERI_BINDINGS_FILLER_H
+
+#include "core/run/worker.h"
+
+/* What `h.name` is in an analysis: it notes fills of one page, for the events of one view. */
+typedef struct peri_filler {
+    const char *brand;
+    peri_lua_worker *worker;
+    peri_page *page;
+    const peri_view *view;
+    uint64_t marked_visit, counted_visit;
+} peri_filler;
+
+/* Checks too that a block is in hand. */
+peri_filler *peri_check_filler(lua_State *L, int index);
+/* Notes a fill for each of the events. `xs` and `ys` are NULL for axes that the page has not. */
+void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
+                          const double *xs, const double *ys, size_t count);
+
+#endif

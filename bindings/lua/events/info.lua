@@ -1,0 +1,58 @@
+-- What an input holds, as `perigee info` says it.
+local evidence = require "perigee.events.evidence"
+local input_rate = require "perigee.events.normalise.input"
+local normalise = require "perigee.events.normalise"
+local open = require "perigee.events.open"
+local store = require "perigee.events.store"
+local tables = require "perigee.base.tables"
+local warnings = require "perigee.base.warnings"
+local weights = require "perigee.events.weights"
+
+---@param summary table the engine's
+---@param opened perigee.Opened
+---@param nominal integer
+---@return table
+local function describe_source(summary, opened, nominal)
+  local fewest, most, skim = summary.fewest_weights, summary.most_weights, opened.skim
+  local info = tables.merged(summary, {
+    compression = opened.compression,
+    n_weights = fewest == most and most or { fewest, most },
+    events_before_skim = skim and summary.events + skim.dropped.events,
+    sum_weights_before_skim = skim and summary.sum_weights + skim.dropped.sum_w[nominal],
+    branches = opened.tree and opened.tree.chosen,
+  })
+  for _, key in ipairs { "fewest_weights", "most_weights", "sum_reference", "tally",
+    "processes" } do
+    info[key] = nil
+  end
+  return info
+end
+
+---@param path string
+---@param options? perigee.InputOptions
+---@return table
+local function describe(path, options)
+  options = options or {}
+  local opened = open(path, options)
+  local _ <close> = opened.source
+  local own = weights.of(opened, options.weight)
+  local _, decided, unmixed =
+    evidence.factors(opened, tables.merged(options, { add_processes = false }))
+  local input, summary = evidence.survey(opened, own, { keep_going = options.keep_going })
+  input.evidence.decided = decided or input.evidence.decided
+  local info = opened.store and store.info(path) or describe_source(summary, opened, own.nominal)
+  local rate = input_rate.decide(input)
+  local meanings, doubts = weights.meanings(own, options.weight_kinds)
+  info.xsec_pb, info.xsec_error_pb, info.xsec_from = rate.xsec, rate.error, rate.xsec and rate.from
+  info.sum_weights = opened.store and input.sum_w or info.sum_weights
+  info.weight_names, info.nominal_weight = opened.weights, opened.weights[own.nominal]
+  info.note, info.weight_kinds = own.note, {}
+  for i in ipairs(opened.weights) do info.weight_kinds[i] = meanings[i].class end
+  doubts[#doubts + 1] = unmixed
+  doubts[#doubts + 1] = evidence.overlap(opened)
+  for _, text in ipairs(doubts) do rate.doubts[#rate.doubts + 1] = { text = text } end
+  warnings.add(info.warnings, normalise.warnings(rate))
+  return info
+end
+
+return { info = describe }

@@ -1,0 +1,59 @@
+-- Event stores: opening them with their description. run/store.lua makes them.
+local check = require "perigee.base.check"
+local core = require "perigee.core.store"
+local json = require "perigee.base.json"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+
+local store = {}
+
+local META = { weights = "table!", dropped = "table!", warnings = "table!", level = "string!",
+  variations = "table!", sum_w = "table!", events = "integer!", lost = "integer!",
+  xsec_pb = "number", rate = "table", central_weight = "integer", absent = "table",
+  weight_notes = "table", weight_kinds = "table" }
+
+---@param path string
+---@return userdata store, table meta
+function store.open(path)
+  local opened = core.open(path)
+  local meta = json.decode(opened:describe().meta, path)
+  for key, kind in pairs(META) do
+    check.fields(path .. ": the store's description", { [key] = meta[key] }, { [key] = kind })
+  end
+  return opened, meta
+end
+
+---@param path string
+---@return boolean
+function store.is_one(path)
+  local status = system.stat(path)
+  local file <close> = status and status.kind == "file" and io.open(path, "rb") or nil
+  return file ~= nil and file:read(4) == "\137HDF"
+end
+
+---What `perigee info` says of a store.
+---@param path string
+---@return table
+function store.info(path)
+  local opened, meta = store.open(path)
+  local described, n_final, sum_pt = opened:describe(), 0, 0.0
+  local schema = opened:view():schema()
+  for block = 1, described.blocks do
+    local view <close> = opened:view(block)
+    view:identify(1)
+    for name, collection in pairs(schema) do
+      -- Reading every column checks every checksum.
+      for field in pairs(collection.fields) do view:total(name, field) end
+    end
+    for _, name in ipairs { "jets", "leptons", "photons" } do
+      local sum, count = view:total(name, "pt")
+      n_final, sum_pt = n_final + (count or 0), sum_pt + (sum or 0)
+    end
+  end
+  return { format = "store", events = described.events, events_before_skim = meta.events,
+    n_weights = #meta.weights, n_final = n_final, sum_pt = sum_pt,
+    detector = meta.card and meta.card.name, seed = meta.seed, collections = tables.keys(schema),
+    warnings = meta.warnings }
+end
+
+return store

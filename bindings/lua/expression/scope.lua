@@ -1,0 +1,337 @@
+-- A scope is a view as one analysis sees it: with its own collections, quantities and cuts.
+local check = require "perigee.base.check"
+local current = require "perigee.script.current"
+local details = require "perigee.script.details"
+local expression = require "perigee.expression"
+local fields = require "perigee.script.fields"
+local interpreter = require "perigee.expression.interpreter"
+local library = require "perigee.expression.library"
+local lint = require "perigee.expression.lint"
+local list = require "perigee.expression.list"
+local lower = require "perigee.expression.lower"
+local missing = require "perigee.script.missing"
+local nodes = require "perigee.expression.nodes"
+local notes = require "perigee.script.notes"
+local tables = require "perigee.base.tables"
+
+local scope = {}
+
+---@class perigee.Scope
+---@field view userdata
+---@field schema table
+---@field cuts table<string, any>
+---@field strict_cuts table the same, as scripts get them
+---@field names table<string, function> how to get each of an event's fields
+---@field author table the same for scopes that differ only in the values of their cuts
+---@field library table the functions of expressions
+---@field worker? userdata in a pass
+---@field methods table<string, function> more for its events to have
+---@field on_cut? fun(label: string, passed: any)
+local Scope = {}
+Scope.__index = Scope
+
+-- Collections that an input need not hold, as they follow from others.
+local STANDARD = {
+  electrons = { from = "leptons", where = "abs(pdg) == 11" },
+  muons = { from = "leptons", where = "abs(pdg) == 13" },
+  taus = { from = "jets", where = "tautag" },
+}
+
+-- In an event's table. The weight is not kept under its name, so that an assignment to it is seen.
+local INDEX, EPOCH, WEIGHT = 1, 2, 3
+
+---@param definition table
+---@return perigee.Rule
+function scope.rule_of(definition)
+  return { source = definition.value or definition.where, place = definition.place,
+    what = definition.what }
+end
+
+---Evaluates within an event, whatever else is in hand.
+---@param event perigee.Event
+---@param action function
+---@return any
+function Scope:within(event, action, ...)
+  local outer_scope, outer_event, outer_item = current.scope, current.event, current.item
+  current.scope, current.event, current.item = self, event, nil
+  local value = action(...)
+  current.scope, current.event, current.item = outer_scope, outer_event, outer_item
+  return value
+end
+
+---@param self perigee.Scope
+---@param name string
+---@param definition table
+---@return function
+local function getter(self, name, definition)
+  local rule, program = scope.rule_of(definition), nil
+  local judge = type(definition.where) == "function" and expression.judge(rule)
+  local function in_lua(event)
+    if definition.value then
+      local source = definition.value
+      local evaluate = type(source) == "string" and interpreter.compile(source) or source
+      return (missing.unless_found(evaluate(event, self.strict_cuts)))
+    end
+    local objects, where = event[definition.from], definition.where
+    if type(where) == "function" then
+      return objects:filter(function(object)
+        local verdict = where(object, self.strict_cuts, event)
+        if verdict and verdict ~= true then judge(verdict) end
+        return verdict and true
+      end)
+    end
+    return where and objects:filter(where) or list.new(objects)
+  end
+  return function(event, index)
+    if program == nil then
+      local node = self:node(name)
+      program = node.type == "list" and expression.compile(self.view, { node }) or false
+    end
+    return program and program:value(index)
+      or expression.for_rule(rule, self.within, self, event, in_lua, event)
+  end
+end
+
+---@param label string
+---@param passed any what ev:cut was given in place of true or false
+local function warn_of_cut(label, passed)
+  local mistake = lint.verdict(passed)
+  if mistake then notes.warn_here(mistake, ("the row '%s'"):format(label)) end
+end
+
+---@param self perigee.Scope
+---@return table the metatable of its events
+local function event_type(self)
+  local view, names = self.view, self.names
+  local function cut(event, label, passed)
+    if type(event) ~= "table" or type(label) ~= "string" then
+      check.fail "write ev:cut(label, passed), with a string as the label"
+    end
+    if not self.on_cut or event ~= current.event then
+      check.fail "ev:cut works only on the event that an analysis's `event` function has in hand"
+    end
+    if passed and passed ~= true then warn_of_cut(label, passed) end
+    self.on_cut(label, passed)
+    return passed
+  end
+  return {
+    __metatable = "perigee.event",
+    scope = self,
+    __index = function(event, name)
+      if name == "weight" and event[WEIGHT] then return event[WEIGHT] end
+      local get = names[name]
+      if not get then
+        local method = name == "cut" and cut or self.methods[name]
+        if method then return method end
+        get = self:has(name) or check.fail("%s", self:unknown(name))
+      end
+      if event ~= current.event and event[EPOCH] ~= view:epoch() then
+        check.fail("this event was kept past its time, and its '%s' is gone", name)
+      end
+      local value = get(event, event[INDEX])
+      rawset(event, name == "weight" and WEIGHT or name, value)
+      return value
+    end,
+    __newindex = function(event, name, value)
+      if names[name] then require("perigee.script.lint").assigned(name) end
+      rawset(event, name, value)
+    end,
+    __tostring = function(event) return require("perigee.script.show").event(event, self) end,
+  }
+end
+
+---@param view userdata
+---@param options? { cuts?: table, definitions?: table, worker?: userdata, on_read?: function,
+---author?: table } a definition is { from =, where = } for a collection or { value = } for a
+---quantity, and may have a `place`; `on_read` is told the name of each cut that is read
+---@return perigee.Scope
+function scope.new(view, options)
+  options = options or {}
+  local self = setmetatable({ view = view, cuts = tables.copy(options.cuts or {}),
+    worker = options.worker, definitions = {}, lowered = {}, kinds = {}, methods = {},
+    library = interpreter.own_library(), author = options.author or {} }, Scope)
+  self.strict_cuts = check.strict("cut", self.cuts, options.on_read)
+  self.names = {
+    number = function(_, index) return (view:identify(index)) end,
+    key = function(_, index) return (select(2, view:identify(index))) end,
+    weight = function(_, index) return view:weight(index) end,
+  }
+  function self.names.particles(_, index)
+    if not self.schema.particles then details.ask(view, "truth") end
+    return view:particles(index)
+  end
+  self:take_schema()
+  for name, definition in pairs(STANDARD) do
+    local from = self.schema[definition.from]
+    -- Taus that the input lacks follow from its jets only if a tagger has marked those.
+    if not self.schema[name] and from and (from.fields.tautag
+      or not (fields.absent[view] or {})[name]) then
+      self.definitions[name] = definition
+    end
+  end
+  for name, definition in pairs(options.definitions or {}) do
+    if self:has(name) then self.names["all_" .. name] = self.names[name] end
+    local hidden = self.definitions[name]
+    -- `jets = { from = "jets", ... }` narrows a collection under its own name.
+    if definition.from == name then
+      self.definitions["all_" .. name] = hidden
+      definition = tables.merged(definition, { from = "all_" .. name })
+    end
+    self.definitions[name] = definition
+  end
+  for name, definition in pairs(self.definitions) do
+    self.names[name] = getter(self, name, definition)
+  end
+  self.Event = event_type(self)
+  return self
+end
+
+---Learns of the collections and fields that the view has now.
+function Scope:take_schema()
+  local view = self.view
+  self.schema = view:schema()
+  for name in pairs(self.schema) do
+    self.names[name] = self.names[name] or function(_, index) return view:objects(index, name) end
+  end
+end
+
+---How to get one of an event's fields. Asking for a bulky collection has it simulated.
+---@param name any
+---@return function?
+function Scope:has(name)
+  if not self.names[name] and details.is_bulky(name, self.schema)
+    and details.ask(self.view, "bulky") then
+    self:take_schema()
+  end
+  return self.names[name]
+end
+
+---Why a name that users may expect is not there, if it is one.
+---@param name string
+---@return string?
+function Scope:absent(name)
+  local why = (fields.absent[self.view] or {})[name]
+  if why then
+    return ("this input has no '%s': %s; --branches can name other branches%s"):format(name, why,
+      name ~= "met" and ", or say with `false` that there are none" or "")
+  end
+  if name == "towers" and self.schema.tracks then
+    return "this input has no towers, since its card has no calorimeter"
+  end
+  if name == "tracks" or name == "towers" then
+    return ("this input has no %s (a store keeps them with --bulky)"):format(name)
+  end
+  if STANDARD[name] or name == "met" or name == "jets" or name == "leptons"
+    or name == "photons" then
+    return ("this input has no '%s'; it has: %s")
+      :format(name, table.concat(tables.keys(self.schema), ", "))
+  end
+end
+
+---@param name any
+---@return string
+function Scope:unknown(name)
+  return self:absent(name) or check.unknown("collection or field of an event", name, self.names)
+end
+
+---@param definition table
+---@return table node
+local function lower_definition(self, definition)
+  local source = definition.value or definition.where
+  if definition.value then
+    return type(source) == "string" and lower.text(source, self) or nodes.lua "a Lua function"
+  end
+  if not self:has(definition.from) then check.fail("%s", self:unknown(definition.from)) end
+  local from = self:node(definition.from)
+  if from.type ~= "list" and from.type ~= "lua" then
+    check.fail("'%s' is not a collection to choose from", definition.from)
+  end
+  if not source or from.type == "lua" then return from end
+  local test = type(source) == "string" and lower.text(source, self, from)
+    or nodes.lua "a Lua function"
+  return nodes.make("list",
+    { op = "filter", collection = from.collection, from, nodes.condition(test) })
+end
+
+---@param self perigee.Scope
+---@param definition table
+---@return string[]
+local function mistakes_in(self, definition)
+  if type(definition.value) == "string" then return lint.text(definition.value, self) end
+  if type(definition.where) ~= "string" then return {} end
+  lint.inner_texts[definition.where] = true
+  return lint.text(definition.where, self, true, definition.from)
+end
+
+---The engine's node for one of an event's names.
+---@param name string
+---@return table
+function Scope:node(name)
+  local definition = self.definitions[name]
+  if not definition then
+    if name == "number" then return nodes.guarded { type = "scalar", op = "number" } end
+    if name == "weight" then return { type = "scalar", op = "weight" } end
+    if name == "particles" and not self.schema.particles then details.ask(self.view, "truth") end
+    if name == "key" or name == "particles" then return nodes.lua(name) end
+    local stored = self.schema[name] and name or name:sub(#"all_" + 1)
+    local single = self.schema[stored].single
+    return { type = single and "object" or "list", op = single and "single" or "all",
+      name = stored, collection = stored }
+  end
+  if self.lowered[name] == false then
+    check.fail("'%s' is defined in terms of itself%s", name,
+      library[name] and "; it hides the function of that name, so give it another" or "")
+  end
+  if not self.lowered[name] then
+    self.lowered[name] = false
+    local rule = scope.rule_of(definition)
+    local ok, node = pcall(lower_definition, self, definition)
+    self.lowered[name] = ok and node or nil
+    if not ok then expression.for_rule(definition.place and rule or {}, error, node, 0) end
+    expression.warn(rule, mistakes_in(self, definition))
+  end
+  return tables.merged(self.lowered[name], { several = false })
+end
+
+---@param index integer
+---@param epoch? integer the view's, if it is known
+---@return perigee.Event
+function Scope:event(index, epoch)
+  -- The nil fields reserve room for the collections, which spares the table growing.
+  return setmetatable(
+    { index, epoch or self.view:epoch(), false, a = nil, b = nil, c = nil, d = nil }, self.Event)
+end
+
+---Puts an event in hand. In a pass, the event before it is then over.
+---@param index integer
+---@return perigee.Event
+function Scope:enter(index)
+  local event = self:event(index, self.worker and self.worker:enter(index))
+  current.scope, current.event, current.item, current.index = self, event, nil, index
+  return event
+end
+
+---@param event any
+---@return userdata view, integer index, perigee.Scope scope
+function scope.locate(event)
+  if getmetatable(event) ~= "perigee.event" then
+    check.fail("an event expected, not %s", type(event))
+  end
+  local owner = debug.getmetatable(event).scope
+  return owner.view, event[INDEX], owner
+end
+
+local plain_scopes = setmetatable({}, { __mode = "k" })
+
+---For view:event(index), as taggers use it. A view's collections are all there by then.
+---@param view userdata
+---@param index integer
+---@return perigee.Event
+function scope.event_of(view, index)
+  if index == 1 or not plain_scopes[view] then plain_scopes[view] = scope.new(view) end
+  current.scope, current.event, current.item, current.index =
+    plain_scopes[view], plain_scopes[view]:event(index), nil, index
+  return current.event
+end
+
+return scope

@@ -1,0 +1,146 @@
+-- The results of a run, put in order for those who show them: the report and the exports.
+local check = require "perigee.base.check"
+local json = require "perigee.base.json"
+local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
+local text = require "perigee.base.text"
+
+local outcome = {}
+
+local Line = { __index = function() return { events = 0, sum_w = 0, sum_w2 = 0 } end }
+
+---Keeps what is drawn from results from replacing the events that they came from.
+---@param results table
+function outcome.protect_inputs(results)
+  local inputs = type(results.provenance) == "table" and results.provenance.inputs
+  for _, of_sample in pairs(type(inputs) == "table" and inputs or {}) do
+    for _, input in ipairs(of_sample) do
+      if input.bytes then require("perigee.base.reads").protect("input", input.path) end
+    end
+  end
+end
+
+---@param path string a results.json, or its folder
+---@return table results, string folder
+function outcome.read(path)
+  local status = system.stat(path) or check.fail("%s: no such folder", path)
+  if status.kind == "folder" then path = system.join(path, "results.json") end
+  if not system.exists(path) then check.fail("%s: no such file; 'perigee run' writes it", path) end
+  local results = json.read(path)
+  if type(results) ~= "table" or type(results.analyses) ~= "table" or results.format ~= 1 then
+    check.fail("%s: is not a results file of format 1", path)
+  end
+  outcome.protect_inputs(results)
+  return results, system.dirname(path)
+end
+
+---Of all that conclusions can be drawn from: two runs with the same numbers have the same.
+---@param results table
+---@return string
+function outcome.digest(results)
+  local numbers = tables.merged(results)
+  numbers.provenance, numbers.figures, numbers.tables = nil, nil, nil
+  return system.digest(json.encode(numbers))
+end
+
+---Copies of the entries, each with its `name`, by their `order`.
+---@param named table<string, table>
+---@return table[]
+local function in_order(named)
+  local list = {}
+  for i, name in ipairs(tables.keys(named)) do
+    list[i] = tables.merged(named[name], { name = name })
+  end
+  table.sort(list, function(a, b)
+    if a.order ~= b.order then return (a.order or math.huge) < (b.order or math.huge) end
+    return a.name < b.name
+  end)
+  return list
+end
+
+---Each has its `name`, `label` and `role`.
+---@param results table
+---@return table[]
+function outcome.samples(results)
+  local named = tables.merged(results.samples)
+  for _, run in pairs(results.analyses) do
+    for name in pairs(run.samples) do named[name] = named[name] or {} end
+  end
+  local samples = in_order(named)
+  for _, sample in ipairs(samples) do
+    sample.label, sample.role = sample.label or sample.name, sample.role or "signal"
+  end
+  return samples
+end
+
+---@class perigee.Part one sample in one analysis, with the fields of both
+---@field raw boolean simulated, but not scaled to a luminosity
+
+---@class perigee.Outcome an analysis, in one region and with one cut set
+---@field name string
+---@field parts perigee.Part[]
+---@field raw boolean whether any part is
+
+---@param results table
+---@return perigee.Outcome[]
+function outcome.runs(results)
+  local runs, samples = in_order(results.analyses), outcome.samples(results)
+  for _, run in ipairs(runs) do
+    run.analysis, run.parts, run.raw = run.analysis or run.name, {}, false
+    for _, sample in ipairs(samples) do
+      if run.samples[sample.name] then
+        local part = tables.merged({ histograms = {} }, sample, run.samples[sample.name])
+        part.scale = json.number(part.scale or 1)
+        part.raw = part.normalised == false and part.role ~= "data"
+        run.parts[#run.parts + 1], run.raw = part, run.raw or part.raw
+      end
+    end
+  end
+  return runs
+end
+
+---What a plot or a table of this run should say wherever it is shown.
+---@param run perigee.Outcome
+---@param results table
+---@return string[]
+function outcome.caveats(run, results)
+  local caveats = {}
+  for _, part in ipairs(run.parts) do
+    if part.level == "parton" then caveats[1] = "parton level" end
+  end
+  if results.partial then caveats[#caveats + 1] = "partial results" end
+  return caveats
+end
+
+---The yield of a cutflow row and its error, to the error's second figure. Data has no error.
+---@param part perigee.Part
+---@param row table
+---@return string, string?
+function outcome.rounded(part, row)
+  local value = json.number(row.sum_w) * part.scale
+  local spread = math.sqrt(json.number(row.sum_w2)) * math.abs(part.scale)
+  if part.role == "data" or not (spread > 0 and spread < math.huge) then
+    return text.number(value)
+  end
+  return text.rounded(value, spread)
+end
+
+---A line for each cut, with its name as `cut` and a row for each part. A sample that never
+---reached a cut in `event` has none of its own, and gets an empty one.
+---@param run perigee.Outcome
+---@return table[]
+function outcome.cutflow(run)
+  local lines, named = {}, {}
+  for i, part in ipairs(run.parts) do
+    for _, row in ipairs(part.cutflow) do
+      if not named[row.cut] or rawget(named[row.cut], i) then
+        named[row.cut] = setmetatable({ cut = row.cut }, Line)
+        lines[#lines + 1] = named[row.cut]
+      end
+      named[row.cut][i] = row
+    end
+  end
+  return lines
+end
+
+return outcome

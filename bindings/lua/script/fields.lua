@@ -1,0 +1,48 @@
+-- What to say when an object lacks a field.
+local check = require "perigee.base.check"
+local p4 = require "perigee.core.p4"
+
+local fields = {}
+
+fields.methods = { "angle", "boost_from", "boost_into", "delta_phi", "delta_r", "dot", "fields",
+  "mt", "rotate_z", "with" }
+
+-- What other frameworks call a field, in lower case.
+local ELSEWHERE = { m = "mass", energy = "e", y = "rapidity", rap = "rapidity", perp = "pt",
+  id = "pdg", pid = "pdg", pdgid = "pdg", q = "charge", flavor = "flavour", daughters = "children",
+  mothers = "parents" }
+
+---By view, why its input lacks a collection.
+---@type table<userdata, table<string, string>>
+fields.absent = setmetatable({}, { __mode = "k" })
+
+---@param name any
+---@return boolean
+function fields.is_tag(name)
+  return name == "btag" or name == "tautag" or name == "toptag"
+end
+
+---@param name any
+---@param own string[] the fields beyond the kinematics
+---@return string
+function fields.complaint(name, own)
+  local valid = table.move(p4.quantities, 1, #p4.quantities, 1, {})
+  table.move(own, 1, #own, #valid + 1, valid)
+  table.move(fields.methods, 1, #fields.methods, #valid + 1, valid)
+  if fields.is_tag(name) then
+    return ("no tagger fills '%s' for these objects in this input"):format(name)
+  end
+  local ours = ELSEWHERE[tostring(name):lower()]
+  for _, field in ipairs(valid) do
+    if field == ours then return ("unknown field '%s'; did you mean '%s'?"):format(name, ours) end
+  end
+  return check.unknown("field", name, valid)
+end
+
+---@param object perigee.P4
+---@param name any
+function fields.unknown(object, name)
+  check.fail("%s", fields.complaint(name, object:fields()))
+end
+
+return fields

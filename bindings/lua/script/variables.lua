@@ -1,0 +1,32 @@
+-- The engine's table of kinematic variables, as Lua functions and as their annotations.
+local variables = { rows = require "perigee.core.variables", functions = {}, bare = {} }
+
+for _, row in ipairs(variables.rows) do
+  variables.functions[row.name], variables.bare[row.name] = row.call, row.bare and row.call or nil
+end
+
+local TYPES = { s = "number", v = "perigee.P4" }
+
+---@return string the text of share/annotations/variables.lua
+function variables.annotations()
+  local out = require("perigee.base.lines").new()
+  local function add(...) out:add((string.format(...):gsub(" +$", ""))) end
+  add "---@meta\n-- Written by scripts/reference.lua, from engine/expression/variables.c.\n"
+  add "---@class perigee.solve\nlocal solve = {}"
+  for _, row in ipairs(variables.rows) do
+    local names = {}
+    add("\n---%s", table.concat(require("perigee.base.text").wrap(row.help, 97), "\n---"))
+    for i, parameter in ipairs(row) do
+      names[i] = parameter.name
+      add("---@param %s%s %s %s", parameter.name, parameter.otherwise and "?" or "",
+        TYPES[row.signature:sub(i + 1, i + 1)], parameter.about or "")
+    end
+    for _, result in ipairs(row.results) do
+      add("---@return %s%s", TYPES[row.signature:sub(1, 1)], result:gsub("^([%w_]*)(%??)", "%2 %1"))
+    end
+    add("function solve.%s(%s) end", row.name, table.concat(names, ", "))
+  end
+  return out:text()
+end
+
+return variables

@@ -1,0 +1,95 @@
+/* What the parts of the evaluator share. */
+#ifndef PERI_EXPRESSION_EVALUATOR_H
+#define PERI_EXPRESSION_EVALUATOR_H
+
+#include <setjmp.h>
+
+#include "core/vector.h"
+#include "expression/expression.h"
+
+/* A lane is an event, or inside a filter or reduction an object of an outer lane. */
+typedef struct peri_lanes {
+    size_t count;
+    const uint32_t *events; /* worked out on demand for objects */
+    uint32_t *rows;
+    const uint32_t *owners;
+    struct peri_lanes *outer;
+} peri_lanes;
+
+typedef struct peri_evaluator {
+    peri_batch *batch;
+    peri_arena *arena;
+    peri_error *error;
+    /* The one way back to the top, for the operands of a node. */
+    peri_values (*evaluate)(struct peri_evaluator *evaluator, const peri_node *node,
+                            peri_lanes *lanes);
+    jmp_buf escape; /* for a damaged store, or no memory */
+} peri_evaluator;
+
+#define peri_scratch(evaluator, type, count)                                                       \
+    ((type *)peri_evaluator_take(evaluator, (count) * sizeof(type)))
+
+void *peri_evaluator_take(peri_evaluator *evaluator, size_t size);
+void peri_evaluator_load(peri_evaluator *evaluator, peri_collection *collection,
+                         peri_column *column);
+void peri_evaluator_load_kinematics(peri_evaluator *evaluator, peri_collection *collection);
+const uint32_t *peri_lane_events(peri_evaluator *evaluator, peri_lanes *lanes);
+
+/* Nodes that give objects or lists. */
+peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
+                                  peri_lanes *lanes);
+peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *node,
+                                 peri_lanes *lanes);
+/* Nodes that reduce a list, or read objects, into `out`. */
+void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                             peri_values out);
+
+void peri_evaluate_nearest(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                           peri_values out);
+
+uint8_t *peri_good_tags(peri_evaluator *evaluator, size_t count);
+const uint32_t *peri_offsets_of(peri_evaluator *evaluator, const peri_node *node);
+
+/* Where each lane's items start, and last where they all end. */
+const uint32_t *peri_lane_starts(peri_evaluator *evaluator, const uint32_t *owners, size_t n_items,
+                                 size_t n_lanes);
+
+/* Drops the items whose byte in the mask is 0 rather than 1. */
+void peri_keep_items(peri_values *list, const uint8_t *mask);
+
+/* For lanes that are events. False unless the memo knows every one. */
+bool peri_memo_recall(peri_evaluator *evaluator, const peri_memo *memo, const peri_lanes *lanes,
+                      peri_values *out);
+void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes *lanes,
+                    peri_values list);
+
+/* A list whose lane i has the rows from offsets[events[i]] up to offsets[events[i] + 1]. */
+peri_values peri_spread(peri_evaluator *evaluator, const uint32_t *offsets, const uint32_t *events,
+                        size_t n);
+
+/* The whole of a node's collection. */
+peri_values peri_all_objects(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);
+
+/* These do a filtered list the quick way if it allows that, and else return false. */
+bool peri_filter_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
+                         peri_values *out);
+bool peri_count_by_mask(peri_evaluator *evaluator, const peri_node *list, peri_lanes *lanes,
+                        double *counts);
+
+/* True or false, unless the lane has failed. Without a branch, as a cut's outcome is a coin toss.
+ */
+static inline uint8_t peri_verdict(uint8_t tag, bool holds) {
+    return (uint8_t)(tag | (-(tag == PERI_VALUE) & (PERI_FALSE + holds)));
+}
+
+static inline peri_lanes peri_item_lanes(peri_values list, peri_lanes *outer) {
+    return (peri_lanes){list.n_items, NULL, list.rows, list.owners, outer};
+}
+
+/* The tag of an operation that needs values from both operands. */
+static inline uint8_t peri_need_both(uint8_t a, uint8_t b) {
+    const uint8_t first = a ? a : b;
+    return first == PERI_VALUE || first == PERI_MISSING ? first : PERI_DEFERRED;
+}
+
+#endif

@@ -1,0 +1,61 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "expression/evaluator.h"
+
+void peri_memo_free(peri_memo *memo) {
+    free(memo->events.items);
+    free(memo->rows.items);
+    *memo = (peri_memo){0};
+}
+
+bool peri_memo_recall(peri_evaluator *evaluator, const peri_memo *memo, const peri_lanes *lanes,
+                      peri_values *out) {
+    const peri_batch *batch = evaluator->batch;
+    if (memo->revision != batch->revision || memo->events.count != batch->n_events)
+        return false;
+    const peri_memo_entry *entries = memo->events.items;
+    size_t n_items = 0;
+    for (size_t lane = 0; lane < lanes->count; lane++) {
+        if (!entries[lanes->events[lane]].known)
+            return false;
+        n_items += entries[lanes->events[lane]].count;
+    }
+    uint8_t *restrict tags = peri_scratch(evaluator, uint8_t, lanes->count);
+    uint32_t *restrict rows = peri_scratch(evaluator, uint32_t, n_items);
+    uint32_t *restrict owners = peri_scratch(evaluator, uint32_t, n_items);
+    *out = (peri_values){.tags = tags, .rows = rows, .owners = owners, .n_items = n_items};
+    const uint32_t *noted = memo->rows.items;
+    for (size_t lane = 0, n = lanes->count; lane < n; lane++) {
+        const peri_memo_entry entry = entries[lanes->events[lane]];
+        tags[lane] = entry.tag;
+        for (size_t i = 0; i < entry.count; i++) {
+            *rows++ = noted[entry.first + i];
+            *owners++ = (uint32_t)lane;
+        }
+    }
+    return true;
+}
+
+void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes *lanes,
+                    peri_values list) {
+    const peri_batch *batch = evaluator->batch;
+    if (memo->revision != batch->revision || memo->events.count != batch->n_events) {
+        memo->events.count = memo->rows.count = 0;
+        if (!peri_reserve(&memo->events, batch->n_events + 1))
+            return; /* the search is then made again */
+        memset(memo->events.items, 0, batch->n_events * sizeof(peri_memo_entry));
+        memo->events.count = batch->n_events;
+        memo->revision = batch->revision;
+    }
+    const size_t first = memo->rows.count;
+    if (!peri_reserve(&memo->rows, first + list.n_items + 1))
+        return;
+    memcpy(memo->rows.items + first, list.rows, list.n_items * sizeof *list.rows);
+    memo->rows.count += list.n_items;
+    const uint32_t *starts = peri_lane_starts(evaluator, list.owners, list.n_items, lanes->count);
+    for (size_t lane = 0, n = lanes->count; lane < n; lane++)
+        memo->events.items[lanes->events[lane]] =
+            (peri_memo_entry){(uint32_t)first + starts[lane],
+                              (uint8_t)(starts[lane + 1] - starts[lane]), list.tags[lane], true};
+}
