@@ -6,8 +6,8 @@ import inputs
 from frame import Bench
 
 EVENTS = 1_000_000
-MAKE = """require("perigee.run.store").write({ { process = "S0", mass = 400, events = %d } }, arg[1],
-  { threads = require("perigee.base.system").cores() })"""
+MAKE = """require("perigee.run.store").write({ { process = "S0", mass = 400, events = %d } },
+  arg[1], { threads = require("perigee.base.system").cores() })"""
 
 
 def million(bench: Bench) -> Path:

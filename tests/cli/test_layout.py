@@ -81,7 +81,8 @@ def c_calls():
     """For each file that is compiled, those whose functions or tables it uses."""
     sources = {path: text for path, text in c_sources().items() if not path.endswith(".h")}
     definition = re.compile(
-        r"^(?!static|extern const|typedef)\w[^=;(){}]*?\b(peri_\w+)(?:\([^;{}]*\) \{|(?:\[\w*\])? =)",
+        r"^(?!static|extern const|typedef)\w[^=;(){}]*?\b(peri_\w+)"
+        r"(?:\([^;{}]*\) \{|(?:\[\w*\])? =)",
         re.M,
     )
     home = {name: path for path, text in sources.items() for name in definition.findall(text)}
@@ -133,6 +134,14 @@ def test_general_lua_knows_nothing_of_leptoquarks():
     for path in (ROOT / "bindings" / "lua").glob("*/**/*.lua"):
         if path.parent.name != "leptoquark":
             assert not re.search("leptoquark|multiplet|mmin", path.read_text(), re.I), path
+
+
+def test_the_architecture_page_names_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    paths = re.findall(r"`((?:\.\./)?[a-z]+/[a-z0-9_/.]+)`", page)
+    homes = [ROOT, ROOT / "engine", ROOT / "bindings" / "lua"]
+    missing = [path for path in paths if not any((home / path).exists() for home in homes)]
+    assert len(paths) > 80 and set(missing) <= {"build/corpus"}
 
 
 def test_a_c_name_has_one_type():

@@ -123,7 +123,8 @@ end)
 -- A store's columns are narrow, and its events many enough for the engine's ways with whole blocks.
 t.test("on a store, any choice of events gives the values that Lua does", function()
   local path = os.tmpname()
-  require("perigee.run.store").write({ { process = "S0", mass = 400, events = 60 } }, path, { quiet = true })
+  require("perigee.run.store").write({ { process = "S0", mass = 400, events = 60 } }, path,
+    { quiet = true })
   local view <close> = stores.open(path):view(1)
   os.remove(path)
   local scope = scopes.new(view, { cuts = random.cuts, definitions = random.definitions })

@@ -70,7 +70,7 @@ local FORMS = {
   O = { leaves = { "jets[1]", "jets[2]", "leptons[1]", "met", "bjets[1]", "muons[1]" },
     "L[N]", "L[1]", "L[#jets]" },
   V = { leaves = { "met", "jets[1]" }, "(O + O)", "(V - O)", "((N) * V)", "(V / (N))", "(-V)",
-    "sum(L)" },
+    "sum(L)", "(solve.neutrino(O, met))", "(select(2, solve.neutrino(O, V, N)))" },
   L = { leaves = { "jets", "bjets", "jets", "near" }, "L:filter(b)", "L:without(L)",
     "nearest_mass(L, 2, N)", "nearest_mass(L, N, 172.5)" },
 }

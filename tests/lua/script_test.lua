@@ -1,8 +1,6 @@
-local syntax = require "perigee.script.syntax"
-
 local t = ...
 local lint = require "perigee.script.lint"
-local script = require "perigee.script"
+local syntax = require "perigee.script.syntax"
 
 t.test("comments are blanked, and strings that look like them are not", function()
   local code = { "x = 1 - -2", 'x = "--"', "x = '\\'--'", 'x = "\\\\"', "x = [[--]]",
