@@ -10,6 +10,12 @@ _Noreturn int peri_raise(lua_State *L, const peri_error *error) {
     __builtin_unreachable();
 }
 
+int peri_new_module(lua_State *L, const luaL_Reg *functions) {
+    lua_newtable(L);
+    luaL_setfuncs(L, functions, 0);
+    return 1;
+}
+
 void peri_new_type(lua_State *L, const char *name, const luaL_Reg *functions) {
     if (luaL_newmetatable(L, name)) {
         peri_set_string(L, "__metatable", name);
@@ -29,6 +35,18 @@ void *peri_new_userdata(lua_State *L, const char *name, size_t size) {
     void *memory = memset(lua_newuserdatauv(L, size, 1), 0, size);
     luaL_setmetatable(L, name);
     return memory;
+}
+
+void *peri_check_handle(lua_State *L, int index, const char *name, const char *closed) {
+    void **handle = luaL_checkudata(L, index, name);
+    luaL_argcheck(L, *handle, index, closed);
+    return *handle;
+}
+
+void *peri_take_handle(lua_State *L, const char *name) {
+    void **handle = luaL_checkudata(L, 1, name), *held = *handle;
+    *handle = NULL;
+    return held;
 }
 
 /* Leaves the field on the stack. False if it is nil. */
@@ -67,6 +85,37 @@ bool peri_flag_field(lua_State *L, int index, const char *key, bool otherwise) {
     const bool value = get_field(L, index, key, LUA_TBOOLEAN) ? lua_toboolean(L, -1) : otherwise;
     lua_pop(L, 1);
     return value;
+}
+
+int peri_choice_field(lua_State *L, int index, const char *key, const char *const *names) {
+    const char *name = peri_string_field(L, index, key, names[0]);
+    for (int i = 0; names[i]; i++)
+        if (strcmp(name, names[i]) == 0)
+            return i;
+    return luaL_error(L, "'%s' cannot be '%s'", key, name);
+}
+
+static void refuse_key(lua_State *L, const char *const *names) {
+    lua_pushliteral(L, "option");
+    lua_pushvalue(L, -2);
+    lua_newtable(L);
+    for (int i = 0; names[i]; i++)
+        peri_append_string(L, names[i]);
+    peri_call_module(L, "perigee.base.check", "unknown", 3, 1);
+    lua_error(L);
+}
+
+void peri_check_keys(lua_State *L, int index, const char *const *names) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    for (lua_pushnil(L); lua_next(L, index);) {
+        lua_pop(L, 1);
+        const char *key = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "";
+        const char *const *name = names;
+        while (*name && strcmp(*name, key) != 0)
+            name++;
+        if (!*name)
+            refuse_key(L, names);
+    }
 }
 
 void peri_set_number(lua_State *L, const char *key, double value) {
@@ -111,6 +160,26 @@ void peri_push_numbers(lua_State *L, const double *values, size_t count) {
         lua_pushnumber(L, values[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
+}
+
+const char **peri_check_strings(lua_State *L, int index) {
+    index = lua_absindex(L, index);
+    luaL_checktype(L, index, LUA_TTABLE);
+    const size_t count = lua_rawlen(L, index);
+    luaL_argcheck(L, count < 1000000, index, "the list is too long");
+    const char **texts = lua_newuserdatauv(L, (count + 1) * sizeof *texts, 0);
+    for (size_t i = 0; i < count; i++, lua_pop(L, 1)) {
+        luaL_argcheck(L, lua_rawgeti(L, index, (lua_Integer)i + 1) == LUA_TSTRING, index,
+                      "every word must be a string");
+        texts[i] = lua_tostring(L, -1);
+    }
+    texts[count] = NULL;
+    return texts;
+}
+
+void peri_append_string(lua_State *L, const char *text) {
+    lua_pushstring(L, text);
+    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
 }
 
 void peri_push_warnings(lua_State *L, const peri_warnings *warnings) {

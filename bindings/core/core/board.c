@@ -73,10 +73,8 @@ static int board_read(lua_State *L) {
         texts = lua_newuserdatauv(L, room, 0);
     } while ((size = copy_texts(prefix, texts, room)) > room);
     lua_newtable(L);
-    for (size_t at = 0; at < size; at += strlen(texts + at) + 1) {
-        lua_pushstring(L, texts + at);
-        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-    }
+    for (size_t at = 0; at < size; at += strlen(texts + at) + 1)
+        peri_append_string(L, texts + at);
     return 1;
 }
 
@@ -96,8 +94,6 @@ static int board_clear(lua_State *L) {
 }
 
 int luaopen_perigee_core_board(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"post", board_post}, {"read", board_read}, {"clear", board_clear}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(
+        L, PERI_FUNCTIONS({"post", board_post}, {"read", board_read}, {"clear", board_clear}));
 }

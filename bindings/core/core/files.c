@@ -12,9 +12,7 @@
 static const char output_type[] = "perigee.output";
 
 peri_output *peri_check_output(lua_State *L, int index) {
-    peri_output **output = luaL_checkudata(L, index, output_type);
-    luaL_argcheck(L, *output, index, "the output is closed");
-    return *output;
+    return peri_check_handle(L, index, output_type, "the output is closed");
 }
 
 /* output(path, a function to call before the commit or nil) */
@@ -24,33 +22,28 @@ static int output_open(lua_State *L) {
     peri_output **output = peri_new_userdata(L, output_type, sizeof(void *));
     lua_pushvalue(L, 2);
     lua_setiuservalue(L, -2, 1);
-    peri_error error;
-    *output = peri_output_open(path, &error);
-    return *output ? 1 : peri_raise(L, &error);
+    *output = PERI_TRY(L, peri_output_open, path);
+    return 1;
 }
 
 static int output_write(lua_State *L) {
     size_t size;
     const char *bytes = luaL_checklstring(L, 2, &size);
-    peri_error error;
-    return peri_output_write(peri_check_output(L, 1), bytes, size, &error) ? 0
-                                                                           : peri_raise(L, &error);
+    PERI_TRY(L, peri_output_write, peri_check_output(L, 1), bytes, size);
+    return 0;
 }
 
 static int output_commit(lua_State *L) {
     peri_check_output(L, 1);
     if (lua_getiuservalue(L, 1, 1) == LUA_TFUNCTION)
         lua_call(L, 0, 0);
-    peri_output *output = peri_check_output(L, 1);
-    *(peri_output **)lua_touserdata(L, 1) = NULL;
-    peri_error error;
-    return peri_output_commit(output, &error) ? 0 : peri_raise(L, &error);
+    peri_check_output(L, 1);
+    PERI_TRY(L, peri_output_commit, peri_take_handle(L, output_type));
+    return 0;
 }
 
 static int output_discard(lua_State *L) {
-    peri_output **output = luaL_checkudata(L, 1, output_type);
-    peri_output_discard(*output);
-    *output = NULL;
+    peri_output_discard(peri_take_handle(L, output_type));
     return 0;
 }
 
@@ -91,10 +84,8 @@ static int files_glob(lua_State *L) {
     glob_t found = {0};
     const int status = glob(luaL_checkstring(L, 1), 0, NULL, &found);
     lua_newtable(L);
-    for (size_t i = 0; status == 0 && i < found.gl_pathc; i++) {
-        lua_pushstring(L, found.gl_pathv[i]);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
+    for (size_t i = 0; status == 0 && i < found.gl_pathc; i++)
+        peri_append_string(L, found.gl_pathv[i]);
     globfree(&found);
     return 1;
 }
@@ -110,19 +101,11 @@ static int files_temporary_folder(lua_State *L) {
 }
 
 int luaopen_perigee_core_files(lua_State *L) {
-    static const luaL_Reg output_functions[] = {{"write", output_write},
-                                                {"commit", output_commit},
-                                                {"__gc", output_discard},
-                                                {"__close", output_discard},
-                                                {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"output", output_open},
-                                         {"stat", files_stat},
-                                         {"mkdir", files_mkdir},
-                                         {"realpath", files_realpath},
-                                         {"glob", files_glob},
-                                         {"temporary_folder", files_temporary_folder},
-                                         {NULL, NULL}};
-    peri_new_type(L, output_type, output_functions);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(L, output_type,
+                  PERI_FUNCTIONS({"write", output_write}, {"commit", output_commit},
+                                 {"__gc", output_discard}, {"__close", output_discard}));
+    return peri_new_module(L, PERI_FUNCTIONS({"output", output_open}, {"stat", files_stat},
+                                             {"mkdir", files_mkdir}, {"realpath", files_realpath},
+                                             {"glob", files_glob},
+                                             {"temporary_folder", files_temporary_folder}));
 }

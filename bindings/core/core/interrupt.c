@@ -79,12 +79,8 @@ static int interrupt_watch_coroutine(lua_State *L) {
 }
 
 int luaopen_perigee_core_interrupt(lua_State *L) {
-    static const luaL_Reg functions[] = {{"catch", interrupt_catch},
-                                         {"pending", interrupt_pending},
-                                         {"clear", interrupt_clear},
-                                         {"raise", interrupt_raise},
-                                         {"watch_coroutine", interrupt_watch_coroutine},
-                                         {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"catch", interrupt_catch},
+                                             {"pending", interrupt_pending},
+                                             {"clear", interrupt_clear}, {"raise", interrupt_raise},
+                                             {"watch_coroutine", interrupt_watch_coroutine}));
 }

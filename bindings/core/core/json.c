@@ -160,18 +160,12 @@ static int json_number(lua_State *L) {
 }
 
 int luaopen_perigee_core_json(lua_State *L) {
-    static const luaL_Reg holder_functions[] = {
-        {"__gc", holder_free}, {"__close", holder_free}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"encode", json_encode},
-                                         {"decode", peri_json_decode},
-                                         {"object", json_object},
-                                         {"number", json_number},
-                                         {NULL, NULL}};
-    peri_new_type(L, holder_type, holder_functions);
+    peri_new_type(L, holder_type, PERI_FUNCTIONS({"__gc", holder_free}, {"__close", holder_free}));
     luaL_newmetatable(L, PERI_JSON_OBJECT);
     peri_set_flag(L, PERI_JSON_OBJECT, true);
     peri_set_flag(L, "__metatable", false);
-    luaL_newlib(L, functions);
+    peri_new_module(L, PERI_FUNCTIONS({"encode", json_encode}, {"decode", peri_json_decode},
+                                      {"object", json_object}, {"number", json_number}));
     lua_pushlightuserdata(L, NULL);
     lua_setfield(L, -2, "null");
     return 1;

@@ -32,7 +32,7 @@ static void keep_gsl_from_aborting(void) {
     gsl_set_error_handler_off();
 }
 
-void peri_preload_modules(lua_State *L) {
+static void preload_modules(lua_State *L) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, keep_gsl_from_aborting);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
@@ -50,7 +50,7 @@ void peri_preload_modules(lua_State *L) {
 }
 
 int luaopen_perigee(lua_State *L) {
-    peri_preload_modules(L);
+    preload_modules(L);
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
     lua_getfield(L, -1, "perigee");
     lua_call(L, 0, 1);
@@ -59,7 +59,7 @@ int luaopen_perigee(lua_State *L) {
 
 static int open_libraries(lua_State *L) {
     luaL_openlibs(L);
-    peri_preload_modules(L);
+    preload_modules(L);
     return 0;
 }
 

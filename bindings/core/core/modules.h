@@ -14,9 +14,6 @@ typedef struct peri_lua_module {
 extern const luaL_Reg peri_c_modules[];
 extern const peri_lua_module peri_lua_modules[];
 
-/* Puts every built-in module in package.preload. May raise an error. */
-void peri_preload_modules(lua_State *L);
-
 /* A state with the standard libraries and the modules, or NULL if memory runs out. */
 lua_State *peri_new_state(void);
 void peri_close_state(lua_State *L);

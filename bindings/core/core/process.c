@@ -17,21 +17,6 @@
 #include "core/core/modules.h"
 #include "core/random.h"
 
-static char **check_words(lua_State *L, int index) {
-    luaL_checktype(L, index, LUA_TTABLE);
-    const size_t count = lua_rawlen(L, index);
-    luaL_argcheck(L, count < 1000000, index, "too many arguments");
-    char **words = lua_newuserdatauv(L, (count + 1) * sizeof *words, 0);
-    for (size_t i = 0; i < count; i++) {
-        luaL_argcheck(L, lua_rawgeti(L, index, (lua_Integer)i + 1) == LUA_TSTRING, index,
-                      "every word must be a string");
-        words[i] = (char *)lua_tostring(L, -1);
-        lua_pop(L, 1);
-    }
-    words[count] = NULL;
-    return words;
-}
-
 static void push_all_of(lua_State *L, int descriptor) {
     luaL_Buffer buffer;
     luaL_buffinit(L, &buffer);
@@ -46,7 +31,7 @@ static void push_all_of(lua_State *L, int descriptor) {
 /* run(words, capture_output, capture_errors) -> exit status, what was captured */
 static int process_run(lua_State *L) {
     const bool capture[] = {lua_toboolean(L, 2), lua_toboolean(L, 3)};
-    char **words = check_words(L, 1);
+    char **words = (char **)peri_check_strings(L, 1);
     int channel[2];
     if (!words[0])
         return luaL_argerror(L, 1, "a program expected");
@@ -132,16 +117,11 @@ static int process_digest(lua_State *L) {
 }
 
 int luaopen_perigee_core_process(lua_State *L) {
-    static const luaL_Reg functions[] = {{"run", process_run},
-                                         {"clock", process_clock},
-                                         {"sleep", process_sleep},
-                                         {"cores", process_cores},
-                                         {"terminal", process_terminal},
-                                         {"binary", process_binary},
-                                         {"limit_memory", process_limit_memory},
-                                         {"digest", process_digest},
-                                         {NULL, NULL}};
-    luaL_newlib(L, functions);
+    peri_new_module(L, PERI_FUNCTIONS({"run", process_run}, {"clock", process_clock},
+                                      {"sleep", process_sleep}, {"cores", process_cores},
+                                      {"terminal", process_terminal}, {"binary", process_binary},
+                                      {"limit_memory", process_limit_memory},
+                                      {"digest", process_digest}));
     peri_set_string(L, "source_folder", PERIGEE_SOURCE_DIR);
     lua_newtable(L);
     peri_set_string(L, "perigee", PERIGEE_VERSION);

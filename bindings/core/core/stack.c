@@ -14,7 +14,5 @@ static int stack_users_line(lua_State *L) {
 }
 
 int luaopen_perigee_core_stack(lua_State *L) {
-    static const luaL_Reg functions[] = {{"users_line", stack_users_line}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"users_line", stack_users_line}));
 }

@@ -1,7 +1,6 @@
 #include "core/detector/card.h"
 
 #include <stdio.h>
-#include <string.h>
 
 static const char *const signal_names[] = {"towers", "tracks", "flow", NULL};
 
@@ -18,14 +17,6 @@ static bool enter(lua_State *L, const char *key) {
 
 static double number(lua_State *L, const char *key, double otherwise) {
     return peri_number_field(L, -1, key, otherwise);
-}
-
-static int choice(lua_State *L, int index, const char *key, const char *const names[]) {
-    const char *name = peri_string_field(L, index, key, names[0]);
-    for (int i = 0; names[i]; i++)
-        if (strcmp(name, names[i]) == 0)
-            return i;
-    return luaL_error(L, "'%s' cannot be '%s'", key, name);
 }
 
 /* Pushes a list, and gives its length. */
@@ -83,7 +74,7 @@ static void read_object(lua_State *L, const char *key, peri_object_card *object)
     read_efficiency(L, &object->efficiency);
     read_resolution(L, &object->resolution);
     enter(L, "isolation");
-    object->isolation.from = (peri_signals)choice(L, -1, "from", signal_names);
+    object->isolation.from = (peri_signals)peri_choice_field(L, -1, "from", signal_names);
     object->isolation.cone = number(L, "cone", 0);
     object->isolation.pt = number(L, "pt", 0);
     object->isolation.ratio = number(L, "ratio", 0);
@@ -95,7 +86,7 @@ peri_jet_definition peri_check_jet_definition(lua_State *L, int index) {
     if (exclusive < 0)
         luaL_error(L, "'exclusive' must be a number of jets");
     return (peri_jet_definition){
-        (peri_algorithm)choice(L, index, "algorithm", peri_algorithm_names),
+        (peri_algorithm)peri_choice_field(L, index, "algorithm", peri_algorithm_names),
         peri_number_field(L, index, "r", 0.4), peri_number_field(L, index, "pt", 0),
         (size_t)exclusive};
 }
@@ -110,7 +101,7 @@ peri_grooming peri_check_grooming(lua_State *L, int index) {
 static void read_jets(lua_State *L, peri_jet_card *jets) {
     snprintf(jets->name, sizeof jets->name, "%s", peri_string_field(L, -1, "name", "jets"));
     jets->definition = peri_check_jet_definition(L, -1);
-    jets->from = (peri_signals)choice(L, -1, "from", signal_names);
+    jets->from = (peri_signals)peri_choice_field(L, -1, "from", signal_names);
     jets->shift = number(L, "shift", 1);
     jets->overlap = number(L, "overlap", 0);
     enter(L, "scale");
@@ -149,7 +140,7 @@ void peri_check_card(lua_State *L, int index, peri_card *card) {
     static const char *const smearing_names[] = {"gaussian", "lognormal", NULL};
     luaL_checktype(L, index, LUA_TTABLE);
     lua_pushvalue(L, index);
-    card->lognormal = choice(L, -1, "smearing", smearing_names);
+    card->lognormal = peri_choice_field(L, -1, "smearing", smearing_names);
     enter(L, "field");
     card->field.tesla = number(L, "tesla", 0);
     card->field.radius = number(L, "radius", 0);
@@ -168,7 +159,7 @@ void peri_check_card(lua_State *L, int index, peri_card *card) {
     read_object(L, "muons", &card->muons);
     read_object(L, "photons", &card->photons);
     enter(L, "met");
-    card->met_from = (peri_signals)choice(L, -1, "from", signal_names);
+    card->met_from = (peri_signals)peri_choice_field(L, -1, "from", signal_names);
     card->met_muons = peri_flag_field(L, -1, "muons", true);
     lua_pop(L, 1);
     enter(L, "partons");

@@ -32,9 +32,7 @@ static int detector_free(lua_State *L) {
 }
 
 static int detector_declare(lua_State *L) {
-    peri_error error;
-    if (!peri_detector_declare(check_detector(L)->detector, check_own_batch(L), &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_detector_declare, check_detector(L)->detector, check_own_batch(L));
     return 0;
 }
 
@@ -57,10 +55,8 @@ static int detector_simulate(lua_State *L) {
         *particle = (peri_particle){p, peri_p4_mass(p), pdg, .status = PERI_STATUS_FINAL};
         event->parton_level |= peri_pdg_is_parton(pdg);
     }
-    peri_error error;
-    if (!peri_detector_simulate(check_detector(L)->detector, event, (uint64_t)key,
-                                check_own_batch(L), &data->warnings, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_detector_simulate, check_detector(L)->detector, event, (uint64_t)key,
+             check_own_batch(L), &data->warnings);
     return 0;
 }
 
@@ -75,19 +71,13 @@ static int detector_new(lua_State *L) {
     peri_card card = {0};
     peri_check_card(L, 1, &card);
     detector_data *data = peri_new_userdata(L, type_name, sizeof *data);
-    peri_error error;
-    data->detector = peri_detector_new(&card, bulky, &error);
-    return data->detector ? 1 : peri_raise(L, &error);
+    data->detector = PERI_TRY(L, peri_detector_new, &card, bulky);
+    return 1;
 }
 
 int luaopen_perigee_core_detector(lua_State *L) {
-    static const luaL_Reg methods[] = {{"__gc", detector_free},
-                                       {"declare", detector_declare},
-                                       {"simulate", detector_simulate},
-                                       {"warnings", detector_warnings},
-                                       {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"new", detector_new}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__gc", detector_free}, {"declare", detector_declare},
+                                 {"simulate", detector_simulate}, {"warnings", detector_warnings}));
+    return peri_new_module(L, PERI_FUNCTIONS({"new", detector_new}));
 }

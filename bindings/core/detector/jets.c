@@ -29,9 +29,7 @@ static int jets_cluster(lua_State *L) {
     const peri_p4 *inputs = check_momenta(L, &count);
     peri_clustering *found = peri_new_userdata(L, clustering_type, sizeof *found);
     lua_toclose(L, -1);
-    peri_error error;
-    if (!peri_cluster(found, &definition, inputs, count, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_cluster, found, &definition, inputs, count);
     peri_new_list(L, (int)found->jets.count);
     for (size_t i = 0; i < found->jets.count; i++) {
         const peri_jet jet = found->jets.items[i];
@@ -56,9 +54,7 @@ static int jets_groom(lua_State *L) {
     size_t count;
     const peri_p4 *constituents = check_momenta(L, &count);
     peri_substructure found;
-    peri_error error;
-    if (!peri_groom(constituents, count, radius, &grooming, &found, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_groom, constituents, count, radius, &grooming, &found);
     lua_createtable(L, 0, 4);
     peri_push_p4(L, found.trimmed);
     lua_setfield(L, -2, "trimmed");
@@ -70,11 +66,7 @@ static int jets_groom(lua_State *L) {
 }
 
 int luaopen_perigee_core_jets(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"__gc", clustering_free}, {"__close", clustering_free}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"cluster", jets_cluster}, {"groom", jets_groom}, {NULL, NULL}};
-    peri_new_type(L, clustering_type, methods);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(L, clustering_type,
+                  PERI_FUNCTIONS({"__gc", clustering_free}, {"__close", clustering_free}));
+    return peri_new_module(L, PERI_FUNCTIONS({"cluster", jets_cluster}, {"groom", jets_groom}));
 }

@@ -75,9 +75,7 @@ static double *push_chances(lua_State *L, peri_batch *batch, peri_collection *co
     for (int i = 0; i < PERI_TAG_CLASSES; i++)
         tagger.scales[i] = peri_number_field(L, -1, class_names[i], 1);
     double *chances = lua_newuserdatauv(L, count * sizeof *chances, 0);
-    peri_error error;
-    if (!peri_tag_chances(&tagger, batch, collection, chances, &error))
-        peri_raise(L, &error);
+    PERI_TRY(L, peri_tag_chances, &tagger, batch, collection, chances);
     return chances;
 }
 
@@ -89,24 +87,19 @@ static int tag_fill(lua_State *L) {
     const char *stream = luaL_checkstring(L, 3);
     luaL_checktype(L, 4, LUA_TTABLE);
     const bool weighting = lua_toboolean(L, 5);
-    peri_error error;
-    if (!peri_batch_load(batch, collection, NULL, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_load, batch, collection, NULL);
     const size_t count = collection->n_rows;
     double *draws = lua_newuserdatauv(L, count * sizeof *draws, 0);
-    if (!peri_tag_draw(batch, collection, stream, draws, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_tag_draw, batch, collection, stream, draws);
     const int top = lua_gettop(L);
     for (lua_Integer i = 1; lua_rawgeti(L, 4, i) == LUA_TTABLE; i++, lua_settop(L, top)) {
         const double *chances = push_chances(L, batch, collection);
         const char *name = peri_string_field(L, top + 1, "column", "");
         luaL_argcheck(L, collection->n_rows == count, 1, "the events changed");
-        if (weighting && i == 1 &&
-            !peri_tag_enrich(batch, collection, stream, chances, draws, &error))
-            return peri_raise(L, &error);
-        peri_column *tags = peri_batch_replace_column(batch, collection, name, PERI_FLAG, &error);
-        if (!tags)
-            return peri_raise(L, &error);
+        if (weighting && i == 1)
+            PERI_TRY(L, peri_tag_enrich, batch, collection, stream, chances, draws);
+        peri_column *tags =
+            PERI_TRY(L, peri_batch_replace_column, batch, collection, name, PERI_FLAG);
         for (size_t row = 0; row < count; row++)
             peri_column_values(tags)[row] = draws[row] < chances[row];
     }
@@ -114,7 +107,5 @@ static int tag_fill(lua_State *L) {
 }
 
 int luaopen_perigee_core_tag(lua_State *L) {
-    static const luaL_Reg functions[] = {{"fill", tag_fill}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"fill", tag_fill}));
 }

@@ -141,10 +141,8 @@ static program *check_program(lua_State *L) {
 static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
                             const uint32_t *events, size_t count, peri_values *items) {
     peri_values values;
-    peri_error error;
-    if (!peri_evaluate(root, items ? code->second : NULL, code->view->batch, events, count,
-                       &code->arena, &values, items, &error))
-        peri_raise(L, &error);
+    PERI_TRY(L, peri_evaluate, root, items ? code->second : NULL, code->view->batch, events, count,
+             &code->arena, &values, items);
     return values;
 }
 
@@ -276,7 +274,6 @@ static int program_value(lua_State *L) {
         return 0;
     lua_getiuservalue(L, 1, 1);
     const int view = lua_gettop(L);
-    peri_error error;
     if (code->type == 's') {
         tag == PERI_VALUE ? lua_pushnumber(L, value.numbers[0])
         : tag == PERI_NIL ? lua_pushnil(L)
@@ -284,9 +281,8 @@ static int program_value(lua_State *L) {
         lua_pushboolean(L, true);
         return 2;
     }
-    if (value.n_items &&
-        !peri_batch_load_kinematics(code->view->batch, code->root->collection, &error))
-        return peri_raise(L, &error);
+    if (value.n_items)
+        PERI_TRY(L, peri_batch_load_kinematics, code->view->batch, code->root->collection);
     peri_new_list(L, (int)value.n_items);
     for (size_t i = 0; i < value.n_items; i++) {
         peri_push_row(L, view, code->root->collection, event, value.rows[i]);
@@ -297,14 +293,10 @@ static int program_value(lua_State *L) {
 }
 
 int luaopen_perigee_core_program(lua_State *L) {
-    static const luaL_Reg methods[] = {{"__gc", program_free},
-                                       {"select", program_select},
-                                       {"fill", program_fill},
-                                       {"value", program_value},
-                                       {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"compile", program_compile}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, functions);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__gc", program_free}, {"select", program_select},
+                                 {"fill", program_fill}, {"value", program_value}));
+    peri_new_module(L, PERI_FUNCTIONS({"compile", program_compile}));
     peri_set_integer(L, "max_nodes", MAX_NODES);
     peri_set_integer(L, "max_depth", MAX_DEPTH);
     return 1;

@@ -41,10 +41,8 @@ int luaopen_perigee_core_variables(lua_State *L) {
         lua_pushcclosure(L, call_variable, 1);
         lua_setfield(L, -2, "call");
         lua_newtable(L);
-        for (int i = 0; i < PERI_MAX_RESULTS && row->results[i]; i++) {
-            lua_pushstring(L, row->results[i]);
-            lua_rawseti(L, -2, i + 1);
-        }
+        for (int i = 0; i < PERI_MAX_RESULTS && row->results[i]; i++)
+            peri_append_string(L, row->results[i]);
         lua_setfield(L, -2, "results");
         for (int i = 0; row->function.signature[i + 1]; i++) {
             lua_newtable(L);

@@ -123,12 +123,11 @@ static void stop_if_interrupted(lua_State *L, lua_Debug *frame) {
 }
 
 static int load_filter(lua_State *L) {
-    static const luaL_Reg functions[] = {{"__gc", event_free}, {NULL, NULL}};
     const char *path = lua_touserdata(L, 1);
     lua_pushstring(L, path + strlen(path) + 1);
     lua_pushstring(L, path);
     peri_call_module(L, "perigee.events.generate.filter", "load", 2, 2);
-    peri_new_type(L, type_name, functions);
+    peri_new_type(L, type_name, PERI_FUNCTIONS({"__gc", event_free}));
     luaL_getmetatable(L, type_name);
     lua_pushcfunction(L, event_index);
     lua_setfield(L, -2, "__index");

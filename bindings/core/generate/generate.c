@@ -8,20 +8,7 @@
 
 /* The strings of the list in a field, ending with NULL. They are left on the stack. */
 static const char **words_field(lua_State *L, int index, const char *key) {
-    if (lua_getfield(L, index, key) == LUA_TNIL)
-        return NULL;
-    const int list = lua_gettop(L);
-    luaL_checktype(L, list, LUA_TTABLE);
-    const size_t count = lua_rawlen(L, list);
-    const char **words = lua_newuserdatauv(L, (count + 1) * sizeof *words, 0);
-    for (size_t i = 0; i < count; i++) {
-        luaL_argcheck(L, lua_rawgeti(L, list, (lua_Integer)i + 1) == LUA_TSTRING, index,
-                      "a list of strings is needed");
-        words[i] = lua_tostring(L, -1);
-        lua_pop(L, 1);
-    }
-    words[count] = NULL;
-    return words;
+    return lua_getfield(L, index, key) == LUA_TNIL ? NULL : peri_check_strings(L, -1);
 }
 
 static peri_generator_settings check_settings(lua_State *L, int index) {
@@ -38,11 +25,9 @@ static peri_generator_settings check_settings(lua_State *L, int index) {
     luaL_argcheck(
         L, settings.process.reaction == (settings.n_states ? PERI_SCALAR_PAIR : PERI_TOP_PAIR),
         index, "only pairs are generated");
-    peri_error error;
     for (int side = 0; side < 2; side++)
-        if (!peri_chain_rule_parse(peri_string_field(L, index, side ? "second" : "first", ""),
-                                   &settings.rules[side], &error))
-            peri_raise(L, &error);
+        PERI_TRY(L, peri_chain_rule_parse,
+                 peri_string_field(L, index, side ? "second" : "first", ""), &settings.rules[side]);
     return settings;
 }
 
@@ -73,9 +58,7 @@ static int generate_open(lua_State *L) {
         if (filter)
             generation.filter = peri_lua_filter(filter, filter_path);
     }
-    *source = peri_generation_open(&generation, &error);
-    if (!*source)
-        return peri_raise(L, &error);
+    *source = PERI_TRY(L, peri_generation_open, &generation);
     if (generation.filter.open && !generation.filter.context)
         return luaL_error(L, "out of memory");
     lua_pushnumber(L, ours ? generation.generator->xsec : NAN);
@@ -99,9 +82,7 @@ static int generate_write(lua_State *L) {
                                 .threads = (size_t)threads,
                                 .stop = &peri_interrupted};
     peri_write_totals totals;
-    peri_error error;
-    if (!peri_generation_write(source, &job, &totals, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_generation_write, source, &job, &totals);
     lua_newtable(L);
     peri_set_integer(L, "events", (lua_Integer)totals.kept);
     peri_set_integer(L, "vetoed", (lua_Integer)totals.vetoed);
@@ -115,8 +96,5 @@ static int generate_write(lua_State *L) {
 }
 
 int luaopen_perigee_core_generate(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"open", generate_open}, {"write", generate_write}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"open", generate_open}, {"write", generate_write}));
 }

@@ -29,9 +29,8 @@ static int histogram_new(lua_State *L) {
     luaL_checktype(L, 1, LUA_TTABLE);
     const int n_axes = peri_check_axes(L, 1, axes);
     handle *made = peri_new_userdata(L, histogram_type, sizeof *made);
-    peri_error error;
-    *made = (handle){peri_histogram_new(n_axes, axes, 1, &error), true};
-    return made->histogram ? 1 : peri_raise(L, &error);
+    *made = (handle){PERI_TRY(L, peri_histogram_new, n_axes, axes, 1), true};
+    return 1;
 }
 
 static int histogram_free(lua_State *L) {
@@ -56,11 +55,9 @@ static int histogram_fill(lua_State *L) {
 }
 
 static int histogram_add(lua_State *L) {
-    peri_error error;
     luaL_argcheck(L, check_histogram(L, 2)->n_axes > 0, 2, "a counter cannot be added");
-    return peri_histogram_add(check_histogram(L, 1), check_histogram(L, 2), &error)
-               ? 0
-               : peri_raise(L, &error);
+    PERI_TRY(L, peri_histogram_add, check_histogram(L, 1), check_histogram(L, 2));
+    return 0;
 }
 
 static int histogram_scale(lua_State *L) {
@@ -126,11 +123,8 @@ static int book_histogram(lua_State *L) {
     peri_book *book = peri_check_book(L, 1);
     const char *name = luaL_checkstring(L, 2);
     peri_axis axes[2];
-    peri_error error;
     const int n_axes = peri_check_axes(L, 3, axes);
-    const peri_page *page = peri_book_page(book, name, n_axes, axes, book->n_weights, &error);
-    if (!page)
-        return peri_raise(L, &error);
+    const peri_page *page = PERI_TRY(L, peri_book_page, book, name, n_axes, axes, book->n_weights);
     ((handle *)peri_new_userdata(L, histogram_type, sizeof(handle)))->histogram = page->histogram;
     lua_pushvalue(L, 1);
     lua_setiuservalue(L, -2, 1);
@@ -154,19 +148,14 @@ static int book_marks(lua_State *L) {
 }
 
 int luaopen_perigee_core_histogram(lua_State *L) {
-    static const luaL_Reg histogram_functions[] = {{"__gc", histogram_free},
-                                                   {"fill", histogram_fill},
-                                                   {"add", histogram_add},
-                                                   {"scale", histogram_scale},
-                                                   {"sums", histogram_sums},
-                                                   {"nan", histogram_nan},
-                                                   {NULL, NULL}};
-    static const luaL_Reg book_functions[] = {
-        {"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"new", histogram_new}, {"book", book_new}, {NULL, NULL}};
-    peri_new_type(L, histogram_type, histogram_functions);
-    peri_new_type(L, book_type, book_functions);
-    luaL_newlib(L, functions);
+    peri_new_type(L, histogram_type,
+                  PERI_FUNCTIONS({"__gc", histogram_free}, {"fill", histogram_fill},
+                                 {"add", histogram_add}, {"scale", histogram_scale},
+                                 {"sums", histogram_sums}, {"nan", histogram_nan}));
+    peri_new_type(
+        L, book_type,
+        PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}));
+    peri_new_module(L, PERI_FUNCTIONS({"new", histogram_new}, {"book", book_new}));
     peri_set_integer(L, "max_bins", PERI_MAX_BINS);
     return 1;
 }

@@ -23,16 +23,9 @@ static int event_writer_free(lua_State *L) {
 
 /* new(weight names) */
 static int event_writer_new(lua_State *L) {
-    luaL_checktype(L, 1, LUA_TTABLE);
-    const size_t count = lua_rawlen(L, 1);
-    const char **names = lua_newuserdatauv(L, count * sizeof *names, 0);
-    for (size_t i = 0; i < count; i++) {
-        luaL_argcheck(L, lua_rawgeti(L, 1, (lua_Integer)i + 1) == LUA_TSTRING, 1, "names expected");
-        names[i] = lua_tostring(L, -1);
-        lua_pop(L, 1);
-    }
+    const char **names = peri_check_strings(L, 1);
     event_writer *self = peri_new_userdata(L, type_name, sizeof *self);
-    self->hepmc = peri_hepmc_writer_new(count, names);
+    self->hepmc = peri_hepmc_writer_new(lua_rawlen(L, 1), names);
     return self->hepmc ? 1 : luaL_error(L, "out of memory");
 }
 
@@ -91,13 +84,12 @@ static int event_writer_pack(lua_State *L) {
 }
 
 int luaopen_perigee_core_extract(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"__gc", event_writer_free},   {"hepmc_header", event_writer_hepmc_header},
-        {"hepmc", event_writer_hepmc}, {"lhco", event_writer_lhco},
-        {"pack", event_writer_pack},   {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"new", event_writer_new}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, functions);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__gc", event_writer_free},
+                                 {"hepmc_header", event_writer_hepmc_header},
+                                 {"hepmc", event_writer_hepmc}, {"lhco", event_writer_lhco},
+                                 {"pack", event_writer_pack}));
+    peri_new_module(L, PERI_FUNCTIONS({"new", event_writer_new}));
     peri_set_string(L, "hepmc_footer", PERI_HEPMC_FOOTER);
     peri_set_string(L, "lhco_header", PERI_LHCO_HEADER);
     return 1;

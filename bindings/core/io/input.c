@@ -101,9 +101,8 @@ static int input_open(lua_State *L) {
                                        .portable = lua_toboolean(L, 3),
                                        .is_interrupted = is_interrupted};
     peri_source **source = peri_push_source(L);
-    peri_error error;
-    *source = peri_file_open(path, &options, &error);
-    return *source ? 1 : peri_raise(L, &error);
+    *source = PERI_TRY(L, peri_file_open, path, &options);
+    return 1;
 }
 
 /* open_root(path, python, script, maps as JSON) -> source, its description as JSON */
@@ -112,9 +111,7 @@ static int input_open_root(lua_State *L) {
     const char *const words[] = {luaL_checkstring(L, 2), luaL_checkstring(L, 3), path,
                                  luaL_checkstring(L, 4), NULL};
     peri_source **source = peri_push_source(L);
-    peri_error error;
-    if (!(*source = peri_root_open(path, words, &error)))
-        return peri_raise(L, &error);
+    *source = PERI_TRY(L, peri_root_open, path, words);
     lua_pushstring(L, peri_root_description(*source));
     return 2;
 }
@@ -193,15 +190,11 @@ static int input_nominal_rank(lua_State *L) {
 }
 
 int luaopen_perigee_core_input(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"__call", cursor_next}, {"__gc", cursor_close}, {"__close", cursor_close}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"open", input_open},
-                                         {"open_root", input_open_root},
-                                         {"cursor", input_cursor},
-                                         {"summarise", input_summarise},
-                                         {"nominal_rank", input_nominal_rank},
-                                         {NULL, NULL}};
-    peri_new_type(L, cursor_type, methods);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(
+        L, cursor_type,
+        PERI_FUNCTIONS({"__call", cursor_next}, {"__gc", cursor_close}, {"__close", cursor_close}));
+    return peri_new_module(L,
+                           PERI_FUNCTIONS({"open", input_open}, {"open_root", input_open_root},
+                                          {"cursor", input_cursor}, {"summarise", input_summarise},
+                                          {"nominal_rank", input_nominal_rank}));
 }

@@ -7,16 +7,13 @@
 static const char type_name[] = "perigee.source";
 
 peri_source *peri_check_source(lua_State *L, int index) {
-    peri_source **source = luaL_checkudata(L, index, type_name);
-    luaL_argcheck(L, *source, index, "the source is closed");
-    return *source;
+    return peri_check_handle(L, index, type_name, "the source is closed");
 }
 
 static int source_close(lua_State *L) {
-    peri_source **source = luaL_checkudata(L, 1, type_name);
-    if (*source)
-        (*source)->ops->close(*source);
-    *source = NULL;
+    peri_source *source = peri_take_handle(L, type_name);
+    if (source)
+        source->ops->close(source);
     return 0;
 }
 
@@ -50,20 +47,15 @@ static int source_describe(lua_State *L) {
         lua_setfield(L, -2, "preamble");
     }
     lua_newtable(L);
-    for (size_t i = 0; i < source->n_weights; i++) {
-        lua_pushstring(L, source->weight_names[i]);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
+    for (size_t i = 0; i < source->n_weights; i++)
+        peri_append_string(L, source->weight_names[i]);
     lua_setfield(L, -2, "weights");
     return 1;
 }
 
 peri_source **peri_push_source(lua_State *L) {
-    static const luaL_Reg functions[] = {{"describe", source_describe},
-                                         {"close", source_close},
-                                         {"__gc", source_close},
-                                         {"__close", source_close},
-                                         {NULL, NULL}};
-    peri_new_type(L, type_name, functions);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"describe", source_describe}, {"close", source_close},
+                                 {"__gc", source_close}, {"__close", source_close}));
     return peri_new_userdata(L, type_name, sizeof(void *));
 }

@@ -5,29 +5,22 @@
 static const char store_type[] = "perigee.store", writer_type[] = "perigee.store_writer";
 
 const peri_store *peri_check_store(lua_State *L, int index) {
-    peri_store **store = luaL_checkudata(L, index, store_type);
-    luaL_argcheck(L, *store, index, "the store is closed");
-    return *store;
+    return peri_check_handle(L, index, store_type, "the store is closed");
 }
 
 peri_store_writer *peri_check_store_writer(lua_State *L, int index) {
-    peri_store_writer **writer = luaL_checkudata(L, index, writer_type);
-    luaL_argcheck(L, *writer, index, "the store is finished");
-    return *writer;
+    return peri_check_handle(L, index, writer_type, "the store is finished");
 }
 
 static int store_open(lua_State *L) {
     const char *path = luaL_checkstring(L, 1);
     peri_store **store = peri_new_userdata(L, store_type, sizeof(void *));
-    peri_error error;
-    *store = peri_store_open(path, &error);
-    return *store ? 1 : peri_raise(L, &error);
+    *store = PERI_TRY(L, peri_store_open, path);
+    return 1;
 }
 
 static int store_close(lua_State *L) {
-    peri_store **store = lua_touserdata(L, 1);
-    peri_store_close(*store);
-    *store = NULL;
+    peri_store_close(peri_take_handle(L, store_type));
     return 0;
 }
 
@@ -51,11 +44,10 @@ static int store_view(lua_State *L) {
     peri_batch *batch = peri_push_view(L)->batch;
     lua_pushvalue(L, 1);
     lua_setiuservalue(L, -2, 1);
-    peri_error error = {"out of memory"};
-    if (!peri_store_attach(store, NULL, batch, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_store_attach, store, NULL, batch);
     if (block == 0)
         return 1;
+    peri_error error = {"out of memory"};
     if (!peri_store_seek(batch, block - 1, &error) ||
         !peri_reserve(&batch->weights, batch->n_events * summary->n_weights) ||
         !peri_store_weights(store, block - 1, batch->weights.items, &error))
@@ -71,15 +63,12 @@ static int writer_create(lua_State *L) {
     const size_t n_weights = (size_t)luaL_checkinteger(L, 2);
     const bool bulky = lua_toboolean(L, 3);
     peri_store_writer **writer = peri_new_userdata(L, writer_type, sizeof(void *));
-    peri_error error;
-    *writer = peri_store_create(path, n_weights, bulky, &error);
-    return *writer ? 1 : peri_raise(L, &error);
+    *writer = PERI_TRY(L, peri_store_create, path, n_weights, bulky);
+    return 1;
 }
 
 static int writer_free(lua_State *L) {
-    peri_store_writer **writer = lua_touserdata(L, 1);
-    peri_store_writer_free(*writer);
-    *writer = NULL;
+    peri_store_writer_free(peri_take_handle(L, writer_type));
     return 0;
 }
 
@@ -92,14 +81,11 @@ static int writer_finish(lua_State *L) {
 }
 
 int luaopen_perigee_core_store(lua_State *L) {
-    static const luaL_Reg store_functions[] = {
-        {"__gc", store_close}, {"describe", store_describe}, {"view", store_view}, {NULL, NULL}};
-    static const luaL_Reg writer_functions[] = {
-        {"__gc", writer_free}, {"__close", writer_free}, {"finish", writer_finish}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"open", store_open}, {"create", writer_create}, {NULL, NULL}};
-    peri_new_type(L, store_type, store_functions);
-    peri_new_type(L, writer_type, writer_functions);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(
+        L, store_type,
+        PERI_FUNCTIONS({"__gc", store_close}, {"describe", store_describe}, {"view", store_view}));
+    peri_new_type(
+        L, writer_type,
+        PERI_FUNCTIONS({"__gc", writer_free}, {"__close", writer_free}, {"finish", writer_finish}));
+    return peri_new_module(L, PERI_FUNCTIONS({"open", store_open}, {"create", writer_create}));
 }

@@ -32,7 +32,5 @@ static int list_without(lua_State *L) {
 }
 
 int luaopen_perigee_core_list(lua_State *L) {
-    static const luaL_Reg functions[] = {{"without", list_without}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"without", list_without}));
 }

@@ -8,12 +8,14 @@
 static const char type_name[] = "perigee.p4";
 static const char metatable_key = 0; /* quicker to look up than the name */
 
+static void register_type(lua_State *L);
+
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner) {
     peri_object *object = lua_newuserdatauv(L, sizeof *object, owner != 0);
     *object = (peri_object){.brand = type_name, .origin = origin};
     if (lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key) == LUA_TNIL) {
         lua_pop(L, 1);
-        peri_register_p4(L);
+        register_type(L);
         lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key);
     }
     lua_setmetatable(L, -2);
@@ -264,11 +266,6 @@ static int p4_with(lua_State *L) {
     return 1;
 }
 
-void peri_append_name(lua_State *L, const char *name) {
-    lua_pushstring(L, name);
-    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-}
-
 static bool is_listed(lua_State *L, int list, int value) {
     bool found = false;
     for (lua_Integer i = (lua_Integer)lua_rawlen(L, list); !found && i > 0; i--) {
@@ -367,26 +364,18 @@ static int p4_newindex(lua_State *L) {
                       luaL_tolstring(L, 2, NULL));
 }
 
-void peri_register_p4(lua_State *L) {
-    static const luaL_Reg operators[] = {
-        {"__add", p4_add},           {"__sub", p4_sub},           {"__mul", p4_mul},
-        {"__div", p4_div},           {"__unm", p4_negate},        {"__eq", p4_equal},
-        {"__tostring", p4_tostring}, {"__newindex", p4_newindex}, {NULL, NULL}};
-    static const luaL_Reg methods[] = {{"delta_phi", p4_delta_phi},
-                                       {"delta_r", p4_delta_r},
-                                       {"mt", p4_mt},
-                                       {"dot", p4_dot},
-                                       {"angle", p4_angle},
-                                       {"rotate_z", p4_rotate_z},
-                                       {"boost_into", p4_boost_into},
-                                       {"boost_from", p4_boost_from},
-                                       {"with", p4_with},
-                                       {"fields", p4_fields},
-                                       {NULL, NULL}};
+static void register_type(lua_State *L) {
     luaL_checkstack(L, 4, NULL);
-    peri_new_type(L, type_name, operators);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__add", p4_add}, {"__sub", p4_sub}, {"__mul", p4_mul},
+                                 {"__div", p4_div}, {"__unm", p4_negate}, {"__eq", p4_equal},
+                                 {"__tostring", p4_tostring}, {"__newindex", p4_newindex}));
     luaL_getmetatable(L, type_name);
-    luaL_newlib(L, methods);
+    peri_new_module(L, PERI_FUNCTIONS({"delta_phi", p4_delta_phi}, {"delta_r", p4_delta_r},
+                                      {"mt", p4_mt}, {"dot", p4_dot}, {"angle", p4_angle},
+                                      {"rotate_z", p4_rotate_z}, {"boost_into", p4_boost_into},
+                                      {"boost_from", p4_boost_from}, {"with", p4_with},
+                                      {"fields", p4_fields}));
     for (int i = 0; i < PERI_N_QUANTITIES; i++)
         peri_set_integer(L, peri_quantities[i].name, i);
     lua_pushcclosure(L, p4_index, 1);
@@ -416,18 +405,12 @@ static int p4_is(lua_State *L) {
 }
 
 int luaopen_perigee_core_p4(lua_State *L) {
-    static const luaL_Reg functions[] = {{"new", p4_new},
-                                         {"polar", p4_polar},
-                                         {"is", p4_is},
-                                         {"own_field", p4_own_field},
-                                         {"delta_phi", p4_delta_phi},
-                                         {"delta_r", p4_delta_r},
-                                         {"mt", p4_mt},
-                                         {NULL, NULL}};
-    luaL_newlib(L, functions);
+    peri_new_module(L, PERI_FUNCTIONS({"new", p4_new}, {"polar", p4_polar}, {"is", p4_is},
+                                      {"own_field", p4_own_field}, {"delta_phi", p4_delta_phi},
+                                      {"delta_r", p4_delta_r}, {"mt", p4_mt}));
     lua_newtable(L);
     for (int i = 0; i < PERI_N_QUANTITIES; i++)
-        peri_append_name(L, peri_quantities[i].name);
+        peri_append_string(L, peri_quantities[i].name);
     lua_setfield(L, -2, "quantities");
     return 1;
 }

@@ -29,13 +29,8 @@ struct peri_object {
     uint64_t epoch;
 };
 
-void peri_register_p4(lua_State *L);
-
 /* Pushes an object whose user value is the value at `owner`; 0 for none. */
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner);
-
-/* Appends a name to the list on top of the stack. */
-void peri_append_name(lua_State *L, const char *name);
 
 /* Whether two values on the stack are equal: four-vectors by their components. */
 bool peri_same_value(lua_State *L, int first, int second);

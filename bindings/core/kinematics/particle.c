@@ -94,7 +94,7 @@ static void list_fields(lua_State *L, const peri_object *object) {
     static const char *const names[] = {"pdg", "status", "index", "children", "parents"};
     (void)object;
     for (size_t i = 0; i < PERI_COUNT(names); i++)
-        peri_append_name(L, names[i]);
+        peri_append_string(L, names[i]);
 }
 
 static const peri_origin from_record = {push_field, list_fields, true};

@@ -30,9 +30,7 @@ static peri_batch *push_live_view(lua_State *L, const peri_object *object) {
 
 static double value_of(lua_State *L, peri_batch *batch, const peri_object *object,
                        peri_column *column) {
-    peri_error error;
-    if (!peri_batch_load(batch, object->collection, column, &error))
-        peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_load, batch, object->collection, column);
     return peri_column_at(column, object->row);
 }
 
@@ -96,7 +94,7 @@ static void list_fields(lua_State *L, const peri_object *object) {
     push_live_view(L, object);
     lua_pop(L, 1);
     for (size_t i = PERI_KINEMATIC_COLUMNS; i < object->collection->n_columns; i++)
-        peri_append_name(L, object->collection->columns[i].name);
+        peri_append_string(L, object->collection->columns[i].name);
 }
 
 static const peri_origin from_view = {push_field, list_fields, false};

@@ -72,13 +72,8 @@ static int selection_split(lua_State *L) {
 }
 
 int luaopen_perigee_core_selection(lua_State *L) {
-    static const luaL_Reg methods[] = {{"__len", selection_length},
-                                       {"list", selection_list},
-                                       {"split", selection_split},
-                                       {NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"all", selection_all}, {"of", selection_of}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__len", selection_length}, {"list", selection_list},
+                                 {"split", selection_split}));
+    return peri_new_module(L, PERI_FUNCTIONS({"all", selection_all}, {"of", selection_of}));
 }

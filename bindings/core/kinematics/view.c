@@ -74,11 +74,9 @@ static int view_objects(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
     const size_t event = peri_check_event(L, view, 2);
     peri_collection *collection = peri_batch_find(view->batch, luaL_checkstring(L, 3));
-    peri_error error;
     if (!collection)
         return 0;
-    if (!peri_batch_load_kinematics(view->batch, collection, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_load_kinematics, view->batch, collection);
     const uint32_t first = collection->offsets.items[event];
     const uint32_t count = collection->offsets.items[event + 1] - first;
     if (!collection->single)
@@ -111,9 +109,7 @@ static int view_particles(lua_State *L) {
 static int view_identify(lua_State *L) {
     const peri_view *view = peri_check_view(L, 1);
     const size_t event = peri_check_event(L, view, 2);
-    peri_error error;
-    if (!peri_batch_identify(view->batch, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_identify, view->batch);
     lua_pushinteger(L, view->batch->numbers.items[event]);
     lua_pushinteger(L, (lua_Integer)view->batch->keys.items[event]);
     return 2;
@@ -131,11 +127,9 @@ static int view_total(lua_State *L) {
     peri_collection *collection = peri_batch_find(batch, luaL_checkstring(L, 2));
     peri_column *column =
         collection ? peri_collection_find(collection, luaL_checkstring(L, 3)) : NULL;
-    peri_error error;
     if (!column)
         return 0;
-    if (!peri_batch_load(batch, collection, column, &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_load, batch, collection, column);
     double sum = 0;
     for (size_t row = 0; row < collection->n_rows; row++)
         sum += peri_column_at(column, row);
@@ -173,11 +167,8 @@ static int view_set(lua_State *L) {
     luaL_argcheck(L, collection, 2, "no such collection");
     const peri_kind kind = (peri_kind)luaL_checkoption(L, 4, NULL, kind_names);
     luaL_checktype(L, 5, LUA_TTABLE);
-    peri_error error;
     peri_column *column =
-        peri_batch_replace_column(batch, collection, luaL_checkstring(L, 3), kind, &error);
-    if (!column)
-        return peri_raise(L, &error);
+        PERI_TRY(L, peri_batch_replace_column, batch, collection, luaL_checkstring(L, 3), kind);
     for (size_t row = 0; row < collection->n_rows; row++)
         peri_column_values(column)[row] = check_value(L, 5, row);
     return 0;
@@ -188,10 +179,8 @@ static int view_add(lua_State *L) {
     peri_batch *batch = peri_check_view(L, 1)->batch;
     const lua_Integer count = luaL_checkinteger(L, 3);
     luaL_argcheck(L, !batch->load, 1, "a store cannot be added to");
-    peri_error error;
-    peri_collection *collection = peri_batch_declare(batch, luaL_checkstring(L, 2), &error);
-    if (!collection || !peri_collection_add_rows(collection, (size_t)count, &error))
-        return peri_raise(L, &error);
+    peri_collection *collection = PERI_TRY(L, peri_batch_declare, batch, luaL_checkstring(L, 2));
+    PERI_TRY(L, peri_collection_add_rows, collection, (size_t)count);
     collection->single = lua_toboolean(L, 4);
     return 0;
 }
@@ -200,30 +189,19 @@ static int view_end_event(lua_State *L) {
     peri_batch *batch = peri_check_view(L, 1)->batch;
     const lua_Integer number = luaL_checkinteger(L, 2);
     luaL_argcheck(L, !batch->load, 1, "a store cannot be added to");
-    peri_error error;
-    if (!peri_batch_end_event(batch, number, (uint64_t)luaL_optinteger(L, 3, number), &error))
-        return peri_raise(L, &error);
+    PERI_TRY(L, peri_batch_end_event, batch, number, (uint64_t)luaL_optinteger(L, 3, number));
     return 0;
 }
 
 peri_view *peri_push_view(lua_State *L) {
-    static const luaL_Reg functions[] = {{"__gc", view_free},
-                                         {"__close", view_close},
-                                         {"__len", view_length},
-                                         {"schema", view_schema},
-                                         {"objects", view_objects},
-                                         {"particles", view_particles},
-                                         {"identify", view_identify},
-                                         {"weight", view_weight},
-                                         {"total", view_total},
-                                         {"epoch", view_epoch},
-
-                                         {"event", view_event},
-                                         {"set", view_set},
-                                         {"add", view_add},
-                                         {"end_event", view_end_event},
-                                         {NULL, NULL}};
-    peri_new_type(L, type_name, functions);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__gc", view_free}, {"__close", view_close},
+                                 {"__len", view_length}, {"schema", view_schema},
+                                 {"objects", view_objects}, {"particles", view_particles},
+                                 {"identify", view_identify}, {"weight", view_weight},
+                                 {"total", view_total}, {"epoch", view_epoch},
+                                 {"event", view_event}, {"set", view_set}, {"add", view_add},
+                                 {"end_event", view_end_event}));
     peri_view *view = peri_new_userdata(L, type_name, sizeof(view_data));
     view->brand = type_name;
     view->batch = calloc(1, sizeof *view->batch);
@@ -238,7 +216,5 @@ static int view_new(lua_State *L) {
 }
 
 int luaopen_perigee_core_view(lua_State *L) {
-    static const luaL_Reg functions[] = {{"new", view_new}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L, PERI_FUNCTIONS({"new", view_new}));
 }

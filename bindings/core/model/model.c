@@ -8,7 +8,7 @@
 static const char pdf_type[] = "perigee.pdf";
 static const char *const reactions[] = {"pair", "ttbar", "single", NULL};
 
-const peri_leptoquark *peri_check_leptoquark(lua_State *L, int index) {
+static const peri_leptoquark *check_leptoquark(lua_State *L, int index) {
     const peri_leptoquark *state = peri_leptoquark_named(luaL_checkstring(L, index));
     luaL_argcheck(L, state, index, "no such state");
     return state;
@@ -22,23 +22,16 @@ peri_couplings peri_check_couplings(lua_State *L, int index) {
         peri_number_field(L, index, "f", 1)};
 }
 
-static int option_field(lua_State *L, int index, const char *key, const char *const options[]) {
-    lua_getfield(L, index, key);
-    const int option = luaL_checkoption(L, -1, options[0], options);
-    lua_pop(L, 1);
-    return option;
-}
-
 peri_process peri_check_process(lua_State *L, int index) {
     static const char *const scales[] = {"mt", "shat", "fixed", NULL};
     static const char *const channels[] = {"all", "gg", "qq", NULL};
     luaL_checktype(L, index, LUA_TTABLE);
-    const int channel = option_field(L, index, "channel", channels);
-    return (peri_process){.reaction = option_field(L, index, "reaction", reactions),
+    const int channel = peri_choice_field(L, index, "channel", channels);
+    return (peri_process){.reaction = peri_choice_field(L, index, "reaction", reactions),
                           .mass = peri_number_field(L, index, "mass", 0),
                           .sqrts = peri_number_field(L, index, "sqrts", 0),
                           .alpha_s = peri_number_field(L, index, "alpha_s", 0),
-                          .scale = option_field(L, index, "scale", scales),
+                          .scale = peri_choice_field(L, index, "scale", scales),
                           .fixed_scale = peri_number_field(L, index, "fixed_scale", 0),
                           .mu_r = peri_number_field(L, index, "mu_r", 1),
                           .mu_f = peri_number_field(L, index, "mu_f", 1),
@@ -68,7 +61,7 @@ static int model_states(lua_State *L) {
 }
 
 static int model_decays(lua_State *L) {
-    const peri_leptoquark *state = peri_check_leptoquark(L, 1);
+    const peri_leptoquark *state = check_leptoquark(L, 1);
     const peri_couplings couplings = peri_check_couplings(L, 3);
     peri_mode modes[PERI_MAX_MODES];
     const size_t count = peri_leptoquark_modes(state, luaL_checknumber(L, 2), &couplings, modes);
@@ -92,21 +85,16 @@ static int model_decays(lua_State *L) {
 static int model_pdf(lua_State *L) {
     const char *path = luaL_checkstring(L, 1);
     peri_pdf **pdf = peri_new_userdata(L, pdf_type, sizeof(void *));
-    peri_error error;
-    *pdf = peri_pdf_read(path, &error);
-    return *pdf ? 1 : peri_raise(L, &error);
+    *pdf = PERI_TRY(L, peri_pdf_read, path);
+    return 1;
 }
 
 static const peri_pdf *check_pdf(lua_State *L, int index) {
-    peri_pdf **pdf = luaL_checkudata(L, index, pdf_type);
-    luaL_argcheck(L, *pdf, index, "the densities are closed");
-    return *pdf;
+    return peri_check_handle(L, index, pdf_type, "the densities are closed");
 }
 
 static int pdf_free(lua_State *L) {
-    peri_pdf **pdf = luaL_checkudata(L, 1, pdf_type);
-    peri_pdf_free(*pdf);
-    *pdf = NULL;
+    peri_pdf_free(peri_take_handle(L, pdf_type));
     return 0;
 }
 
@@ -134,18 +122,15 @@ static int model_xsec(lua_State *L) {
     peri_process process = peri_check_process(L, 1);
     process.pdf = check_pdf(L, 2);
     double xsec[2];
-    peri_error error;
-    return peri_process_xsec(&process, xsec, xsec + 1, &error) ? push_xsec(L, xsec)
-                                                               : peri_raise(L, &error);
+    PERI_TRY(L, peri_process_xsec, &process, xsec, xsec + 1);
+    return push_xsec(L, xsec);
 }
 
 static int model_nnlo(lua_State *L) {
     double xsec[2];
-    peri_error error;
-    return peri_leptoquark_nnlo(luaL_checknumber(L, 1), luaL_checknumber(L, 2), xsec, xsec + 1,
-                                &error)
-               ? push_xsec(L, xsec)
-               : peri_raise(L, &error);
+    PERI_TRY(L, peri_leptoquark_nnlo, luaL_checknumber(L, 1), luaL_checknumber(L, 2), xsec,
+             xsec + 1);
+    return push_xsec(L, xsec);
 }
 
 static int model_partonic(lua_State *L) {
@@ -165,13 +150,11 @@ static int model_alpha_s(lua_State *L) {
 }
 
 int luaopen_perigee_core_model(lua_State *L) {
-    static const luaL_Reg methods[] = {{"xf", pdf_xf}, {"__gc", pdf_free}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"states", model_states},   {"decays", model_decays},
-                                         {"pdf", model_pdf},         {"xsec", model_xsec},
-                                         {"nnlo", model_nnlo},       {"partonic", model_partonic},
-                                         {"alpha_s", model_alpha_s}, {NULL, NULL}};
-    peri_new_type(L, pdf_type, methods);
-    luaL_newlib(L, functions);
+    peri_new_type(L, pdf_type, PERI_FUNCTIONS({"xf", pdf_xf}, {"__gc", pdf_free}));
+    peri_new_module(L,
+                    PERI_FUNCTIONS({"states", model_states}, {"decays", model_decays},
+                                   {"pdf", model_pdf}, {"xsec", model_xsec}, {"nnlo", model_nnlo},
+                                   {"partonic", model_partonic}, {"alpha_s", model_alpha_s}));
     lua_newtable(L);
     peri_set_number(L, "top", PERI_TOP_MASS);
     peri_set_number(L, "W", PERI_W_MASS);

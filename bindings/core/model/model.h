@@ -6,7 +6,6 @@
 #include "model/leptoquark.h"
 #include "model/xsec.h"
 
-const peri_leptoquark *peri_check_leptoquark(lua_State *L, int index);
 peri_couplings peri_check_couplings(lua_State *L, int index);
 
 /* Without the densities. */

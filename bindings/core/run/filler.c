@@ -27,11 +27,8 @@ static void set_fill(const peri_filler *filler, peri_fill *fill, uint32_t event,
 }
 
 static peri_fill *note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth) {
-    peri_error error;
     peri_fill *fills =
-        peri_journal_fills(filler->worker->engine.journal, filler->page, count, depth, &error);
-    if (!fills)
-        peri_raise(L, &error);
+        PERI_TRY(L, peri_journal_fills, filler->worker->engine.journal, filler->page, count, depth);
     return fills;
 }
 
@@ -78,14 +75,13 @@ void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_
                           const double *xs, const double *ys, size_t count) {
     const int n_axes = filler->page->histogram->n_axes;
     luaL_argcheck(L, n_axes == (xs != NULL) + (ys != NULL), 1, "the number of axes is wrong");
-    peri_error error;
     if (ys || filler->view->batch->tag_weights.count) {
         peri_fill *fills = note(L, filler, count, 0);
         for (size_t i = 0; i < count; i++)
             set_fill(filler, &fills[i], events[i], xs ? xs[i] : 0, ys ? ys[i] : 0, 1);
-    } else if (!peri_journal_whole_events(filler->worker->engine.journal, filler->page, events, xs,
-                                          count, &error)) {
-        peri_raise(L, &error);
+    } else {
+        PERI_TRY(L, peri_journal_whole_events, filler->worker->engine.journal, filler->page, events,
+                 xs, count);
     }
 }
 
@@ -108,13 +104,9 @@ static int filler_new(lua_State *L) {
     peri_axis axes[2];
     const int n_axes = peri_check_axes(L, 4, axes);
     peri_book *book = worker->engine.pass->book;
-    peri_error error;
     /* A detector variation is not crossed with the other weights. */
-    peri_page *page =
-        peri_book_page(book, name, n_axes, axes,
-                       worker->engine.parts[part].variation ? 1 : book->n_weights, &error);
-    if (!page)
-        return peri_raise(L, &error);
+    peri_page *page = PERI_TRY(L, peri_book_page, book, name, n_axes, axes,
+                               worker->engine.parts[part].variation ? 1 : book->n_weights);
     *(peri_filler *)peri_new_userdata(L, type_name, sizeof(peri_filler)) =
         (peri_filler){.brand = type_name, .worker = worker, .page = page, .view = view};
     lua_pushvalue(L, 1);
@@ -123,9 +115,8 @@ static int filler_new(lua_State *L) {
 }
 
 int luaopen_perigee_core_filler(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"fill", filler_fill}, {"mark", filler_mark}, {"count", filler_count}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, ((const luaL_Reg[]){{"new", filler_new}, {NULL, NULL}}));
-    return 1;
+    peri_new_type(
+        L, type_name,
+        PERI_FUNCTIONS({"fill", filler_fill}, {"mark", filler_mark}, {"count", filler_count}));
+    return peri_new_module(L, PERI_FUNCTIONS({"new", filler_new}));
 }

@@ -76,10 +76,7 @@ static bool has_field(lua_State *L, const char *key) {
 }
 
 static peri_histogram *counter(lua_State *L, peri_book *book, const char *name) {
-    peri_error error;
-    const peri_page *page = peri_book_page(book, name, 0, NULL, book->n_weights, &error);
-    if (!page)
-        peri_raise(L, &error);
+    const peri_page *page = PERI_TRY(L, peri_book_page, book, name, 0, NULL, book->n_weights);
     return page->histogram;
 }
 
@@ -166,11 +163,10 @@ static int pool_pass(lua_State *L) {
 }
 
 int luaopen_perigee_core_pool(lua_State *L) {
-    static const luaL_Reg methods[] = {
-        {"__gc", pool_close}, {"__close", pool_close}, {"pass", pool_pass}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"new", pool_new}, {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
-    luaL_newlib(L, functions);
+    peri_new_type(
+        L, type_name,
+        PERI_FUNCTIONS({"__gc", pool_close}, {"__close", pool_close}, {"pass", pool_pass}));
+    peri_new_module(L, PERI_FUNCTIONS({"new", pool_new}));
     peri_set_integer(L, "max_threads", PERI_MAX_THREADS);
     return 1;
 }

@@ -46,15 +46,13 @@ static int worker_add_view(lua_State *L) {
         return luaL_error(L, "more than %d detectors and variations in one run", (int)index);
     lua_settop(L, 3);
     peri_view *view = peri_push_view(L);
-    peri_error error;
     if (source && !source->reconstructed) {
         engine->detectors[index] = *(peri_detector **)luaL_checkudata(L, 3, "perigee.detector");
         view->reread = peri_worker_reread;
         view->reread_state = engine;
-        if (!peri_detector_declare(engine->detectors[index], view->batch, &error))
-            return peri_raise(L, &error);
-    } else if (!source && !peri_store_attach(engine->pass->store, variation, view->batch, &error)) {
-        return peri_raise(L, &error);
+        PERI_TRY(L, peri_detector_declare, engine->detectors[index], view->batch);
+    } else if (!source) {
+        PERI_TRY(L, peri_store_attach, engine->pass->store, variation, view->batch);
     }
     for (int i = 2; i <= 4; i++)
         anchor(L, i);
@@ -74,8 +72,8 @@ static int worker_widen(lua_State *L) {
     luaL_argcheck(L, part < worker->engine.n_batches && worker->engine.detectors[part], 2,
                   "no detector of this pass fills the view");
     anchor(L, 3);
-    peri_error error;
-    return peri_worker_widen(&worker->engine, part, detector, &error) ? 0 : peri_raise(L, &error);
+    PERI_TRY(L, peri_worker_widen, &worker->engine, part, detector);
+    return 0;
 }
 
 /* enter(event) starts users' code on an event, and enter() ends that. Objects that were made
@@ -133,11 +131,11 @@ static int worker_progress(lua_State *L) {
 }
 
 peri_lua_worker *peri_push_worker(lua_State *L) {
-    static const luaL_Reg methods[] = {{"add_view", worker_add_view}, {"enter", worker_enter},
-                                       {"keep", worker_keep},         {"emit", worker_emit},
-                                       {"weights", worker_weights},   {"progress", worker_progress},
-                                       {"widen", worker_widen},       {NULL, NULL}};
-    peri_new_type(L, type_name, methods);
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"add_view", worker_add_view}, {"enter", worker_enter},
+                                 {"keep", worker_keep}, {"emit", worker_emit},
+                                 {"weights", worker_weights}, {"progress", worker_progress},
+                                 {"widen", worker_widen}));
     peri_lua_worker *worker = peri_new_userdata(L, type_name, sizeof *worker);
     lua_newtable(L);
     lua_setiuservalue(L, -2, 1);

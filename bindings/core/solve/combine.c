@@ -2,7 +2,6 @@
 #include <limits.h>
 
 #include "core/core/binding.h"
-#include "core/core/keys.h"
 #include "solve/assign.h"
 #include "solve/subsets.h"
 
@@ -41,12 +40,6 @@ static size_t check_size(lua_State *L, int index) {
     return (size_t)size;
 }
 
-static void require_allowed(lua_State *L, size_t count, size_t least, size_t most) {
-    peri_error error;
-    if (!peri_subsets_allowed(count, least, most, &error))
-        peri_raise(L, &error);
-}
-
 static void push_members(lua_State *L, int list, const peri_subset *subset) {
     peri_new_list(L, (int)subset->size);
     for (size_t i = 0; i < subset->size; i++) {
@@ -75,7 +68,7 @@ static int next_subset(lua_State *L) {
 static int combine_subsets(lua_State *L) {
     const size_t count = check_length(L, 1), size = check_size(L, 2);
     luaL_argcheck(L, size > 0, 2, "a subset needs a member");
-    require_allowed(L, count, size, size);
+    PERI_TRY(L, peri_subsets_allowed, count, size, size);
     lua_settop(L, 1);
     walk *w = lua_newuserdatauv(L, sizeof *w, 0);
     w->count = count;
@@ -108,7 +101,7 @@ static int combine_best_mass(lua_State *L) {
     objects list;
     check_objects(L, 1, &list);
     const peri_mass_search search = check_mass_search(L);
-    require_allowed(L, list.count, search.least, search.most);
+    PERI_TRY(L, peri_subsets_allowed, list.count, search.least, search.most);
     peri_subset best;
     peri_p4 sum;
     if (!peri_best_by_mass(list.items, list.count, &search, &best, &sum)) {
@@ -133,7 +126,7 @@ static int combine_opposite_pair(lua_State *L) {
     const double mass = luaL_checknumber(L, 2), window = luaL_optnumber(L, 3, INFINITY);
     objects list;
     check_objects(L, 1, &list);
-    require_allowed(L, list.count, 2, 2);
+    PERI_TRY(L, peri_subsets_allowed, list.count, 2, 2);
     int few[FEW] = {0};
     int *codes = list.count <= FEW ? few : lua_newuserdatauv(L, list.count * sizeof *codes, 0);
     for (size_t i = 0; i < list.count; i++)
@@ -199,9 +192,7 @@ static int combine_assign(lua_State *L) {
         roles[i] = (peri_role){lists[i].items, lists[i].count};
     }
     peri_assignment best;
-    peri_error error;
-    if (!peri_assign(roles, role_count, terms, term_count, &best, &error))
-        peri_raise(L, &error);
+    PERI_TRY(L, peri_assign, roles, role_count, terms, term_count, &best);
     if (isinf(best.chi2))
         return 0;
     lua_createtable(L, (int)role_count, 0);
@@ -214,12 +205,8 @@ static int combine_assign(lua_State *L) {
 }
 
 int luaopen_perigee_core_combine(lua_State *L) {
-    static const luaL_Reg functions[] = {{"subsets", combine_subsets},
-                                         {"best_mass", combine_best_mass},
-                                         {"opposite_pair", combine_opposite_pair},
-                                         {"away_from", combine_away_from},
-                                         {"assign", combine_assign},
-                                         {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(
+        L, PERI_FUNCTIONS({"subsets", combine_subsets}, {"best_mass", combine_best_mass},
+                          {"opposite_pair", combine_opposite_pair},
+                          {"away_from", combine_away_from}, {"assign", combine_assign}));
 }

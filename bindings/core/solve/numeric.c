@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "core/core/binding.h"
-#include "core/core/keys.h"
 #include "solve/numeric.h"
 
 /* The function is argument 1. It runs protected, so that an error cannot jump over GSL. */
@@ -108,8 +107,6 @@ static int numeric_root(lua_State *L) {
 }
 
 int luaopen_perigee_core_numeric(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"minimise", numeric_minimise}, {"root", numeric_root}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L,
+                           PERI_FUNCTIONS({"minimise", numeric_minimise}, {"root", numeric_root}));
 }

@@ -1,6 +1,5 @@
 /* The solver that gives a list of solutions. The others are in the table of variables. */
 #include "core/core/binding.h"
-#include "core/core/keys.h"
 #include "solve/neutrino.h"
 #include "solve/ttau.h"
 
@@ -43,8 +42,6 @@ static int solve_ttau_roots(lua_State *L) {
 }
 
 int luaopen_perigee_core_solve(lua_State *L) {
-    static const luaL_Reg functions[] = {
-        {"ttau", solve_ttau}, {"ttau_roots", solve_ttau_roots}, {NULL, NULL}};
-    luaL_newlib(L, functions);
-    return 1;
+    return peri_new_module(L,
+                           PERI_FUNCTIONS({"ttau", solve_ttau}, {"ttau_roots", solve_ttau_roots}));
 }

@@ -9,11 +9,6 @@
 
 #define LIKELIHOOD "perigee.likelihood"
 
-static void require_ok(lua_State *L, bool ok, const peri_error *error) {
-    if (!ok)
-        peri_raise(L, error);
-}
-
 static double *new_numbers(lua_State *L, size_t count) {
     return lua_newuserdatauv(L, count * sizeof(double), 0);
 }
@@ -27,21 +22,15 @@ static const double *check_sized(lua_State *L, int index, size_t size) {
     return values;
 }
 
-static int option_field(lua_State *L, const char *key, const char *const *names) {
-    lua_getfield(L, -1, key);
-    const int option = luaL_checkoption(L, -1, names[0], names);
-    lua_pop(L, 1);
-    return option;
-}
-
 static void add_parameter(lua_State *L, peri_likelihood *model) {
     static const char *const constraints[] = {"free", "gaussian", "poisson", NULL};
-    const peri_parameter parameter = {peri_number_field(L, -1, "start", 0),
-                                      peri_number_field(L, -1, "low", -INFINITY),
-                                      peri_number_field(L, -1, "high", INFINITY),
-                                      peri_flag_field(L, -1, "fixed", false),
-                                      (peri_constraint)option_field(L, "constraint", constraints),
-                                      peri_number_field(L, -1, "width", 1)};
+    const peri_parameter parameter = {
+        peri_number_field(L, -1, "start", 0),
+        peri_number_field(L, -1, "low", -INFINITY),
+        peri_number_field(L, -1, "high", INFINITY),
+        peri_flag_field(L, -1, "fixed", false),
+        (peri_constraint)peri_choice_field(L, -1, "constraint", constraints),
+        peri_number_field(L, -1, "width", 1)};
     peri_parameter *added = peri_push(&model->parameters);
     if (!added)
         luaL_error(L, "out of memory");
@@ -51,13 +40,12 @@ static void add_parameter(lua_State *L, peri_likelihood *model) {
 
 static void add_modifier(lua_State *L, peri_likelihood *model) {
     static const char *const effects[] = {"factor", "norm", "shape", NULL};
-    const peri_modifier modifier = {.parameter =
-                                        (size_t)peri_integer_field(L, -1, "parameter", 0) - 1,
-                                    .effect = (peri_effect)option_field(L, "effect", effects),
-                                    .up = peri_number_field(L, -1, "up", 0),
-                                    .down = peri_number_field(L, -1, "down", 0)};
-    peri_error error;
-    require_ok(L, peri_likelihood_add_modifier(model, modifier, &error), &error);
+    const peri_modifier modifier = {
+        .parameter = (size_t)peri_integer_field(L, -1, "parameter", 0) - 1,
+        .effect = (peri_effect)peri_choice_field(L, -1, "effect", effects),
+        .up = peri_number_field(L, -1, "up", 0),
+        .down = peri_number_field(L, -1, "down", 0)};
+    PERI_TRY(L, peri_likelihood_add_modifier, model, modifier);
 }
 
 static void add_each(lua_State *L, int list, peri_likelihood *model,
@@ -70,12 +58,8 @@ static void add_each(lua_State *L, int list, peri_likelihood *model,
 }
 
 static void add_yield(lua_State *L, peri_likelihood *model) {
-    peri_error error;
-    require_ok(L,
-               peri_likelihood_add_yield(model, (size_t)peri_integer_field(L, -1, "bin", 0) - 1,
-                                         peri_number_field(L, -1, "nominal", 0),
-                                         peri_flag_field(L, -1, "templated", false), &error),
-               &error);
+    PERI_TRY(L, peri_likelihood_add_yield, model, (size_t)peri_integer_field(L, -1, "bin", 0) - 1,
+             peri_number_field(L, -1, "nominal", 0), peri_flag_field(L, -1, "templated", false));
     add_each(L, lua_gettop(L), model, add_modifier);
 }
 
@@ -87,8 +71,7 @@ static int stats_likelihood(lua_State *L) {
     peri_likelihood *model = peri_new_userdata(L, LIKELIHOOD, sizeof *model);
     add_each(L, 1, model, add_parameter);
     add_each(L, 2, model, add_yield);
-    peri_error error;
-    require_ok(L, peri_likelihood_finish(model, poi, &error), &error);
+    PERI_TRY(L, peri_likelihood_finish, model, poi);
     return 1;
 }
 
@@ -136,9 +119,8 @@ static int likelihood_fit(lua_State *L) {
     const size_t n = model->parameters.count;
     const double mu = luaL_optnumber(L, 3, PERI_FLOATING), *data = check_data(L, model);
     double nll, *values = new_numbers(L, 2 * n);
-    peri_error error;
     peri_start_values(model, values);
-    require_ok(L, peri_fit(model, data, mu, values, &nll, &error), &error);
+    PERI_TRY(L, peri_fit, model, data, mu, values, &nll);
     lua_pushnumber(L, nll);
     peri_push_numbers(L, values, n);
     if (!isnan(mu))
@@ -181,11 +163,10 @@ static int push_test(lua_State *L, by_formula *formula, by_toys *with_toys) {
     const double x = luaL_checknumber(L, 3), *data = check_data(L, model);
     luaL_argcheck(L, x >= 0 && isfinite(x), 3, "it must be finite, and not negative");
     peri_banded result;
-    peri_error error;
-    require_ok(L,
-               toys.count ? with_toys(model, data, x, &toys, &result, &error)
-                          : formula(model, data, x, &result, &error),
-               &error);
+    if (toys.count)
+        PERI_TRY(L, with_toys, model, data, x, &toys, &result);
+    else
+        PERI_TRY(L, formula, model, data, x, &result);
     push_banded(L, &result);
     set_toy_counts(L, &toys);
     if (toys.count == 0)
@@ -208,11 +189,11 @@ static int likelihood_discovery(lua_State *L) {
     peri_toys toys = check_toys(L, 3);
     const double *data = check_data(L, model);
     double q, p, *values = new_numbers(L, model->parameters.count);
-    peri_error error;
     peri_start_values(model, values);
-    require_ok(L, peri_discovery_statistic(model, data, values, &q, &error), &error);
+    PERI_TRY(L, peri_discovery_statistic, model, data, values, &q);
     p = gsl_cdf_ugaussian_Q(sqrt(q));
-    require_ok(L, !toys.count || peri_toy_p_value(model, data, &toys, &p, &error), &error);
+    if (toys.count)
+        PERI_TRY(L, peri_toy_p_value, model, data, &toys, &p);
     lua_newtable(L);
     peri_set_number(L, "p", p);
     peri_set_number(L, "significance", toys.count ? fmax(gsl_cdf_ugaussian_Qinv(p), 0) : sqrt(q));
@@ -227,8 +208,7 @@ static int push_sensitivity(lua_State *L, bool (*find)(peri_likelihood *, const 
     const double x = luaL_checknumber(L, 3);
     luaL_argcheck(L, x > 0 && isfinite(x), 3, "it must be finite and positive");
     double result;
-    peri_error error;
-    require_ok(L, find(model, check_data(L, model), x, &result, &error), &error);
+    PERI_TRY(L, find, model, check_data(L, model), x, &result);
     lua_pushnumber(L, result);
     return 1;
 }
@@ -252,7 +232,8 @@ static int likelihood_scan(lua_State *L) {
     model->hurried = lua_toboolean(L, 4);
     const bool ok = peri_scan_templates(model, data, templates, size / model->bins, nll, &error);
     model->hurried = false;
-    require_ok(L, ok, &error);
+    if (!ok)
+        return peri_raise(L, &error);
     peri_push_numbers(L, nll, size / model->bins);
     return 1;
 }
@@ -293,8 +274,7 @@ static int stats_morph(lua_State *L) {
     for (size_t i = 0; i < bins; i++)
         luaL_argcheck(L, edges[i] < edges[i + 1], 1, "the edges must rise");
     double *result = new_numbers(L, bins);
-    peri_error error;
-    require_ok(L, peri_morph(edges, bins, first, second, share, result, &error), &error);
+    PERI_TRY(L, peri_morph, edges, bins, first, second, share, result);
     peri_push_numbers(L, result, bins);
     return 1;
 }
@@ -306,24 +286,15 @@ static int stats_significance(lua_State *L) {
 }
 
 int luaopen_perigee_core_stats(lua_State *L) {
-    static const luaL_Reg methods[] = {{"__gc", likelihood_gc},
-                                       {"expected", likelihood_expected},
-                                       {"throw", likelihood_throw},
-                                       {"fit", likelihood_fit},
-                                       {"cls", likelihood_cls},
-                                       {"limit", likelihood_limit},
-                                       {"discovery", likelihood_discovery},
-                                       {"significance", likelihood_significance},
-                                       {"exposure_for", likelihood_exposure_for},
-                                       {"scan", likelihood_scan},
-                                       {"doubts", likelihood_doubts},
-                                       {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"likelihood", stats_likelihood},
-                                         {"interval", stats_interval},
-                                         {"morph", stats_morph},
-                                         {"significance", stats_significance},
-                                         {NULL, NULL}};
-    peri_new_type(L, LIKELIHOOD, methods);
-    luaL_newlib(L, functions);
-    return 1;
+    peri_new_type(L, LIKELIHOOD,
+                  PERI_FUNCTIONS({"__gc", likelihood_gc}, {"expected", likelihood_expected},
+                                 {"throw", likelihood_throw}, {"fit", likelihood_fit},
+                                 {"cls", likelihood_cls}, {"limit", likelihood_limit},
+                                 {"discovery", likelihood_discovery},
+                                 {"significance", likelihood_significance},
+                                 {"exposure_for", likelihood_exposure_for},
+                                 {"scan", likelihood_scan}, {"doubts", likelihood_doubts}));
+    return peri_new_module(L, PERI_FUNCTIONS({"likelihood", stats_likelihood},
+                                             {"interval", stats_interval}, {"morph", stats_morph},
+                                             {"significance", stats_significance}));
 }
