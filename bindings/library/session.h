@@ -1,6 +1,5 @@
 /* What the two halves of the library share: feeding a session, and reading its results. */
-#ifndef PERI_BINDINGS_LIBRARY_SESSION_H
-#define PERI_BINDINGS_LIBRARY_SESSION_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "perigee/perigee.h"
@@ -10,5 +9,3 @@
 /* Finishes the session, and calls `body` with its Lua table and `argument` on the stack. */
 __attribute__((visibility("hidden"))) bool peri_session_ask(peri_session *session,
                                                             lua_CFunction body, void *argument);
-
-#endif

@@ -1,6 +1,5 @@
 /* Scratch memory that is taken and given back like a stack. Its blocks are kept for reuse. */
-#ifndef PERI_CORE_ARENA_H
-#define PERI_CORE_ARENA_H
+#pragma once
 
 #include "core/array.h"
 
@@ -22,5 +21,3 @@ typedef struct peri_arena {
 /* NULL if memory runs out. */
 void *peri_arena_take(peri_arena *arena, size_t size);
 void peri_arena_free(peri_arena *arena);
-
-#endif

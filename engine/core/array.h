@@ -1,6 +1,5 @@
 /* Arrays that grow and are then reused, so that the event loop settles to no allocation. */
-#ifndef PERI_CORE_ARRAY_H
-#define PERI_CORE_ARRAY_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -32,5 +31,3 @@ typedef PERI_ARRAY(char) peri_text;
 
 bool peri_text_append(peri_text *text, const void *bytes, size_t size);
 bool peri_text_printf(peri_text *text, const char *format, ...) PERI_PRINTF(2, 3);
-
-#endif

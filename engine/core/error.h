@@ -1,6 +1,5 @@
 /* Failures as values: the engine never prints and never exits. */
-#ifndef PERI_CORE_ERROR_H
-#define PERI_CORE_ERROR_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -18,5 +17,3 @@ void peri_error_prefix(peri_error *error, const char *format, ...) PERI_PRINTF(2
 /* Sets the message and is false: `return peri_fail(error, "...")`. */
 #define peri_fail(...) (peri_error_set(__VA_ARGS__), false)
 #define peri_out_of_memory(error) peri_fail(error, "out of memory")
-
-#endif

@@ -1,6 +1,5 @@
 /* Arrays of row or event numbers. */
-#ifndef PERI_CORE_INDICES_H
-#define PERI_CORE_INDICES_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,5 +17,3 @@ void peri_indices_look_up(const uint32_t *indices, size_t count, uint32_t *place
  * same is done to `companions`, unless that is NULL. */
 size_t peri_indices_keep(uint32_t *indices, uint32_t *companions, const uint8_t *mask,
                          size_t count);
-
-#endif

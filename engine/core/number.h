@@ -1,6 +1,5 @@
 /* Numbers as text that reads back to the same bits, in any locale. */
-#ifndef PERI_CORE_NUMBER_H
-#define PERI_CORE_NUMBER_H
+#pragma once
 
 #include <stddef.h>
 
@@ -9,5 +8,3 @@ enum { PERI_NUMBER_SIZE = 32 };
 /* Writes the fewest digits that are enough, and returns the length. Whole numbers
  * have no point. What is not finite is "inf", "-inf" or "nan". */
 size_t peri_format_number(double value, char text[PERI_NUMBER_SIZE]);
-
-#endif

@@ -69,7 +69,8 @@ int peri_scratch_file(const char *path, peri_error *error) {
     return descriptor;
 }
 
-bool peri_write_all(int descriptor, const void *bytes, size_t size) {
+/* False leaves the cause in errno. */
+static bool write_all(int descriptor, const void *bytes, size_t size) {
     for (const char *next = bytes; size > 0;) {
         const ssize_t written = write(descriptor, next, size);
         if (written < 0 && errno != EINTR)
@@ -83,7 +84,7 @@ bool peri_write_all(int descriptor, const void *bytes, size_t size) {
 }
 
 bool peri_output_write(peri_output *output, const void *bytes, size_t size, peri_error *error) {
-    return peri_write_all(output->descriptor, bytes, size) || cannot_write(output->path, error);
+    return write_all(output->descriptor, bytes, size) || cannot_write(output->path, error);
 }
 
 static bool publish(peri_output *output) {

@@ -1,7 +1,6 @@
 /* Files that appear whole or not at all. The data goes to an unnamed file in the target's folder,
  * so a killed process leaves nothing behind, and an earlier file stands until the commit. */
-#ifndef PERI_CORE_OUTPUT_H
-#define PERI_CORE_OUTPUT_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -22,8 +21,3 @@ void peri_output_discard(peri_output *output);
 
 /* A nameless file for reading and writing, in the folder of `path`: its descriptor, or -1. */
 int peri_scratch_file(const char *path, peri_error *error);
-
-/* Writes all of the bytes. False leaves the cause in errno. */
-bool peri_write_all(int descriptor, const void *bytes, size_t size);
-
-#endif

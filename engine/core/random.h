@@ -1,6 +1,5 @@
 /* Keyed random numbers (SplitMix64): a stream depends on its key alone, never on the thread. */
-#ifndef PERI_CORE_RANDOM_H
-#define PERI_CORE_RANDOM_H
+#pragma once
 
 #include <math.h>
 #include <stdint.h>
@@ -44,5 +43,3 @@ static inline double peri_gauss(peri_random *random) {
             return v / u;
     }
 }
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef PERI_CORE_UTF8_H
-#define PERI_CORE_UTF8_H
+#pragma once
 
 #include <stddef.h>
 
@@ -21,5 +20,3 @@ static inline size_t peri_utf8_length(const char *text, size_t size) {
             return 0;
     return length;
 }
-
-#endif

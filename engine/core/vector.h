@@ -1,6 +1,5 @@
 /* For loops that the compiler turns into vector code. */
-#ifndef PERI_CORE_VECTOR_H
-#define PERI_CORE_VECTOR_H
+#pragma once
 
 #include <stdint.h>
 
@@ -22,5 +21,3 @@ typedef union peri_real_bits {
 
 /* What such a function calls has to be inlined, to get the wider instructions too. */
 #define PERI_INLINE static inline __attribute__((always_inline))
-
-#endif

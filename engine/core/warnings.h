@@ -1,6 +1,5 @@
 /* Warnings are counted by their text and summed up at the end. One list serves one thread. */
-#ifndef PERI_CORE_WARNINGS_H
-#define PERI_CORE_WARNINGS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -24,5 +23,3 @@ void peri_warn(peri_warnings *warnings, const char *format, ...) PERI_PRINTF(2, 
 
 /* Adds `from` to `into` and empties it. */
 void peri_warnings_drain(peri_warnings *into, peri_warnings *from);
-
-#endif

@@ -1,7 +1,6 @@
 /* An arctangent without branches. The library's costs a sixth of an event's time, most of it in
  * mispredicted jumps. */
-#ifndef PERI_DETECTOR_ANGLE_H
-#define PERI_DETECTOR_ANGLE_H
+#pragma once
 
 #include "kinematics/p4.h"
 
@@ -27,5 +26,3 @@ static inline double peri_angle(double y, double x) {
                           (c[8] + c[9] * z + c[10] * z2) * (z4 * z4);
     return copysign(start[sector] + sign[sector] * (t + t * z * series), y);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The solenoid and the calorimeter: particles curve to a cell, and cells become towers. */
-#ifndef PERI_DETECTOR_CALORIMETER_H
-#define PERI_DETECTOR_CALORIMETER_H
+#pragma once
 
 #include "detector/card.h"
 #include "detector/signal.h"
@@ -29,5 +28,3 @@ void peri_calorimeter_read(peri_calorimeter *calorimeter, uint64_t key, peri_sig
 
 /* After reading: the factor that makes a track the best estimate from tracker and calorimeter. */
 double peri_calorimeter_correction(const peri_calorimeter *calorimeter, const peri_signal *track);
-
-#endif

@@ -1,6 +1,5 @@
 /* A detector's numbers. docs/detectors.md describes each of them, as a card names it. */
-#ifndef PERI_DETECTOR_CARD_H
-#define PERI_DETECTOR_CARD_H
+#pragma once
 
 #include "detector/cluster.h"
 #include "kinematics/batch.h"
@@ -125,5 +124,3 @@ static inline double peri_variance(const struct peri_resolution_row *row, double
     const double relative2 = row->constant * row->constant + row->slope * row->slope * x * x;
     return row->noise * row->noise + x * (row->stochastic * row->stochastic + x * relative2);
 }
-
-#endif

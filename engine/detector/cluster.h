@@ -1,6 +1,5 @@
 /* Jet finding. FastJet does all of it but inclusive anti-kt, which has a tuned version. */
-#ifndef PERI_DETECTOR_CLUSTER_H
-#define PERI_DETECTOR_CLUSTER_H
+#pragma once
 
 #include <stdint.h>
 
@@ -70,5 +69,3 @@ bool peri_groom(const peri_p4 *constituents, size_t count, double radius,
 static inline bool peri_p4_is_sound(peri_p4 p) {
     return fabs(p.px) + fabs(p.py) + fabs(p.pz) + fabs(p.e) < 1e30;
 }
-
-#endif

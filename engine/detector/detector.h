@@ -1,6 +1,5 @@
 /* Fast detector simulation: an event's particles in, its reconstructed objects out. */
-#ifndef PERI_DETECTOR_DETECTOR_H
-#define PERI_DETECTOR_DETECTOR_H
+#pragma once
 
 #include "core/warnings.h"
 #include "kinematics/batch.h"
@@ -22,5 +21,3 @@ bool peri_detector_declare(peri_detector *detector, peri_batch *batch, peri_erro
  * A parton-level event is smeared, having no showers to put through a calorimeter. */
 bool peri_detector_simulate(peri_detector *detector, const peri_event *event, uint64_t key,
                             peri_batch *batch, peri_warnings *warnings, peri_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* An event's decay tree, for walking from a particle to its children. */
-#ifndef PERI_DETECTOR_FAMILY_H
-#define PERI_DETECTOR_FAMILY_H
+#pragma once
 
 #include "detector/signal.h"
 #include "kinematics/event.h"
@@ -19,5 +18,3 @@ static inline uint32_t peri_first_child(const peri_family *family, int32_t verte
                ? family->first_child.items[vertex]
                : PERI_NO_INDEX;
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* What a jet truly is: the b and c quarks, or failing those their hadrons, and the hadronic taus of
  * the generator's record. */
-#ifndef PERI_DETECTOR_FLAVOUR_H
-#define PERI_DETECTOR_FLAVOUR_H
+#pragma once
 
 #include "core/warnings.h"
 #include "detector/family.h"
@@ -18,5 +17,3 @@ void peri_flavours_free(peri_flavours *flavours);
 /* Sets each jet's `pdg` to 15, 5, 4 or 0. A source marks the nearest jet within `radius`; a tau
  * must also bring half of that jet's pT, and then outranks any quark. */
 void peri_flavours_label(const peri_flavours *flavours, peri_signal_list *jets, double radius);
-
-#endif

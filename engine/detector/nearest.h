@@ -1,6 +1,5 @@
 /* The inner loop of anti-kt: the search for a pseudojet's partner. */
-#ifndef PERI_DETECTOR_NEAREST_H
-#define PERI_DETECTOR_NEAREST_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -25,5 +24,3 @@ typedef peri_nearest peri_nearest_search(const peri_plane *plane, uint32_t from,
 
 /* The fastest search that this processor can run, or the portable one. All agree to the bit. */
 peri_nearest_search *peri_choose_nearest_search(bool portable);
-
-#endif

@@ -1,6 +1,5 @@
 /* From final particles to tracks, towers, leptons and photons. */
-#ifndef PERI_DETECTOR_RESPONSE_H
-#define PERI_DETECTOR_RESPONSE_H
+#pragma once
 
 #include "core/warnings.h"
 #include "detector/calorimeter.h"
@@ -39,5 +38,3 @@ bool peri_respond(peri_response *response, const peri_event *event, uint64_t key
 
 /* A step of peri_respond. Every lepton stays, with a flag; photons stay only if isolated. */
 void peri_isolate(peri_response *response);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the parts of a detector measure: tracks, towers, leptons and the like. */
-#ifndef PERI_DETECTOR_SIGNAL_H
-#define PERI_DETECTOR_SIGNAL_H
+#pragma once
 
 #include "core/array.h"
 #include "core/random.h"
@@ -55,5 +54,3 @@ static inline double peri_smear(double value, double variance, bool lognormal,
     const double smeared = value + sqrt(variance) * pull;
     return smeared > 0 ? smeared : 0;
 }
-
-#endif

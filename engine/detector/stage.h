@@ -1,6 +1,5 @@
 /* The simulation is a chain of stages, one file each. detector.c has their order. */
-#ifndef PERI_DETECTOR_STAGE_H
-#define PERI_DETECTOR_STAGE_H
+#pragma once
 
 #include "detector/flavour.h"
 #include "detector/response.h"
@@ -26,5 +25,3 @@ typedef struct peri_detector_stage {
     bool (*run)(void *state, peri_simulation *all, peri_error *error);
     void (*free)(void *state);
 } peri_detector_stage;
-
-#endif

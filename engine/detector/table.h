@@ -1,6 +1,5 @@
 /* A collection of a batch, seen as rows that the detector writes. */
-#ifndef PERI_DETECTOR_TABLE_H
-#define PERI_DETECTOR_TABLE_H
+#pragma once
 
 #include "detector/signal.h"
 #include "kinematics/batch.h"
@@ -36,5 +35,3 @@ bool peri_table_add_signals(const peri_table *table, const peri_signal *signals,
 /* Declares such a table. */
 bool peri_table_declare_signals(peri_table *table, peri_batch *batch, const char *name,
                                 size_t n_fields, bool narrow, peri_error *error);
-
-#endif

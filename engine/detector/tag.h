@@ -1,7 +1,6 @@
 /* Tagging by chance. Each object has a uniform draw, and is tagged if that is below its chance.
  * Working points that share their draws therefore nest, and so do variations of a rate. */
-#ifndef PERI_DETECTOR_TAG_H
-#define PERI_DETECTOR_TAG_H
+#pragma once
 
 #include "kinematics/batch.h"
 
@@ -47,5 +46,3 @@ bool peri_tag_draw(peri_batch *batch, peri_collection *collection, const char *s
  * event's tag weight by what keeps every expectation as it was. */
 bool peri_tag_enrich(peri_batch *batch, const peri_collection *collection, const char *stream,
                      const double *chances, double *draws, peri_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the parts of the evaluator share. */
-#ifndef PERI_EXPRESSION_EVALUATOR_H
-#define PERI_EXPRESSION_EVALUATOR_H
+#pragma once
 
 #include <setjmp.h>
 
@@ -91,5 +90,3 @@ static inline uint8_t peri_need_both(uint8_t a, uint8_t b) {
     const uint8_t first = a ? a : b;
     return first == PERI_VALUE || first == PERI_MISSING ? first : PERI_DEFERRED;
 }
-
-#endif

@@ -1,8 +1,7 @@
 /* Selections over columns. An expression is evaluated for many events at once, one node at a time.
  * It has Lua's meaning, and wherever that is in doubt, an error included, the lane is marked so
  * that the caller can leave that one event to Lua. */
-#ifndef PERI_EXPRESSION_EXPRESSION_H
-#define PERI_EXPRESSION_EXPRESSION_H
+#pragma once
 
 #include "core/arena.h"
 #include "expression/function.h"
@@ -77,5 +76,3 @@ static inline uint8_t peri_highest_tag(const uint8_t *tags, size_t count) {
 static inline bool peri_is_true(uint8_t tag) {
     return (tag == PERI_VALUE) | (tag == PERI_TRUE) | (tag == PERI_OPAQUE);
 }
-
-#endif

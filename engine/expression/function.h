@@ -1,7 +1,6 @@
 /* The functions that expressions call, one event at a time. Each computes just what its namesake
  * does in Lua. */
-#ifndef PERI_EXPRESSION_FUNCTION_H
-#define PERI_EXPRESSION_FUNCTION_H
+#pragma once
 
 #include "kinematics/p4.h"
 
@@ -32,5 +31,3 @@ static inline int peri_function_call(const peri_function *function, const peri_a
                                        : function->of_two(arguments[0].number, arguments[1].number);
     return 1;
 }
-
-#endif

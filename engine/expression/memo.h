@@ -1,7 +1,6 @@
 /* What a search found in each event of a batch, so that the cuts and fills that name it make it
  * once between them. */
-#ifndef PERI_EXPRESSION_MEMO_H
-#define PERI_EXPRESSION_MEMO_H
+#pragma once
 
 #include "core/array.h"
 
@@ -19,5 +18,3 @@ typedef struct peri_memo {
 } peri_memo;
 
 void peri_memo_free(peri_memo *memo);
-
-#endif

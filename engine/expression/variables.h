@@ -1,7 +1,6 @@
 /* Kinematic variables. A row of the table in variables.c makes one a function of pg.solve, has it
  * run in C within expressions, and gives it its help. */
-#ifndef PERI_EXPRESSION_VARIABLES_H
-#define PERI_EXPRESSION_VARIABLES_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -24,5 +23,3 @@ typedef struct peri_variable {
 
 /* Ends with a row that has no name. */
 extern const peri_variable peri_variables[];
-
-#endif

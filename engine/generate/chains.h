@@ -1,6 +1,5 @@
 /* The ways in which one of a pair can decay, all the way down, and choices among them. */
-#ifndef PERI_GENERATE_CHAINS_H
-#define PERI_GENERATE_CHAINS_H
+#pragma once
 
 #include "generate/tau.h"
 #include "model/leptoquark.h"
@@ -50,5 +49,3 @@ void peri_chains_list(peri_chains *chains, const peri_mode *modes, size_t n_mode
 
 /* Draws the decays of a pair, given that they meet the rules. `chance` must not be zero. */
 void peri_chains_draw(const peri_chains *chains, peri_random *random, const peri_chain *pair[2]);
-
-#endif

@@ -1,6 +1,5 @@
 /* Decays of leptoquarks and top quarks that keep each fermion's helicity. */
-#ifndef PERI_GENERATE_DECAY_H
-#define PERI_GENERATE_DECAY_H
+#pragma once
 
 #include "generate/chains.h"
 
@@ -9,5 +8,3 @@
  * products get no helicity. */
 void peri_decay_chain(peri_hard_event *event, size_t index, peri_p4 partner,
                       const peri_chain *chain, bool unpolarised, int colour, peri_random *random);
-
-#endif

@@ -1,6 +1,5 @@
 /* Pairs of leptoquarks or top quarks, decayed. An event depends on its key alone. */
-#ifndef PERI_GENERATE_GENERATOR_H
-#define PERI_GENERATE_GENERATOR_H
+#pragma once
 
 #include "generate/chains.h"
 #include "model/xsec.h"
@@ -40,5 +39,3 @@ void peri_generator_free(peri_generator *generator);
 
 /* Makes an event, all but its number. Weights are 1, or have a mean of 1 under a bias. */
 void peri_generate(const peri_generator *generator, uint64_t key, peri_hard_event *event);
-
-#endif

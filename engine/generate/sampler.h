@@ -1,7 +1,6 @@
 /* Unweighted points of phase space, by rejection under a ceiling that is flat within each cell of
  * a lattice. The ceiling is fixed before the first point, so no point depends on another. */
-#ifndef PERI_GENERATE_SAMPLER_H
-#define PERI_GENERATE_SAMPLER_H
+#pragma once
 
 #include "core/random.h"
 #include "model/xsec.h"
@@ -17,5 +16,3 @@ double peri_sampler_draw(const peri_sampler *sampler, peri_random *random, peri_
 
 /* An index below `count`, drawn in proportion to the steps of the rising `sums`. */
 size_t peri_draw_index(const double *sums, size_t count, peri_random *random);
-
-#endif

@@ -1,7 +1,6 @@
 /* A block of events on its way through Pythia. scripts/bridges/pythia.py is the other end, and has
  * the layout of the messages. */
-#ifndef PERI_GENERATE_SHOWER_H
-#define PERI_GENERATE_SHOWER_H
+#pragma once
 
 #include "io/bridge.h"
 #include "kinematics/hard_event.h"
@@ -24,5 +23,3 @@ bool peri_shower_run(peri_shower_block *block, peri_bridges *bridges, peri_error
 /* Gives `event` its particles, parents before children, and Pythia's weight and cross section. */
 bool peri_shower_event(peri_shower_block *block, size_t index, peri_event *event, double *weight,
                        peri_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Generated events as a source. Event N depends on the seed and on N alone. */
-#ifndef PERI_GENERATE_SOURCE_H
-#define PERI_GENERATE_SOURCE_H
+#pragma once
 
 #include "generate/generator.h"
 #include "io/source.h"
@@ -33,5 +32,3 @@ bool peri_is_generation(const peri_source *source);
 
 /* The hard process of the event that a chunk of an unshowered source gave last. */
 const peri_hard_event *peri_generation_hard_event(const peri_chunk *chunk);
-
-#endif

@@ -1,6 +1,5 @@
 /* Decays of a polarised tau. */
-#ifndef PERI_GENERATE_TAU_H
-#define PERI_GENERATE_TAU_H
+#pragma once
 
 #include "core/random.h"
 #include "kinematics/hard_event.h"
@@ -25,5 +24,3 @@ void peri_decay_tau(peri_hard_event *event, size_t index, peri_p4 partner,
 
 /* Of a lepton, light quark or meson that a tau or W makes. */
 double peri_light_mass(int pdg);
-
-#endif

@@ -1,6 +1,5 @@
 /* The steps that every decay is made of. */
-#ifndef PERI_GENERATE_TWO_BODY_H
-#define PERI_GENERATE_TWO_BODY_H
+#pragma once
 
 #include "core/random.h"
 #include "kinematics/hard_event.h"
@@ -82,5 +81,3 @@ static inline peri_hard_particle *peri_add_product(peri_hard_event *event, size_
  * the decay or collision that made the fermion, against which its helicity is measured. */
 bool peri_spin_mirrors(const peri_hard_particle *fermion, peri_p4 partner, peri_p4 h,
                        peri_random *random);
-
-#endif

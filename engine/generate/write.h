@@ -1,6 +1,5 @@
 /* Runs a generated source to its end on several threads, and writes its events in order. */
-#ifndef PERI_GENERATE_WRITE_H
-#define PERI_GENERATE_WRITE_H
+#pragma once
 
 #include <stdatomic.h>
 
@@ -31,5 +30,3 @@ typedef struct peri_write_totals {
 /* The file appears whole or not at all, and is the same for any number of threads. */
 bool peri_generation_write(peri_source *source, const peri_write_job *job,
                            peri_write_totals *totals, peri_error *error);
-
-#endif

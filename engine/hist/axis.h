@@ -1,6 +1,5 @@
 /* Bins along one direction. A bin holds its lower edge. */
-#ifndef PERI_HIST_AXIS_H
-#define PERI_HIST_AXIS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -47,5 +46,3 @@ static inline size_t peri_axis_find(const peri_axis *axis, double x) {
     }
     return high;
 }
-
-#endif

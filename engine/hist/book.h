@@ -1,6 +1,5 @@
 /* A sample's histograms and counters, by name. Threads share it, and fill it through journals. */
-#ifndef PERI_HIST_BOOK_H
-#define PERI_HIST_BOOK_H
+#pragma once
 
 #include <pthread.h>
 
@@ -31,5 +30,3 @@ void peri_book_free(peri_book *book);
 /* Finds the page of that name, or adds it. Any thread may call this. NULL on failure. */
 peri_page *peri_book_page(peri_book *book, const char *name, int n_axes, const peri_axis *axes,
                           size_t n_weights, peri_error *error);
-
-#endif

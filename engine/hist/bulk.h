@@ -1,6 +1,5 @@
 /* Many fills of one histogram at once, with the bits that they would give one by one. */
-#ifndef PERI_HIST_BULK_H
-#define PERI_HIST_BULK_H
+#pragma once
 
 #include "hist/histogram.h"
 
@@ -22,5 +21,3 @@ void peri_count_events(peri_histogram *counter, const uint32_t *events, size_t c
 /* Fills one axis. Each value takes the weights of its event, which must be in no group. */
 void peri_fill_many(peri_histogram *histogram, const double *xs, const uint32_t *events,
                     size_t count, peri_weights weights);
-
-#endif

@@ -1,7 +1,6 @@
 /* Weighted histograms with flow bins, for every event weight at once. One without axes is a
  * counter: a cutflow row. */
-#ifndef PERI_HIST_HISTOGRAM_H
-#define PERI_HIST_HISTOGRAM_H
+#pragma once
 
 #include <math.h>
 #include <stdint.h>
@@ -74,5 +73,3 @@ static inline double peri_histogram_sum(const peri_histogram *histogram, size_t 
 bool peri_histogram_add(peri_histogram *into, const peri_histogram *from, peri_error *error);
 
 void peri_histogram_scale(peri_histogram *histogram, double factor);
-
-#endif

@@ -1,8 +1,7 @@
 /* The fills of one block of events, noted by a worker and posted to the book later, block by block
  * in the input's order. Each sum is then made in the order of the events, so it has the same bits
  * for any number of threads and any size of block; and workers need no histograms of their own. */
-#ifndef PERI_HIST_JOURNAL_H
-#define PERI_HIST_JOURNAL_H
+#pragma once
 
 #include "hist/book.h"
 #include "hist/bulk.h"
@@ -53,5 +52,3 @@ bool peri_journal_post(peri_journal *journal);
 
 void peri_journal_clear(peri_journal *journal);
 void peri_journal_free(peri_journal *journal);
-
-#endif

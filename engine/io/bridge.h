@@ -1,7 +1,6 @@
 /* A pool of helper programs that answer requests. A thread that finds none idle starts another, so
  * there are as many as threads. Each talks on its standard input, which is a socket. */
-#ifndef PERI_IO_BRIDGE_H
-#define PERI_IO_BRIDGE_H
+#pragma once
 
 #include "core/array.h"
 
@@ -17,5 +16,3 @@ void peri_bridges_free(peri_bridges *bridges);
  * last words. */
 bool peri_bridges_ask(peri_bridges *bridges, const peri_text *request, peri_text *reply,
                       peri_error *error);
-
-#endif

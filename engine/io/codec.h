@@ -1,6 +1,5 @@
 /* The decompressors, and the decoder of UTF-16, behind one small table of functions. */
-#ifndef PERI_IO_CODEC_H
-#define PERI_IO_CODEC_H
+#pragma once
 
 #include <stddef.h>
 
@@ -25,5 +24,3 @@ typedef struct peri_codec {
 
 /* The codec whose signature starts the bytes, or NULL. */
 const peri_codec *peri_codec_detect(const void *bytes, size_t size);
-
-#endif

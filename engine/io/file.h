@@ -1,7 +1,6 @@
 /* Event files as sources: HepMC 2 and 3, LHE, LHCO and HEPEVT text; plain, gzip, zstd, xz or
  * bzip2; from a file or a pipe. The contents tell which, never the name. */
-#ifndef PERI_IO_FILE_H
-#define PERI_IO_FILE_H
+#pragma once
 
 #include "io/source.h"
 
@@ -29,5 +28,3 @@ peri_source *peri_file_open(const char *path, const peri_file_options *options, 
 
 /* "gzip", "zstd", "xz", "bzip2", "UTF-16" or "none"; NULL if the source is not such a file. */
 const char *peri_file_compression(const peri_source *source);
-
-#endif

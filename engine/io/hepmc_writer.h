@@ -1,7 +1,6 @@
 /* HepMC3 text, made by the HepMC3 library. A file is a header, events and a footer; the events may
  * come from several writers with the same weight names. One writer serves one thread. */
-#ifndef PERI_IO_HEPMC_WRITER_H
-#define PERI_IO_HEPMC_WRITER_H
+#pragma once
 
 #ifdef __cplusplus
 extern "C" {
@@ -25,6 +24,4 @@ bool peri_hepmc_append(peri_hepmc_writer *writer, const peri_event *event, peri_
 
 #ifdef __cplusplus
 }
-#endif
-
 #endif

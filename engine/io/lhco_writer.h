@@ -1,6 +1,5 @@
 /* Reconstructed events as LHC Olympics text. */
-#ifndef PERI_IO_LHCO_WRITER_H
-#define PERI_IO_LHCO_WRITER_H
+#pragma once
 
 #include "kinematics/batch.h"
 
@@ -12,5 +11,3 @@
  * A weight other than 1 goes in a comment, which Perigee reads back. */
 bool peri_lhco_append(peri_batch *batch, size_t event, double weight, peri_text *text,
                       peri_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* Compression of output, a piece at a time. Each piece is a whole stream, and in all four formats
  * streams that are joined make a valid file, so threads can pack side by side. */
-#ifndef PERI_IO_PACK_H
-#define PERI_IO_PACK_H
+#pragma once
 
 #include "core/array.h"
 
@@ -18,5 +17,3 @@ peri_packing peri_packing_of(const char *path);
 
 /* Replaces `text` by its packed form. `spare` is working memory, to be reused and then freed. */
 bool peri_pack(peri_packing packing, peri_text *text, peri_text *spare, peri_error *error);
-
-#endif

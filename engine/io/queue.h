@@ -1,6 +1,5 @@
 /* A source that is fed: one thread adds events while others analyse them. */
-#ifndef PERI_IO_QUEUE_H
-#define PERI_IO_QUEUE_H
+#pragma once
 
 #include "io/source.h"
 
@@ -26,5 +25,3 @@ bool peri_queue_commit(peri_queue *queue);
 
 /* No more events will come. */
 void peri_queue_end(peri_queue *queue);
-
-#endif

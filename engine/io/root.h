@@ -1,7 +1,6 @@
 /* ROOT trees as a source of reconstructed objects. Copies of scripts/bridges/root.py, one for each
  * thread, read them with uproot; that script describes the messages. */
-#ifndef PERI_IO_ROOT_H
-#define PERI_IO_ROOT_H
+#pragma once
 
 #include "io/source.h"
 
@@ -10,5 +9,3 @@ peri_source *peri_root_open(const char *path, const char *const *words, peri_err
 
 /* What the bridge says of the file that such a source reads, as JSON. */
 const char *peri_root_description(const peri_source *source);
-
-#endif

@@ -1,7 +1,6 @@
 /* Where events come from: a file, a pipe, a generator. A source hands out chunks one at a time,
  * which is cheap, and threads then turn chunks into events side by side. */
-#ifndef PERI_IO_SOURCE_H
-#define PERI_IO_SOURCE_H
+#pragma once
 
 #include "core/warnings.h"
 #include "kinematics/batch.h"
@@ -85,5 +84,3 @@ struct peri_source {
     size_t n_weights;
     const char *const *weight_names;
 };
-
-#endif

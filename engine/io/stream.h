@@ -1,6 +1,5 @@
 /* The bytes of a file or pipe, decompressed if its contents say so. */
-#ifndef PERI_IO_STREAM_H
-#define PERI_IO_STREAM_H
+#pragma once
 
 #include <stdint.h>
 
@@ -27,5 +26,3 @@ const char *peri_stream_compression(const peri_stream *stream);
 
 /* The share of the file that peri_stream_read has passed; negative for a pipe. */
 double peri_stream_progress(const peri_stream *stream);
-
-#endif

@@ -1,6 +1,5 @@
 /* Sums over a source's events, as `perigee info` shows them. */
-#ifndef PERI_IO_SUMMARY_H
-#define PERI_IO_SUMMARY_H
+#pragma once
 
 #include "io/source.h"
 #include "io/tally.h"
@@ -34,5 +33,3 @@ peri_read peri_summary_take(peri_summary *summary, peri_source *source, peri_chu
 peri_read peri_summary_add(peri_summary *summary, peri_source *source, peri_chunk *chunk,
                            peri_error *error);
 void peri_summary_free(peri_summary *summary);
-
-#endif

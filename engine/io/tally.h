@@ -1,6 +1,5 @@
 /* What an input's events say about its rate. Deciding the cross section from that is the host's. */
-#ifndef PERI_IO_TALLY_H
-#define PERI_IO_TALLY_H
+#pragma once
 
 #include "kinematics/event.h"
 
@@ -26,5 +25,3 @@ bool peri_tally_add(peri_tally *tally, double weight, peri_estimate stated,
 bool peri_tally_set_xsecs(peri_tally *tally, const double *xsecs, size_t count);
 
 void peri_tally_free(peri_tally *tally);
-
-#endif

@@ -1,7 +1,6 @@
 /* Reconstructed objects of a run of events, as columns. A collection has rows (objects), named
  * columns, and offsets that say which rows belong to which event. */
-#ifndef PERI_KINEMATICS_BATCH_H
-#define PERI_KINEMATICS_BATCH_H
+#pragma once
 
 #include <stdint.h>
 
@@ -121,5 +120,3 @@ static inline double peri_value_at(peri_type type, const void *data, size_t row)
 static inline double peri_column_at(const peri_column *column, size_t row) {
     return peri_value_at(column->type, column->data, row);
 }
-
-#endif

@@ -2,8 +2,7 @@
  * sine and its vector version differ in the last bit, which would set an expression apart from the
  * same one in Lua; this gives the same bits alone and in a vectorised loop, within 1e-15 of the
  * library's. */
-#ifndef PERI_KINEMATICS_CARTESIAN_H
-#define PERI_KINEMATICS_CARTESIAN_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -58,5 +57,3 @@ PERI_INLINE peri_p4 peri_cartesian(double pt, double eta, double phi, double mas
     const double pz = pt * peri_quick_sinh(eta) + 0.0;
     return (peri_p4){pt * x.real, pt * y.real, pz, sqrt(pt * pt + pz * pz + mass * mass)};
 }
-
-#endif

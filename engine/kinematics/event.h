@@ -1,6 +1,5 @@
 /* One event as a generator sees it: particles, their decay tree, and weights. */
-#ifndef PERI_KINEMATICS_EVENT_H
-#define PERI_KINEMATICS_EVENT_H
+#pragma once
 
 #include <stdint.h>
 
@@ -76,5 +75,3 @@ static inline bool peri_detector_reads(int32_t pdg, int32_t status) {
 /* The key of the event's random numbers, from its number and final momenta. It is the same
  * whichever file, shard or thread the event comes by. */
 uint64_t peri_event_key(const peri_event *event, uint64_t seed);
-
-#endif

@@ -1,6 +1,5 @@
 /* A hard process and its decays, with the colours and helicities that a shower needs. */
-#ifndef PERI_KINEMATICS_HARD_EVENT_H
-#define PERI_KINEMATICS_HARD_EVENT_H
+#pragma once
 
 #include "kinematics/event.h"
 
@@ -26,5 +25,3 @@ typedef struct peri_hard_event {
 
 /* Gives `event` the particles, after two beam protons. False if memory runs out. */
 bool peri_hard_event_copy(const peri_hard_event *hard, double sqrts, peri_event *event);
-
-#endif

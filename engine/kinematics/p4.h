@@ -1,6 +1,5 @@
 /* Four-vectors in GeV, with the metric (+, -, -, -). */
-#ifndef PERI_KINEMATICS_P4_H
-#define PERI_KINEMATICS_P4_H
+#pragma once
 
 #include <math.h>
 
@@ -98,5 +97,3 @@ inline peri_p4 peri_p4_boost_from(peri_p4 a, peri_p4 frame, double frame_mass) {
 peri_p4 peri_p4_boost_into(peri_p4 a, peri_p4 frame, double frame_mass);
 
 peri_p4 peri_p4_rotate_z(peri_p4 a, double angle);
-
-#endif

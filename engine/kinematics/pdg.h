@@ -1,6 +1,5 @@
 /* What a PDG code says about its particle. */
-#ifndef PERI_KINEMATICS_PDG_H
-#define PERI_KINEMATICS_PDG_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -40,5 +39,3 @@ bool peri_pdg_is_hadron(int32_t pdg);
 
 /* 5 for a hadron with net beauty, else 4 for one with net charm, else 0. */
 uint32_t peri_pdg_open_flavour(int32_t pdg);
-
-#endif

@@ -1,8 +1,7 @@
 /* The named quantities of a four-vector. Lua and the expression engine share this table, so that
  * they cannot disagree. The first four are in the order of a collection's kinematic columns, and
  * the next four are the components. */
-#ifndef PERI_KINEMATICS_QUANTITY_H
-#define PERI_KINEMATICS_QUANTITY_H
+#pragma once
 
 #include "kinematics/p4.h"
 
@@ -13,5 +12,3 @@ typedef struct peri_quantity {
 
 enum { PERI_N_QUANTITIES = 13 };
 extern const peri_quantity peri_quantities[PERI_N_QUANTITIES];
-
-#endif

@@ -1,6 +1,5 @@
 /* Generator particles kept as the collection "particles" of a batch, as an event store has them. */
-#ifndef PERI_KINEMATICS_TRUTH_H
-#define PERI_KINEMATICS_TRUTH_H
+#pragma once
 
 #include "kinematics/batch.h"
 
@@ -9,5 +8,3 @@ bool peri_truth_append(peri_batch *batch, const peri_event *event, peri_error *e
 
 /* The inverse, for event `index` of the batch. */
 bool peri_truth_read(peri_batch *batch, size_t index, peri_event *event, peri_error *error);
-
-#endif

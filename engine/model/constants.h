@@ -1,6 +1,5 @@
 /* Standard Model numbers, in GeV. */
-#ifndef PERI_MODEL_CONSTANTS_H
-#define PERI_MODEL_CONSTANTS_H
+#pragma once
 
 #include "kinematics/pdg.h"
 
@@ -13,5 +12,3 @@
 
 /* (hbar c)^2 in pb GeV^2. */
 #define PERI_PB_GEV2 0.3893794e9
-
-#endif

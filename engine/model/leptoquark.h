@@ -1,6 +1,5 @@
 /* The 18 scalar leptoquarks of arXiv:1010.3962: quantum numbers, couplings and widths. */
-#ifndef PERI_MODEL_LEPTOQUARK_H
-#define PERI_MODEL_LEPTOQUARK_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -53,5 +52,3 @@ size_t peri_leptoquark_modes(const peri_leptoquark *state, double mass,
 /* Pairs at approximate NNLO+NNLL, from a table. The error is that of the interpolation. */
 bool peri_leptoquark_nnlo(double mass, double sqrts, double *xsec, double *xsec_error,
                           peri_error *error);
-
-#endif

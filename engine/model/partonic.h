@@ -1,6 +1,5 @@
 /* Leading-order cross sections of partons, in pb, for alpha_s = 1 and a Yukawa coupling of 1. */
-#ifndef PERI_MODEL_PARTONIC_H
-#define PERI_MODEL_PARTONIC_H
+#pragma once
 
 typedef enum peri_reaction {
     PERI_SCALAR_PAIR,
@@ -20,5 +19,3 @@ double peri_partonic_total(peri_reaction reaction, peri_initial initial, double 
 
 /* The chance that a top and its antitop have the same helicity, in their common rest frame. */
 double peri_top_like_helicity(peri_initial initial, double beta2, double cosine);
-
-#endif

@@ -1,7 +1,6 @@
 /* Parton densities from one member of an LHAPDF6 set ("lhagrid1"), interpolated as LHAPDF does:
  * cubic in log x and log Q. Outside the grid they keep the value at its edge. */
-#ifndef PERI_MODEL_PDF_H
-#define PERI_MODEL_PDF_H
+#pragma once
 
 #include "core/array.h"
 
@@ -25,5 +24,3 @@ void peri_pdf_free(peri_pdf *pdf);
 
 /* x times the density of each flavour. */
 void peri_pdf_at(const peri_pdf *pdf, double log_x, double log_q, double xf[PERI_PDF_FLAVOURS]);
-
-#endif

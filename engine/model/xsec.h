@@ -1,6 +1,5 @@
 /* Proton-proton cross sections at leading order, in pb. */
-#ifndef PERI_MODEL_XSEC_H
-#define PERI_MODEL_XSEC_H
+#pragma once
 
 #include "model/partonic.h"
 #include "model/pdf.h"
@@ -47,5 +46,3 @@ double peri_process_density(const peri_process *process, const double cube[3], p
  * of 1, and counts both charges. */
 bool peri_process_xsec(const peri_process *process, double *xsec, double *xsec_error,
                        peri_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What outlives a worker's turn with a block, until the block is committed. */
-#ifndef PERI_RUN_BLOCK_H
-#define PERI_RUN_BLOCK_H
+#pragma once
 
 #include "run/pass.h"
 
@@ -37,5 +36,3 @@ void peri_block_read(const peri_pass *pass, peri_worker *worker, peri_block *blo
 /* Puts the block's first event, and its counter-events, in a group that began in the block before.
  */
 void peri_block_continue_group(peri_block *block, uint64_t group);
-
-#endif

@@ -1,6 +1,5 @@
 /* One pass over one input: read, simulate, hand each block to the host's analyses, and sum up. */
-#ifndef PERI_RUN_PASS_H
-#define PERI_RUN_PASS_H
+#pragma once
 
 #include <stdatomic.h>
 
@@ -80,5 +79,3 @@ bool peri_pass_run(peri_pass *pass, peri_worker *const *workers, size_t n_worker
 
 /* For peri_view: gives the particles of an event of the block that a peri_worker has in hand. */
 bool peri_worker_reread(void *worker, size_t event, peri_event *particles, peri_error *error);
-
-#endif

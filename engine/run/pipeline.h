@@ -1,6 +1,5 @@
 /* Threads that take blocks in order, work on them side by side, and commit them in order. */
-#ifndef PERI_RUN_PIPELINE_H
-#define PERI_RUN_PIPELINE_H
+#pragma once
 
 #include <stddef.h>
 
@@ -27,5 +26,3 @@ typedef struct peri_stages {
 /* The caller is thread 0. Slots count up to n_threads * PERI_SLOTS_A_THREAD. Fails only if memory
  * runs out; if threads cannot be started, fewer do the work. */
 bool peri_pipeline_run(const peri_stages *stages, void *state, size_t n_threads, peri_error *error);
-
-#endif

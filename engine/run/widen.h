@@ -1,6 +1,5 @@
 /* Gives a worker tracks, towers and constituents from the moment that a script asks for them. */
-#ifndef PERI_RUN_WIDEN_H
-#define PERI_RUN_WIDEN_H
+#pragma once
 
 #include "run/pass.h"
 
@@ -8,5 +7,3 @@
  * hand is simulated again, and gains what it lacked; its rows and tags stay as they are. */
 bool peri_worker_widen(peri_worker *worker, size_t part, peri_detector *detector,
                        peri_error *error);
-
-#endif

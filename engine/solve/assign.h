@@ -1,6 +1,5 @@
 /* Gives each role its own object, so that a chi-square of masses is least. */
-#ifndef PERI_SOLVE_ASSIGN_H
-#define PERI_SOLVE_ASSIGN_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -30,5 +29,3 @@ typedef struct peri_assignment {
 /* Fails, at once, only if there are over PERI_MOST_TRIALS assignments. */
 bool peri_assign(const peri_role *roles, size_t role_count, const peri_mass_term *terms,
                  size_t term_count, peri_assignment *best, peri_error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Mass bounds for a pair that decays to (q tau)(q nu), with the tau's neutrino along its jet. */
-#ifndef PERI_SOLVE_MMIN_H
-#define PERI_SOLVE_MMIN_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -14,5 +13,3 @@ typedef struct peri_mass_bounds {
 
 /* All masses are kept. mbal >= mmin >= MT2(q_tau + tau_jet, q_nu). */
 peri_mass_bounds peri_mmin(peri_p4 q_tau, peri_p4 tau_jet, peri_p4 q_nu, peri_p4 miss);
-
-#endif

@@ -1,6 +1,5 @@
 /* The stransverse mass, for any visible and invisible masses. */
-#ifndef PERI_SOLVE_MT2_H
-#define PERI_SOLVE_MT2_H
+#pragma once
 
 #include <stddef.h>
 
@@ -30,5 +29,3 @@ static inline double peri_mt2_p4(peri_p4 a, peri_p4 b, peri_p4 miss, double chi_
     const peri_transverse second = {peri_p4_mass(b), b.px, b.py};
     return peri_mt2(first, second, miss.px, miss.py, chi_a, chi_b);
 }
-
-#endif

@@ -3,8 +3,7 @@
  * At a trial mass, each side confines the shared invisible momentum to an ellipse. The two are
  * apart exactly if F = det(alpha A + beta B) of their matrices is positive for some positive
  * weights. F is cubic in the weights and quadratic in y = (M^2 - threshold^2) / 2. */
-#ifndef PERI_SOLVE_MT2_CONTACT_H
-#define PERI_SOLVE_MT2_CONTACT_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -89,5 +88,3 @@ PERI_INLINE quadratic weighted(const contact *f, weights w) {
                        (aaa * f->aaa.c1 + aab * f->aab.c1) + (abb * f->abb.c1 + bbb * f->bbb.c1),
                        (aaa * f->aaa.c2 + aab * f->aab.c2) + (abb * f->abb.c2 + bbb * f->bbb.c2)};
 }
-
-#endif

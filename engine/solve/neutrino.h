@@ -1,6 +1,5 @@
 /* The momentum along the beam of a neutrino from a parent of known mass. */
-#ifndef PERI_SOLVE_NEUTRINO_H
-#define PERI_SOLVE_NEUTRINO_H
+#pragma once
 
 #include "kinematics/p4.h"
 
@@ -10,5 +9,3 @@
  * hold the real part of the complex pair. A massless lepton along the beam leaves pz free: 0 is
  * returned, with pz = 0. */
 int peri_neutrino(peri_p4 lepton, peri_p4 miss, double parent_mass, peri_p4 neutrinos[2]);
-
-#endif

@@ -1,6 +1,5 @@
 /* Minima and roots of any function, by GSL. GSL's abort handler must be off. */
-#ifndef PERI_SOLVE_NUMERIC_H
-#define PERI_SOLVE_NUMERIC_H
+#pragma once
 
 #include <stddef.h>
 
@@ -35,5 +34,3 @@ bool peri_root_between(peri_objective f, double low, double high, peri_search_li
 /* Powell's hybrid method, from `x`. */
 bool peri_root_from(peri_objective f, size_t count, double *x, peri_search_limits limits,
                     peri_error *error);
-
-#endif

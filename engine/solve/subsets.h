@@ -1,6 +1,5 @@
 /* Subsets of a list of objects, and the best of them by mass. */
-#ifndef PERI_SOLVE_SUBSETS_H
-#define PERI_SOLVE_SUBSETS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -53,5 +52,3 @@ static inline int peri_flavour_code(double pdg, double charge) {
  * charge. */
 bool peri_best_opposite_pair(const peri_p4 *leptons, const int *codes, size_t count, double mass,
                              double window, peri_subset *best);
-
-#endif

@@ -1,6 +1,5 @@
 /* Full reconstruction of a pair that decays to (t tau)(t tau), with one leptonic top. */
-#ifndef PERI_SOLVE_TTAU_H
-#define PERI_SOLVE_TTAU_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -24,5 +23,3 @@ typedef struct peri_ttau_solution {
 
 /* Writes every solution, by rising z2, and returns their number: zero for degenerate input. */
 int peri_ttau(const peri_ttau_event *event, peri_ttau_solution solutions[4]);
-
-#endif

@@ -1,7 +1,6 @@
 /* Tests and limits from the profile likelihood ratio, by the asymptotic formulae of Cowan, Cranmer,
  * Gross and Vitells (arXiv:1007.1727). */
-#ifndef PERI_STATS_ASYMPTOTIC_H
-#define PERI_STATS_ASYMPTOTIC_H
+#pragma once
 
 #include "stats/likelihood.h"
 
@@ -39,5 +38,3 @@ bool peri_exposure_for(peri_likelihood *model, const double *data, double signif
 /* The median significance of one counting experiment, with an absolute error on the background.
  * Zero without signal, and infinite without background. */
 double peri_counting_significance(double signal, double background, double background_error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Maximum-likelihood fits: the lowest of the minima that interpolation can make. */
-#ifndef PERI_STATS_FIT_H
-#define PERI_STATS_FIT_H
+#pragma once
 
 #include <math.h>
 
@@ -21,5 +20,3 @@ bool peri_fit(peri_likelihood *model, const double *data, double mu, double *val
  * throughout if the curvature is not positive. */
 void peri_fit_errors(peri_likelihood *model, const double *data, const double *values,
                      double *errors);
-
-#endif

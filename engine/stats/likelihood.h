@@ -1,6 +1,5 @@
 /* A binned Poisson likelihood with nuisance parameters, in the form that HistFactory defines. */
-#ifndef PERI_STATS_LIKELIHOOD_H
-#define PERI_STATS_LIKELIHOOD_H
+#pragma once
 
 #include "core/array.h"
 
@@ -76,5 +75,3 @@ void peri_expected_data(peri_likelihood *model, const double *values, double *da
  * `gradient` is NULL, fills it and the full Hessian, by rows. */
 double peri_nll(peri_likelihood *model, const double *data, const double *values, double *gradient,
                 double *hessian);
-
-#endif

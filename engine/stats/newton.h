@@ -1,7 +1,6 @@
 /* The nearest minimum: Newton's method with exact derivatives, within the bounds. Private to this
  * folder. */
-#ifndef PERI_STATS_NEWTON_H
-#define PERI_STATS_NEWTON_H
+#pragma once
 
 #include <stdint.h>
 
@@ -23,5 +22,3 @@ bool peri_newton(peri_likelihood *model, const double *data, peri_held held, dou
 /* A parameter's standard error from the Hessian in the work space: zero if it is fixed, and NaN if
  * the curvature is not positive. With `again`, the last call succeeded on the same Hessian. */
 double peri_newton_error(peri_likelihood *model, size_t parameter, bool again);
-
-#endif

@@ -1,6 +1,5 @@
 /* Work space of a likelihood, so that fits allocate nothing. Private to this folder. */
-#ifndef PERI_STATS_SCRATCH_H
-#define PERI_STATS_SCRATCH_H
+#pragma once
 
 #include <math.h>
 #include <stdint.h>
@@ -33,5 +32,3 @@ double peri_modifier_at(const peri_modifier *modifier, double x);
 
 /* Also leaves the yield's responses in the work space, with the products of earlier factors. */
 double peri_yield_at(peri_likelihood *model, const peri_yield *yield, const double *values);
-
-#endif

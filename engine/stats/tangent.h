@@ -3,8 +3,7 @@
  * A bin's Poisson term is convex in its mean, so it lies above its tangent. With each term replaced
  * by its tangent at the minimum, what remains is a lower bound on -log L that touches it there, and
  * is nearly a sum of one function for each parameter. If none of those falls, no rival is lower. */
-#ifndef PERI_STATS_TANGENT_H
-#define PERI_STATS_TANGENT_H
+#pragma once
 
 #include "stats/likelihood.h"
 
@@ -31,5 +30,3 @@ bool peri_tangent_signal_varies(const peri_likelihood *model);
 /* How far the bound falls at the signal strength `mu`, where the signal's own parameters have more
  * leverage. Moves `values`, those of the minimum, to that place. */
 double peri_tangent_fall(peri_likelihood *model, const double *data, double mu, double *values);
-
-#endif

@@ -1,6 +1,5 @@
 /* Likelihoods whose signal depends on one more quantity, such as a mass, through templates. */
-#ifndef PERI_STATS_TEMPLATES_H
-#define PERI_STATS_TEMPLATES_H
+#pragma once
 
 #include "stats/likelihood.h"
 
@@ -24,5 +23,3 @@ typedef struct peri_interval {
 /* The minimum of a scan at rising, evenly spaced `x`, and the outermost points at which -log L is
  * 1/2 above it. False if no value is finite. */
 bool peri_scan_interval(const double *x, const double *nll, size_t count, peri_interval *interval);
-
-#endif

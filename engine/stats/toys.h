@@ -1,6 +1,5 @@
 /* Tests and limits by pseudo-experiments, for counts too small for the asymptotic formulae. */
-#ifndef PERI_STATS_TOYS_H
-#define PERI_STATS_TOYS_H
+#pragma once
 
 #include <stdint.h>
 
@@ -32,5 +31,3 @@ bool peri_toy_limit(peri_likelihood *model, const double *data, double alpha, pe
 /* The share of background toys that look at least as signal-like as `data`. */
 bool peri_toy_p_value(peri_likelihood *model, const double *data, peri_toys *toys, double *p,
                       peri_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* What must hold of any bytes that are read as an event file: the events are sound, they can be
  * read again, and the vector code sees what the portable code sees. */
-#ifndef PERI_TESTS_FUZZ_EVENT_FILE_H
-#define PERI_TESTS_FUZZ_EVENT_FILE_H
+#pragma once
 
 #include <string.h>
 
@@ -81,5 +80,3 @@ static inline void check_event_file(const uint8_t *data, size_t size) {
     }
     REQUIRE(digests[0] == digests[1]);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Gives a fuzzer's bytes a path, for parsers that open their own files. */
-#ifndef PERI_TESTS_FUZZ_INPUT_FILE_H
-#define PERI_TESTS_FUZZ_INPUT_FILE_H
+#pragma once
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,5 +31,3 @@ static inline const char *input_file(const void *data, size_t size) {
     REQUIRE(pwrite(descriptor, data, size, 0) == (ssize_t)size);
     return input_path;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What the bindings share. A binding checks its arguments, calls the engine and pushes. */
-#ifndef PERI_BINDINGS_BINDING_H
-#define PERI_BINDINGS_BINDING_H
+#pragma once
 
 #include "core/array.h"
 #include "core/error.h"
@@ -94,5 +93,3 @@ void peri_call_module(lua_State *L, const char *module, const char *name, int n_
 
 /* Whether a function's source, as lua_getinfo gives it, is built in rather than a user's. */
 bool peri_is_builtin_source(const char *source);
-
-#endif

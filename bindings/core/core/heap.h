@@ -1,7 +1,6 @@
 /* The memory of one Lua state. It has a limit, and it recycles small blocks by size: an analysis
  * makes and drops millions of them, which the C library is slower to handle. */
-#ifndef PERI_BINDINGS_HEAP_H
-#define PERI_BINDINGS_HEAP_H
+#pragma once
 
 #include <stddef.h>
 
@@ -15,5 +14,3 @@ void *peri_heap_allocate(void *heap, void *block, size_t old_size, size_t size);
 
 /* Caps every heap. */
 void peri_limit_lua_memory(size_t bytes);
-
-#endif

@@ -1,7 +1,6 @@
 /* Ctrl-C. While it is caught, it raises a flag and stops users' Lua code in every watched state;
  * Perigee's own code runs on, to save what was done. */
-#ifndef PERI_BINDINGS_INTERRUPT_H
-#define PERI_BINDINGS_INTERRUPT_H
+#pragma once
 
 #include <lua.h>
 #include <stdatomic.h>
@@ -15,5 +14,3 @@ void peri_handle_interrupts(void);
 
 /* `slot` is the thread's index. A NULL state ends the watch. */
 void peri_watch_state(int slot, lua_State *L);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the two halves of perigee.core.json share. */
-#ifndef PERI_BINDINGS_JSON_H
-#define PERI_BINDINGS_JSON_H
+#pragma once
 
 #include <lua.h>
 
@@ -9,5 +8,3 @@
 
 /* (text) gives the value; or nil, the byte at which the text stops being JSON, and why. */
 int peri_json_decode(lua_State *L);
-
-#endif

@@ -1,6 +1,5 @@
 /* The modules built into Perigee, and Lua states that can require them. */
-#ifndef PERI_BINDINGS_MODULES_H
-#define PERI_BINDINGS_MODULES_H
+#pragma once
 
 #include <lauxlib.h>
 #include <lua.h>
@@ -17,5 +16,3 @@ extern const peri_lua_module peri_lua_modules[];
 /* A state with the standard libraries and the modules, or NULL if memory runs out. */
 lua_State *peri_new_state(void);
 void peri_close_state(lua_State *L);
-
-#endif

@@ -1,6 +1,5 @@
 /* Cards and parts of them, from Lua tables that physics/card.lua has checked. */
-#ifndef PERI_BINDINGS_CARD_H
-#define PERI_BINDINGS_CARD_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "detector/card.h"
@@ -12,5 +11,3 @@ peri_jet_definition peri_check_jet_definition(lua_State *L, int index);
 
 /* { trim_r =, trim_fraction =, z_cut =, beta = } */
 peri_grooming peri_check_grooming(lua_State *L, int index);
-
-#endif

@@ -1,10 +1,7 @@
 /* Generator filters that are written in Lua. Each chunk runs its filter in a state of its own. */
-#ifndef PERI_BINDINGS_FILTER_H
-#define PERI_BINDINGS_FILTER_H
+#pragma once
 
 #include "generate/source.h"
 
 /* `path` names the text in messages. The context is NULL if memory runs out. */
 peri_filter peri_lua_filter(const char *text, const char *path);
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_HISTOGRAM_H
-#define PERI_BINDINGS_HISTOGRAM_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "hist/book.h"
@@ -9,5 +8,3 @@
 int peri_check_axes(lua_State *L, int index, peri_axis axes[2]);
 
 peri_book *peri_check_book(lua_State *L, int index);
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_SOURCE_H
-#define PERI_BINDINGS_SOURCE_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "io/source.h"
@@ -7,5 +6,3 @@
 /* Pushes a source that is still closed, and gives the place for the engine's pointer. */
 peri_source **peri_push_source(lua_State *L);
 peri_source *peri_check_source(lua_State *L, int index);
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_STORE_H
-#define PERI_BINDINGS_STORE_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "io/store/reader.h"
@@ -7,5 +6,3 @@
 
 const peri_store *peri_check_store(lua_State *L, int index);
 peri_store_writer *peri_check_store_writer(lua_State *L, int index);
-
-#endif

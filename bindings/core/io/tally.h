@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_TALLY_H
-#define PERI_BINDINGS_TALLY_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "io/tally.h"
@@ -9,5 +8,3 @@ void peri_push_estimate(lua_State *L, peri_estimate estimate);
 
 /* Pushes a perigee.Tally. */
 void peri_push_tally(lua_State *L, const peri_tally *tally);
-
-#endif

@@ -1,6 +1,5 @@
 /* The userdata behind four-vectors, reconstructed objects and particles. */
-#ifndef PERI_BINDINGS_P4_H
-#define PERI_BINDINGS_P4_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "kinematics/batch.h"
@@ -34,5 +33,3 @@ peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner)
 
 /* Whether two values on the stack are equal: four-vectors by their components. */
 bool peri_same_value(lua_State *L, int first, int second);
-
-#endif

@@ -1,10 +1,7 @@
-#ifndef PERI_BINDINGS_PARTICLE_H
-#define PERI_BINDINGS_PARTICLE_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "kinematics/event.h"
 
 /* Pushes the list of a copy of the event's particles. */
 void peri_push_particles(lua_State *L, const peri_event *event);
-
-#endif

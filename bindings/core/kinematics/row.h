@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_ROW_H
-#define PERI_BINDINGS_ROW_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "expression/memo.h"
@@ -21,5 +20,3 @@ typedef struct peri_view {
 
 /* Pushes a row of a collection whose kinematics are loaded. `view` is a stack index. */
 void peri_push_row(lua_State *L, int view, peri_collection *collection, size_t event, size_t row);
-
-#endif

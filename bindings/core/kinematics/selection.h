@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_SELECTION_H
-#define PERI_BINDINGS_SELECTION_H
+#pragma once
 
 #include "core/kinematics/view.h"
 
@@ -14,5 +13,3 @@ peri_selection *peri_push_selection(lua_State *L, size_t capacity);
 
 /* Checks too that the events are in the batch, unless that is NULL. */
 const peri_selection *peri_check_selection(lua_State *L, int index, const peri_batch *batch);
-
-#endif

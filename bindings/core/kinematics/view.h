@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_VIEW_H
-#define PERI_BINDINGS_VIEW_H
+#pragma once
 
 #include "core/kinematics/row.h"
 
@@ -11,5 +10,3 @@ peri_view *peri_check_view(lua_State *L, int index);
 size_t peri_check_event(lua_State *L, const peri_view *view, int index);
 /* The event's particles, valid until the view is next asked for some. */
 peri_event *peri_view_particles(lua_State *L, peri_view *view, size_t event);
-
-#endif

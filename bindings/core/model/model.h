@@ -1,6 +1,5 @@
 /* Tables that the Lua half has checked and filled, as the engine's settings. */
-#ifndef PERI_BINDINGS_MODEL_H
-#define PERI_BINDINGS_MODEL_H
+#pragma once
 
 #include "core/core/binding.h"
 #include "model/leptoquark.h"
@@ -10,5 +9,3 @@ peri_couplings peri_check_couplings(lua_State *L, int index);
 
 /* Without the densities. */
 peri_process peri_check_process(lua_State *L, int index);
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef PERI_BINDINGS_FILLER_H
-#define PERI_BINDINGS_FILLER_H
+#pragma once
 
 #include "core/run/worker.h"
 
@@ -17,5 +16,3 @@ peri_filler *peri_check_filler(lua_State *L, int index);
 /* Notes a fill for each of the events. `xs` and `ys` are NULL for axes that the page has not. */
 void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
                           const double *xs, const double *ys, size_t count);
-
-#endif

@@ -1,6 +1,5 @@
 /* What a worker's Lua code has of a pass: its views, and the event in hand. */
-#ifndef PERI_BINDINGS_WORKER_H
-#define PERI_BINDINGS_WORKER_H
+#pragma once
 
 #include "core/kinematics/view.h"
 #include "run/pass.h"
@@ -20,5 +19,3 @@ peri_lua_worker *peri_check_worker(lua_State *L, int index);
 
 /* Empties the views, since what they refer to goes with the pass. */
 void peri_close_worker(peri_lua_worker *worker);
-
-#endif

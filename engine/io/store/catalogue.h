@@ -1,6 +1,5 @@
 /* Where a store's data lies: filled by catalogue.c through HDF5, and used by reader.c without. */
-#ifndef PERI_IO_STORE_CATALOGUE_H
-#define PERI_IO_STORE_CATALOGUE_H
+#pragma once
 
 #include <limits.h>
 
@@ -38,5 +37,3 @@ struct peri_store {
     peri_dataset numbers, keys, weights, groups;
     PERI_ARRAY(peri_stored_part) parts;
 };
-
-#endif

@@ -1,6 +1,5 @@
 /* What the store's writer and reader agree on. docs/store.md describes the layout. */
-#ifndef PERI_IO_STORE_FORMAT_H
-#define PERI_IO_STORE_FORMAT_H
+#pragma once
 
 #include <hdf5.h>
 #include <isa-l/crc.h>
@@ -43,5 +42,3 @@ static inline void peri_quiet_hdf5(void) {
 static inline bool peri_close_hdf5(hid_t object, bool outcome) {
     return (object < 0 || H5Idec_ref(object) >= 0) && outcome;
 }
-
-#endif

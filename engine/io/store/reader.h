@@ -1,7 +1,6 @@
 /* Reading an event store. HDF5 is asked once where each column lies. After that, any thread reads
  * just the columns it needs of a block, straight from the file, and checks their checksums. */
-#ifndef PERI_IO_STORE_READER_H
-#define PERI_IO_STORE_READER_H
+#pragma once
 
 #include "kinematics/batch.h"
 
@@ -35,5 +34,3 @@ bool peri_store_weights(const peri_store *store, uint64_t block, double *weights
 /* Reads the group of each event of a block, if the store is `grouped`. */
 bool peri_store_groups(const peri_store *store, uint64_t block, uint64_t *groups,
                        peri_error *error);
-
-#endif

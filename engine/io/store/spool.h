@@ -1,6 +1,5 @@
 /* The writer's state, shared by spool.c, which fills it, and assemble.c, which makes the store. */
-#ifndef PERI_IO_STORE_SPOOL_H
-#define PERI_IO_STORE_SPOOL_H
+#pragma once
 
 #include <limits.h>
 #include <stdio.h>
@@ -38,5 +37,3 @@ struct peri_store_writer {
 };
 
 bool peri_store_cannot_write(const peri_store_writer *writer, peri_error *error);
-
-#endif

@@ -1,7 +1,6 @@
 /* Writing an event store. Each column is spooled to a nameless file as events come, and the store
  * is put together at the end, when each column's length and narrowest exact type are known. */
-#ifndef PERI_IO_STORE_WRITER_H
-#define PERI_IO_STORE_WRITER_H
+#pragma once
 
 #include "kinematics/batch.h"
 
@@ -26,5 +25,3 @@ bool peri_store_append(peri_store_writer *writer, const peri_store_part *parts, 
 bool peri_store_finish(peri_store_writer *writer, const char *meta, peri_error *error);
 
 void peri_store_writer_free(peri_store_writer *writer);
-
-#endif

@@ -1,6 +1,5 @@
 /* Numbers in vector registers, for kernels_avx2.c alone. */
-#ifndef PERI_IO_TEXT_AVX2_H
-#define PERI_IO_TEXT_AVX2_H
+#pragma once
 
 #include <immintrin.h>
 
@@ -173,5 +172,3 @@ AVX2 PERI_INLINE bool convert_momentum(const char *const points[5], shape form,
     return convert_four(points, form, (double *)&particle->p) &&
            convert_one(points[4], form, &particle->mass);
 }
-
-#endif

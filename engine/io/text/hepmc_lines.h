@@ -1,6 +1,5 @@
 /* What the two generations of HepMC text share. One file may hold both. */
-#ifndef PERI_IO_TEXT_HEPMC_LINES_H
-#define PERI_IO_TEXT_HEPMC_LINES_H
+#pragma once
 
 #include "io/text/reader.h"
 
@@ -18,5 +17,3 @@ bool peri_hepmc_read_xsec(peri_reader *reader, peri_event *event);
 bool peri_hepmc_read_names(peri_reader *reader, peri_names *names);
 
 void peri_hepmc_check_vertex_count(peri_reader *reader, size_t declared, size_t found);
-
-#endif

@@ -1,6 +1,5 @@
 /* The scanners' inner loops, in a portable and a vector form that give the same results. */
-#ifndef PERI_IO_TEXT_KERNELS_H
-#define PERI_IO_TEXT_KERNELS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -34,5 +33,3 @@ extern const peri_kernels peri_portable_kernels;
 
 /* The widest that this processor runs. */
 const peri_kernels *peri_best_kernels(void);
-
-#endif

@@ -1,6 +1,5 @@
 /* The types of object and the columns of LHC Olympics text, for its reader and its writer. */
-#ifndef PERI_IO_TEXT_LHCO_H
-#define PERI_IO_TEXT_LHCO_H
+#pragma once
 
 enum {
     PERI_LHCO_PHOTON,
@@ -22,5 +21,3 @@ enum {
     PERI_LHCO_HAD_EM,
     PERI_LHCO_FIELDS
 };
-
-#endif

@@ -1,6 +1,5 @@
 /* The tags of Les Houches files. */
-#ifndef PERI_IO_TEXT_LHE_TAGS_H
-#define PERI_IO_TEXT_LHE_TAGS_H
+#pragma once
 
 #include "io/text/reader.h"
 
@@ -54,5 +53,3 @@ static inline bool peri_lhe_cut_off(peri_reader *reader) {
     return peri_reader_fail(reader, "the %s is cut off before </event>",
                             reader->ends_file ? "file" : "event");
 }
-
-#endif

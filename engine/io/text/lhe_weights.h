@@ -1,5 +1,4 @@
-#ifndef PERI_IO_TEXT_LHE_WEIGHTS_H
-#define PERI_IO_TEXT_LHE_WEIGHTS_H
+#pragma once
 
 #include "io/text/lhe_tags.h"
 
@@ -15,5 +14,3 @@ const char *peri_lhe_attribute(const char *tag, const char *end, const char *nam
 
 /* Reads the tags after an event's particles, up to and including </event>. */
 bool peri_lhe_read_weights(peri_reader *reader, peri_event *event);
-
-#endif

@@ -1,7 +1,6 @@
 /* Line numbers in a plain file. They are needed only for messages, so they are counted on demand,
  * from the last place that was asked for. */
-#ifndef PERI_IO_TEXT_LINES_H
-#define PERI_IO_TEXT_LINES_H
+#pragma once
 
 #include <pthread.h>
 
@@ -15,5 +14,3 @@ typedef struct peri_line_counter {
 
 /* Any thread may call this. */
 uint64_t peri_lines_before(peri_line_counter *counter, const peri_stream *stream, uint64_t offset);
-
-#endif

@@ -1,6 +1,5 @@
 /* A list of weight names. A zeroed list is empty. */
-#ifndef PERI_IO_TEXT_NAMES_H
-#define PERI_IO_TEXT_NAMES_H
+#pragma once
 
 #include "core/array.h"
 
@@ -38,5 +37,3 @@ size_t peri_nominal_rank(const char *name);
 
 /* The index of the name that marks it most surely, or 0. */
 size_t peri_nominal_index(const peri_names *names);
-
-#endif

@@ -1,7 +1,6 @@
 /* Decimal numbers, correctly rounded and free of the locale. The text must end in a line break
  * followed by PERI_TEXT_PADDING readable bytes, because digits are loaded eight at a time. */
-#ifndef PERI_IO_TEXT_NUMBER_H
-#define PERI_IO_TEXT_NUMBER_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -129,5 +128,3 @@ PERI_INLINE const char *peri_scan_integer(const char *text, int64_t *value) {
     *value = (size ^ -negative) + negative;
     return text + count;
 }
-
-#endif

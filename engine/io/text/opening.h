@@ -1,6 +1,5 @@
 /* The first look at a file: its format, its header, and the weights of its first event. */
-#ifndef PERI_IO_TEXT_OPENING_H
-#define PERI_IO_TEXT_OPENING_H
+#pragma once
 
 #include "io/text/window.h"
 
@@ -18,5 +17,3 @@ typedef struct peri_opening {
 bool peri_opening_read(peri_opening *opening, peri_window *window, const char *name,
                        peri_error *error);
 void peri_opening_free(peri_opening *opening);
-
-#endif

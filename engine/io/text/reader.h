@@ -1,7 +1,6 @@
 /* What the scanners of all text formats share: a cursor, fields, and faults that know their place.
  * The text always ends in a line break and padding, so scanning within a line needs no bounds. */
-#ifndef PERI_IO_TEXT_READER_H
-#define PERI_IO_TEXT_READER_H
+#pragma once
 
 #include "io/file.h"
 #include "io/text/kernels.h"
@@ -190,5 +189,3 @@ bool peri_place_vertex(peri_reader *reader, peri_event *event, int32_t vertex,
 
 /* Converts to GeV from the `stated` unit or the user's, and looks the final particles over. */
 void peri_finish_particles(peri_reader *reader, peri_event *event, peri_units stated);
-
-#endif

@@ -1,6 +1,5 @@
 /* Gives a file's vertex ids, which may be any integers, numbers that count from 1. */
-#ifndef PERI_IO_TEXT_VERTICES_H
-#define PERI_IO_TEXT_VERTICES_H
+#pragma once
 
 #include "kinematics/event.h"
 
@@ -25,5 +24,3 @@ peri_vertex_slot *peri_vertex_table_get(peri_vertex_table *table, int32_t id, pe
 
 /* Makes `child` a child of the particles from `first` to `last`, which count from 1 and exist. */
 void peri_link_parents(peri_event *event, peri_particle *child, size_t first, size_t last);
-
-#endif

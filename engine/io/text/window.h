@@ -1,6 +1,5 @@
 /* A stretch of a file's text that grows until it holds whole events. */
-#ifndef PERI_IO_TEXT_WINDOW_H
-#define PERI_IO_TEXT_WINDOW_H
+#pragma once
 
 #include "io/stream.h"
 #include "io/text/reader.h"
@@ -27,5 +26,3 @@ void peri_window_truncate(peri_window *window, size_t size);
 
 /* Replaces the text and the state with those of `from`, after its first `skipped` bytes. */
 void peri_window_copy(peri_window *window, const peri_window *from, size_t skipped);
-
-#endif
