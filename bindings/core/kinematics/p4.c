@@ -8,14 +8,12 @@
 static const char type_name[] = "perigee.p4";
 static const char metatable_key = 0; /* quicker to look up than the name */
 
-static void register_type(lua_State *L);
-
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner) {
     peri_object *object = lua_newuserdatauv(L, sizeof *object, owner != 0);
     *object = (peri_object){.brand = type_name, .origin = origin};
     if (lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key) == LUA_TNIL) {
         lua_pop(L, 1);
-        register_type(L);
+        peri_register_p4(L);
         lua_rawgetp(L, LUA_REGISTRYINDEX, &metatable_key);
     }
     lua_setmetatable(L, -2);
@@ -364,7 +362,7 @@ static int p4_newindex(lua_State *L) {
                       luaL_tolstring(L, 2, NULL));
 }
 
-static void register_type(lua_State *L) {
+void peri_register_p4(lua_State *L) {
     luaL_checkstack(L, 4, NULL);
     peri_new_type(L, type_name,
                   PERI_FUNCTIONS({"__add", p4_add}, {"__sub", p4_sub}, {"__mul", p4_mul},

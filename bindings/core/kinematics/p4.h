@@ -28,6 +28,8 @@ struct peri_object {
     uint64_t epoch;
 };
 
+void peri_register_p4(lua_State *L); /* the command exports it, so the name is promised */
+
 /* Pushes an object whose user value is the value at `owner`; 0 for none. */
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner);
 
