@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/core/binding.h"
 #include "core/core/heap.h"
 #include "core/core/modules.h"
 #include "input_file.h"
