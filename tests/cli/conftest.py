@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,19 +12,17 @@ ROOT = Path(__file__).resolve().parents[2]
 PERIGEE = Path(os.environ.get("PERIGEE_COMMAND", ROOT / "build" / "perigee")).resolve()
 DATA = ROOT / "tests" / "data"
 SHARED = ROOT.parent / "shared"
-QUICK_CASES = 2
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Every test that is not marked slow is quick, with its first few cases."""
-    cases = Counter()
+    """The first case of every test that is not marked slow is quick."""
+    seen = set()
     for item in items:
-        if not item.get_closest_marker("slow"):
-            test = item.nodeid.partition("[")[0]
-            cases[test] += 1
-            if cases[test] <= QUICK_CASES:
-                item.add_marker("quick")
+        test = item.nodeid.partition("[")[0]
+        if not item.get_closest_marker("slow") and test not in seen:
+            seen.add(test)
+            item.add_marker("quick")
 
 
 @pytest.fixture(autouse=True)

@@ -43,6 +43,7 @@ def run_channels(*words):
     return {name: [*entry["samples"].values()][0] for name, entry in results()["analyses"].items()}
 
 
+@pytest.mark.slow
 def test_channels_match_the_slow_version():
     events = write_events(2500)
     found = run_channels()

@@ -146,6 +146,7 @@ def small_slurm(monkeypatch):
     return lambda: json.loads(Path("queue").read_text())
 
 
+@pytest.mark.slow
 def test_shards_beyond_the_size_of_an_array_go_in_further_arrays(small_slurm):
     words = ["submit", "study.lua", "--shards", 7, "--at-once", 2]
     assert "Submitted shards 1-7 as jobs 1, 2, 3." in perigee(*words).stdout

@@ -187,6 +187,7 @@ def test_an_event_that_memory_cannot_hold_is_an_error():
     assert "out of memory" in message or "limit of 512 MB" in message
 
 
+@pytest.mark.slow
 def test_large_events_are_read_under_a_cap_on_time():
     """Each shape would take minutes if any step were quadratic."""
     n = 200000

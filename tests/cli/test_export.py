@@ -88,6 +88,7 @@ def test_uhi_follows_the_published_schema(signal, older):
         jsonschema.validate(part, schema)
 
 
+@pytest.mark.slow
 def test_root(signal):
     import uproot
 

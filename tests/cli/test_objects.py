@@ -160,6 +160,7 @@ def test_lists_of_weights_that_are_empty_here_and_there():
         assert "in 1 of 2 events" in warnings(*everything["samples"].values())
 
 
+@pytest.mark.slow
 def test_an_rntuple_reads_as_a_tree_does():
     fields = '{ jets = { "pt", "btag", "tautag" }, leptons = { "pt", "pdg" }, met = { "pt" } }'
     with uproot.recreate("ntuple.root") as file:

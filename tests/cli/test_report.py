@@ -90,6 +90,7 @@ def browser(tmp_path_factory):
     started.process.wait()
 
 
+@pytest.mark.slow
 def test_plots_switch_scale_and_save(browser):
     results = made.write()
     perigee("report")
@@ -123,6 +124,7 @@ def test_plots_switch_scale_and_save(browser):
     assert browser.value(SHOWN % name) == [logarithmic]
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(browser):
     words = made.HOSTILE + " {{script}} %1"
     series = [{"label": words, "x": [0, 1], "y": [0, 1]}]

@@ -81,6 +81,7 @@ def test_nanoaod_objects():
     assert second["met"] == [[50, pytest.approx(4 - 2 * np.pi)]]
 
 
+@pytest.mark.slow
 def test_a_map_changes_branches_and_thresholds():
     path = write_trees("nano.root", Events=nano_events())
     branches = """{ weights = false, jets = { pt = { "pt", times = 2 }, score = "btagDeepB",
@@ -123,6 +124,7 @@ def test_delphes_objects_over_several_chunks():
     assert (last["events"], last["sum_w"], last["yield"]) == (n, n / 2, pytest.approx(3000))
 
 
+@pytest.mark.slow
 def test_a_skim_is_normalised_by_the_tree_of_runs():
     runs = {
         "genEventCount": [5, 7],
@@ -140,6 +142,7 @@ def test_a_skim_is_normalised_by_the_tree_of_runs():
     assert [(row["events"], row["yield"]) for row in cutflow] == [(12, 1000), (1, 200)]
 
 
+@pytest.mark.slow
 def test_numbers_that_are_not_finite():
     path = write_trees("nan.root", Events=nano_events(MET_pt=[np.nan, 50.0]))
     assert "event 11: a number is not finite in met" in perigee("info", path, status=1).stderr

@@ -77,6 +77,7 @@ def test_pythia_showers_our_lhe_file():
     assert pythia.infoPython().sigmaGen() * 1e9 == pytest.approx(2 * 2.039, rel=0.005)
 
 
+@pytest.mark.slow
 def test_pythia_agrees_on_single_production_and_the_densities():
     grid = ROOT / "share/pdf/MRSTMCal/MRSTMCal_0000.dat"
     fixed = [
@@ -249,6 +250,7 @@ def test_stages_can_be_left_out(process, settings, final):
         assert abs(particles.px[particles.status == 1].sum()) < 1e-2
 
 
+@pytest.mark.slow
 def test_pythias_own_error_is_passed_on():
     words = ["--process", "pythia", "--events", 3, *with_settings("PartonLevel:MPI = off")]
     assert "no process switched on" in perigee("generate", *words, "-o", "s.hepmc", status=1).stderr

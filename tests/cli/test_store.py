@@ -88,6 +88,7 @@ def test_h5py_reads_it_as_documented():
     assert values(only(run("a.lua", "-i", store)), "pt")[1:-1] == pytest.approx(wanted)
 
 
+@pytest.mark.slow
 def test_damage_is_an_error_and_never_a_wrong_result():
     store = stored(generated(events=300))
     whole, draw = Path(store).read_bytes(), random.Random(1)

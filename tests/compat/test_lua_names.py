@@ -25,11 +25,13 @@ def test_there_is_a_record():
     assert "3b0fadd" in [release.name for release in RELEASES]
 
 
+@pytest.mark.slow
 @each_release
 def test_no_name_is_lost(release, names):
     refuse("names are lost or have another type", lost(read_list(release / "lua.txt"), names))
 
 
+@pytest.mark.slow
 def test_no_name_leaks(names):
     def is_member(name):
         """Not a specimen itself, nor part of a library that users read as source."""
@@ -46,6 +48,7 @@ def test_the_annotations_tell_internals_from_the_rest():
     assert list(filter(ANNOTATIONS.describes, public + internal)) == public
 
 
+@pytest.mark.slow
 def test_every_class_with_methods_is_probed(names):
     refuse("classes need a line in probe/specimens.lua", ANNOTATIONS.with_methods - names.keys())
 

@@ -13,6 +13,7 @@ def test_results_are_the_same(release, job):
     hold_to(release, job.__name__, job(TODAY, release))
 
 
+@pytest.mark.slow
 @each_release
 def test_every_script_still_loads(release):
     failed = [
