@@ -1,17 +1,13 @@
 -- The module that scripts require. What is not listed here is private. Each part loads when it is
 -- first used.
 local check = require "perigee.base.check"
+local p4 = require "perigee.core.p4"
 local process = require "perigee.core.process"
 local tables = require "perigee.base.tables"
 
 -- "MODULE NAME" is one value of a module. A table is a part of pg: each item of its list names a
 -- module and the values that it gives, or a module alone if all that it has is public.
 local MEMBERS = {
-  p4 = "core.p4 new",
-  p4_polar = "core.p4 polar",
-  delta_r = "core.p4 delta_r",
-  delta_phi = "core.p4 delta_phi",
-  mt = "core.p4 mt",
   analysis = "analysis new",
   study = "analysis.study new",
   histogram = "explore.histogram new",
@@ -53,7 +49,10 @@ local function resolve(member)
   return part
 end
 
-return setmetatable({ version = process.versions.perigee }, {
+local loaded = { version = process.versions.perigee, p4 = p4.new, p4_polar = p4.polar,
+  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt }
+
+return setmetatable(loaded, {
   __index = function(pg, name)
     pg[name] = resolve(MEMBERS[name]
       or check.fail("%s", check.unknown("member of perigee", name, tables.merged(MEMBERS, pg))))

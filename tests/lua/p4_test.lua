@@ -107,3 +107,11 @@ t.test("lists filter, sort and reduce", function()
   t.equal(list:without(a, { c }) .. list:first(1), { b, a })
   assert(list:sum() == a + b + c and pg.list():min "pt" == nil)
 end)
+
+t.test("a walk over pg gives the four-vector functions before any is used", function()
+  local found = {}
+  for name, value in pairs(package.preload.perigee "perigee") do found[name] = type(value) end
+  for _, name in ipairs { "p4", "p4_polar", "delta_r", "delta_phi", "mt" } do
+    t.equal(found[name], "function", name)
+  end
+end)
