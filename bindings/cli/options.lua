@@ -1,6 +1,7 @@
 -- Command-line options, and the help that their declarations give.
 local check = require "perigee.base.check"
 local notes = require "perigee.script.notes"
+local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 
 local options = {}
@@ -27,9 +28,7 @@ local HELP = { name = "help", short = "h", help = "Show this help" }
 ---@return string|number
 local function convert(option, word)
   if option.choices then
-    for _, choice in ipairs(option.choices) do
-      if choice == word then return word end
-    end
+    if tables.find(option.choices, word) then return word end
     check.usage("--%s must be one of %s, not '%s'", option.name,
       table.concat(option.choices, ", "), word)
   end
@@ -143,7 +142,7 @@ function options.help(command)
   local usage = type(command.usage) == "table" and command.usage or { command.usage }
   local lines = { "Usage: " .. table.concat(usage, "\n       "), "",
     ((command.description or command.summary .. "."):gsub("%s+$", "")), "", "Options:" }
-  local all = table.move(command.options or {}, 1, #(command.options or {}), 1, {})
+  local all = tables.append({}, command.options or {})
   all[#all + 1] = HELP
   local indent = "\n" .. (" "):rep(28)
   for _, option in ipairs(all) do

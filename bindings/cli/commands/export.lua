@@ -21,7 +21,7 @@ local all_options = {
   { name = "output", short = "o", value = "FILE", help = "Where to write; - is standard output" },
 }
 for _, list in ipairs { FOR_RESULTS, extract.options } do
-  table.move(list, 1, #list, #all_options + 1, all_options)
+  tables.append(all_options, list)
 end
 
 ---@param options table

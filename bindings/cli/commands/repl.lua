@@ -40,7 +40,7 @@ Example:
     common.confine(options)
     require("perigee.script").search_beside()
     local pg, files = require "perigee", options.input or {}
-    table.move(arguments, 1, #arguments, #files + 1, files)
+    tables.append(files, arguments)
     local globals = tables.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then globals.ds = open(files, options) end
     local for_files = tables.merged(common.reading(options), { xsec = options.xsec,

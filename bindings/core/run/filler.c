@@ -97,9 +97,7 @@ static int filler_new(lua_State *L) {
     peri_lua_worker *worker = peri_check_worker(L, 1);
     const peri_view *view = peri_check_view(L, 2);
     const char *name = luaL_checkstring(L, 3);
-    size_t part = 0;
-    while (part < worker->engine.n_batches && worker->views[part] != view)
-        part++;
+    const size_t part = peri_place_of_view(worker, view);
     luaL_argcheck(L, part < worker->engine.n_batches, 2, "the view is of another pass");
     peri_axis axes[2];
     const int n_axes = peri_check_axes(L, 4, axes);

@@ -38,7 +38,7 @@ static int pool_new(lua_State *L) {
     return 1;
 }
 
-/* During a pass, a worker's stack ends with its worker and one function: first the one that starts
+/* During a pass, a thread's stack ends with its worker and one function: first the one that starts
  * the worker, then the one that this returned, which analyses a block. */
 static bool call_worker(peri_worker *worker, int n_results, peri_error *error) {
     lua_State *L = ((peri_lua_worker *)worker->host)->L;

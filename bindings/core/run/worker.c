@@ -19,6 +19,13 @@ static peri_lua_worker *check_busy_worker(lua_State *L) {
     return worker;
 }
 
+size_t peri_place_of_view(const peri_lua_worker *worker, const peri_view *view) {
+    size_t part = 0;
+    while (part < worker->engine.n_batches && worker->views[part] != view)
+        part++;
+    return part;
+}
+
 void peri_close_worker(peri_lua_worker *worker) {
     for (size_t i = 0; i < PERI_MAX_BATCHES && worker->views[i]; i++) {
         peri_batch_free(worker->views[i]->batch);
@@ -66,9 +73,7 @@ static int worker_widen(lua_State *L) {
     peri_lua_worker *worker = peri_check_worker(L, 1);
     const peri_view *view = peri_check_view(L, 2);
     peri_detector *detector = *(peri_detector **)luaL_checkudata(L, 3, "perigee.detector");
-    size_t part = 0;
-    while (part < worker->engine.n_batches && worker->views[part] != view)
-        part++;
+    const size_t part = peri_place_of_view(worker, view);
     luaL_argcheck(L, part < worker->engine.n_batches && worker->engine.detectors[part], 2,
                   "no detector of this pass fills the view");
     anchor(L, 3);

@@ -17,5 +17,8 @@ typedef struct peri_lua_worker {
 peri_lua_worker *peri_push_worker(lua_State *L);
 peri_lua_worker *peri_check_worker(lua_State *L, int index);
 
+/* From 0; the number of views if it is none of them. */
+size_t peri_place_of_view(const peri_lua_worker *worker, const peri_view *view);
+
 /* Empties the views, since what they refer to goes with the pass. */
 void peri_close_worker(peri_lua_worker *worker);

@@ -20,7 +20,7 @@ local FLOW = { underflow = true, overflow = true, circular = false }
 ---@param spec table
 ---@return perigee.Axis
 local function axis(what, spec)
-  local edges = spec.edges and table.move(spec.edges, 1, #spec.edges, 1, {})
+  local edges = spec.edges and tables.append({}, spec.edges)
   if (edges ~= nil) == (spec.bins ~= nil) or not edges and not (spec.from and spec.to) then
     check.fail("%s: give either bins, from and to, or edges", what)
   end

@@ -113,7 +113,7 @@ end
 ---@param rows table[] those that come before
 ---@return table[]
 local function with_rows(plan, what, selection, rows)
-  rows = table.move(rows, 1, #rows, 1, {})
+  rows = tables.append({}, rows)
   if tables.keys(selection)[1] then
     check.fail("%s must be a list of { label, condition }", what)
   end

@@ -67,7 +67,7 @@ local function rule_of(self, what, source)
 end
 
 function methods:where(source, label)
-  local rows = table.move(self.rows, 1, #self.rows, 1, {})
+  local rows = tables.append({}, self.rows)
   rows[#rows + 1] = tables.merged(rule_of(self, "where", source), { label = label })
   expression.condition(query.scope(self), rows[#rows])
   return query.derived(self, { rows = rows })

@@ -167,7 +167,7 @@ functions[select] = function(args)
   end
   -- After a nil there are no more values, not even nil.
   node.result = place
-  node.several = node.results[place + 1] or node.results[place - 1]:find "^[%w_]*%?" or nil
+  node.several = node.results[place + 1] or variables.may_be_nil(node.results[place - 1]) or nil
   return node
 end
 

@@ -6,6 +6,7 @@ local interpreter = require "perigee.expression.interpreter"
 local nodes = require "perigee.expression.nodes"
 local p4 = require "perigee.core.p4"
 local parser = require "perigee.expression.parser"
+local variables = require "perigee.script.variables"
 
 local lint = {}
 
@@ -34,8 +35,8 @@ for name in ("abs sqrt exp log sin cos tan asin acos atan floor ceil delta_r del
   .. "mt dot angle"):gmatch "%S+" do
   GIVES[name] = "number"
 end
-for _, row in ipairs(require("perigee.script.variables").rows) do
-  local is_number = row.signature:find "^s" and not row.results[1]:find "^[%w_]*%?"
+for _, row in ipairs(variables.rows) do
+  local is_number = row.signature:find "^s" and not variables.may_be_nil(row.results[1])
   GIVES[row.name] = row.bare and is_number and "number" or GIVES[row.name]
 end
 local SUBSETS = { filter = true, without = true, sorted = true, first = true, nearest_mass = true,

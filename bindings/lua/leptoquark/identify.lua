@@ -161,7 +161,7 @@ function identify.rank(results, options)
   for _, hypothesis in ipairs(hypotheses) do
     by_name[hypothesis.name], hypothesis.templates = hypothesis, {}
     for _, counts in ipairs(hypothesis.counts) do
-      table.move(counts, 1, #counts, #hypothesis.templates + 1, hypothesis.templates)
+      tables.append(hypothesis.templates, counts)
     end
   end
 

@@ -45,7 +45,7 @@ end
 ---@return table
 local function extend(base, changes)
   local whole = overlay(base, changes)
-  whole.invisible = table.move(base.invisible or {}, 1, #(base.invisible or {}), 1, {})
+  whole.invisible = tables.append({}, base.invisible or {})
   for _, code in ipairs(changes.invisible or {}) do table.insert(whole.invisible, code) end
   whole.extra_jets, whole.variations = kept(whole.extra_jets), kept(whole.variations)
   whole.taggers = tables.merged(base.taggers)

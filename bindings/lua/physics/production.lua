@@ -29,9 +29,7 @@ end
 ---@param valid string[]
 ---@return string
 function production.choice(what, value, valid)
-  for _, name in ipairs(valid) do
-    if name == value then return value end
-  end
+  if tables.find(valid, value) then return value end
   check.fail("%s", check.unknown(what, value, valid))
 end
 

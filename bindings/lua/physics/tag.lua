@@ -125,7 +125,7 @@ function tag.apply(taggers, view, options)
       or check.within(("the tagger '%s'"):format(name), tag.change, nil, taggers[name])
     table.insert(compiled[tagger].kind == "custom" and last or first, { name, tagger })
   end
-  for _, entry in ipairs(table.move(last, 1, #last, #first + 1, first)) do
+  for _, entry in ipairs(tables.append(first, last)) do
     local name, tagger = entry[1], entry[2]
     local what, points = ("the tagger '%s'"):format(name), {}
     if details.is_bulky(tagger.collection, collections) and details.ask(view, "bulky") then

@@ -127,7 +127,7 @@ local function align_rows(own, other)
   local sorted = {}
   for _, row in pairs(marks) do sorted[#sorted + 1] = row end
   table.sort(sorted, readout.comes_before)
-  own.cutflow = table.move(sorted, 1, #sorted, #rows + 1, rows)
+  own.cutflow = tables.append(rows, sorted)
   for _, variation in pairs(own.variations) do
     variation.cutflow = each(variation.cutflow, function(sums)
       return each(own.cutflow, function(row) return sums[places[row] or 0] or 0 end)

@@ -40,7 +40,7 @@ function Reading:add_marks(variations)
     end
   end
   table.sort(marks, readout.comes_before)
-  table.move(marks, 1, #marks, #self.rows + 1, self.rows)
+  tables.append(self.rows, marks)
 end
 
 ---@param variation? string

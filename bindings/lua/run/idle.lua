@@ -16,7 +16,7 @@ function idle.of_script(origin)
     reviewed[origin] = { table.unpack(origin.warnings) }
     for _, path in ipairs(tables.keys(origin.files)) do
       local more = lint.repeated_keys(origin.files[path], path)
-      table.move(more, 1, #more, #reviewed[origin] + 1, reviewed[origin])
+      tables.append(reviewed[origin], more)
     end
   end
   return tables.copy(reviewed[origin])
@@ -101,7 +101,7 @@ function idle.of_job(job)
     say_all(idle.of_plan(plan))
     if not used[place] then say("no sample takes the analysis '%s'", plan.name) end
   end
-  return table.move(found, 1, #found, 1, {})
+  return tables.append({}, found)
 end
 
 ---The cuts that were replaced, and that nothing read.

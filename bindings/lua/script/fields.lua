@@ -1,6 +1,7 @@
 -- What to say when an object lacks a field.
 local check = require "perigee.base.check"
 local p4 = require "perigee.core.p4"
+local tables = require "perigee.base.tables"
 
 local fields = {}
 
@@ -26,9 +27,7 @@ end
 ---@param own string[] the fields beyond the kinematics
 ---@return string
 function fields.complaint(name, own)
-  local valid = table.move(p4.quantities, 1, #p4.quantities, 1, {})
-  table.move(own, 1, #own, #valid + 1, valid)
-  table.move(fields.methods, 1, #fields.methods, #valid + 1, valid)
+  local valid = tables.append({}, p4.quantities, own, fields.methods)
   if fields.is_tag(name) then
     return ("no tagger fills '%s' for these objects in this input"):format(name)
   end

@@ -21,13 +21,19 @@ local NAMES = { "d", "u", "s", "c", "b", "t", [11] = "e- e+", [12] = "nu_e", [13
   [2112] = "n", [2212] = "p", [20213] = "a1+ a1-" }
 
 ---@param pdg integer
+---@return string?
+local function name_in_models(pdg)
+  for _, name_of in ipairs(modules.hooks "particle_name") do
+    local name = name_of(pdg)
+    if name then return name end
+  end
+end
+
+---@param pdg integer
 ---@return string
 function show.particle_name(pdg)
   local names = NAMES[math.abs(pdg)]
-  for _, name_of in ipairs(names and {} or modules.hooks "particle_name") do
-    if name_of(pdg) then return name_of(pdg) end
-  end
-  if not names then return tostring(pdg) end
+  if not names then return name_in_models(pdg) or tostring(pdg) end
   local own, anti = names:match "^(%S+) ?(.*)$"
   return pdg > 0 and own or anti ~= "" and anti or own .. "~"
 end

@@ -5,6 +5,12 @@ for _, row in ipairs(variables.rows) do
   variables.functions[row.name], variables.bare[row.name] = row.call, row.bare and row.call or nil
 end
 
+---@param result string one of a row's results
+---@return boolean
+function variables.may_be_nil(result)
+  return result:find "^[%w_]*%?" ~= nil
+end
+
 local TYPES = { s = "number", v = "perigee.P4" }
 
 ---@return string the text of share/annotations/variables.lua

@@ -45,7 +45,7 @@ end
 ---@param options table
 ---@return table
 function limit.summary(tested, options)
-  local notes = table.move(tested.notes, 1, #tested.notes, 1, {})
+  local notes = tables.append({}, tested.notes)
   local summary = { mu = options.mu or 1, confidence = options.confidence or 0.95, notes = notes,
     seed = options.seed }
   local function attempt(what, method, ...)

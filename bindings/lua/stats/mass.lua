@@ -145,7 +145,7 @@ end
 ---@param options table
 ---@return table
 local function calibrate(fitted, channels, templates, index, options)
-  local others = table.move(templates, 1, #templates, 1, {})
+  local others = tables.append({}, templates)
   local truth = table.remove(others, index).mass
   local fit = fitter(fitted, channels, others)
   local signal = signal_at(channels, templates, truth, {})

@@ -241,7 +241,7 @@ function workspace.read(spec, measurement)
 
   local parameters, yields = in_fit_order(sets), {}
   for _, parameter in ipairs(parameters) do data[#data + 1] = parameter.auxiliary or 0 end
-  for _, bin in ipairs(bins) do table.move(bin, 1, #bin, #yields + 1, yields) end
+  for _, bin in ipairs(bins) do tables.append(yields, bin) end
   for _, yield in ipairs(yields) do
     for _, entry in ipairs(yield) do
       entry.parameter = entry.of.index

@@ -3,6 +3,7 @@ local check = require "perigee.base.check"
 local production = require "perigee.physics.production"
 local python = require "perigee.base.python"
 local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 local pythia = {}
 
@@ -49,7 +50,7 @@ local function vet(program, origin, own, users)
   local words = { program, system.data_path "scripts/bridges/pythia_settings.py", origin,
     require("perigee.script.sandbox").policy.trust and "trusted" or "sandboxed", table.unpack(own) }
   words[#words + 1] = "--"
-  local key = table.concat(table.move(users, 1, #users, #words + 1, words), "\n")
+  local key = table.concat(tables.append(words, users), "\n")
   if vetted[key] then return end
   local status, said = system.run(words, "all")
   if status ~= 0 then
@@ -101,8 +102,8 @@ function pythia.argv(spec, states)
   local words = python.argv("pythia", spec.install)
   if users[1] then vet(words[1], origin, lines, users) end
   words[#words + 1] = origin
-  table.move(users, 1, #users, #lines + 1, lines)
-  return table.move(lines, 1, #lines, #words + 1, words)
+  tables.append(lines, users)
+  return tables.append(words, lines)
 end
 
 return pythia

@@ -163,7 +163,7 @@ function normalise.merge(into, from)
   for _, key in ipairs { "trials", "negative", "sum_w2", "sum_reference" } do
     into.evidence[key] = own[key] + other[key]
   end
-  table.move(other.other_runs, 1, #other.other_runs, #own.other_runs + 1, own.other_runs)
+  tables.append(own.other_runs, other.other_runs)
 end
 
 return normalise

@@ -113,7 +113,7 @@ local function runs_of(input, rate)
   local settled = evidence.stated and input_rate.has_settled(evidence, input.events)
   local stated = { tally.stated, evidence.whole and settled and not tally.other_runs[1]
     and tables.merged(evidence.stated, { share = 0 }) or nil }
-  for _, run in ipairs(table.move(tally.other_runs, 1, #tally.other_runs, #stated + 1, stated)) do
+  for _, run in ipairs(tables.append(stated, tally.other_runs)) do
     runs[#runs + 1] = not is_placeholder(input, run) and tables.merged(run) or nil
   end
   if runs[1] and evidence.unfinished and not evidence.whole

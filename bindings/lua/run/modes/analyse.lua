@@ -30,7 +30,7 @@ function analyse.parts(views, settings, plan, nominal_only)
   }
 end
 
----@param job table a task with its order and view
+---@param job table a task with its spec and view
 ---@param views perigee.Views
 ---@param settings table
 local function compile(job, views, settings)
