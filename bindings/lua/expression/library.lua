@@ -23,7 +23,7 @@ for _, name in ipairs { "abs", "sqrt", "exp", "log", "sin", "cos", "tan", "floor
   library[name] = math[name]
 end
 
-for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
+for _, name in ipairs { "sum", "product", "any", "all", "count", "min", "max" } do
   local of_list, of_numbers = methods[name], math[name]
   library[name] = function(first, ...)
     if type(first) == "table" then return (of_list(first, ...)) end
@@ -32,21 +32,43 @@ for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
   end
 end
 
+---@param name string of the function that asks
+---@param object perigee.P4
+---@param others perigee.P4[]
+---@return number distance to the first of the nearest; infinite if there are none
+---@return perigee.P4? nearest
+local function nearest_of(name, object, others)
+  if not p4.is(object) then
+    missing.check(object)
+    check.fail("%s needs an object, not %s", name, type(object))
+  end
+  if type(others) ~= "table" then
+    check.fail("%s needs a collection to look in, not %s", name, type(others))
+  end
+  local least, nearest = math.huge, nil
+  for i = 1, #others do
+    local distance = p4.delta_r(object, others[i])
+    if distance < least then least, nearest = distance, others[i] end
+  end
+  return least, nearest
+end
+
 ---The distance to the nearest of the others; infinite if there are none.
 ---@param object perigee.P4
 ---@param others perigee.P4[]
 ---@return number
 function library.min_delta_r(object, others)
-  if not p4.is(object) then
-    missing.check(object)
-    check.fail("min_delta_r needs an object, not %s", type(object))
-  end
-  local least = math.huge
-  for i = 1, #others do
-    local distance = p4.delta_r(object, others[i])
-    if distance < least then least = distance end
-  end
-  return least
+  return (nearest_of("min_delta_r", object, others))
+end
+
+---The nearest of the others, or nil if none is nearer than `max_delta_r`.
+---@param object perigee.P4
+---@param others perigee.P4[]
+---@param max_delta_r? number
+---@return perigee.P4?
+function library.closest(object, others, max_delta_r)
+  local distance, nearest = nearest_of("closest", object, others)
+  return distance < (max_delta_r or math.huge) and nearest or missing.object()
 end
 
 ---The members of the subset of that size whose mass is nearest; none if there are too few.

@@ -121,6 +121,16 @@ function methods:sum(rule)
   return total
 end
 
+function methods:product(rule)
+  local value_of, total = as_function(rule), 1.0
+  for i = 1, #self do
+    local value = value_of(self[i])
+    if type(value) ~= "number" then check.fail("product needs numbers, not %s", type(value)) end
+    total = total * value
+  end
+  return total
+end
+
 ---@param pick fun(a: number, b: number): number
 ---@return function
 local function extreme(pick)
@@ -165,8 +175,22 @@ methods.without = require("perigee.core.list").without
 
 local NEXT_ITEM, BELOW_ONE = ipairs {}, { [0] = true, [-1] = true, [-2] = true }
 
+-- Items may have a field called `product`. The list of those then serves as the method too.
+local FieldOrProduct = { __call = function(_, ...) return methods.product(...) end }
+
+---@param item any
+---@return boolean
+local function has_product(item)
+  if p4.is(item) then return p4.own_field(item, "product") ~= nil end
+  return type(item) == "table"
+end
+
 ---A name that is not a method gives that field of every item: `jets.pt`.
 function List:__index(key)
+  if key == "product" and (#self == 0 or has_product(self[1])) then
+    local values = methods.map(self, function(item) return item.product end)
+    return table.move(values, 1, #values, 1, setmetatable({}, FieldOrProduct))
+  end
   if methods[key] then return methods[key] end
   if type(key) == "string" then return methods.map(self, function(item) return item[key] end) end
   if BELOW_ONE[key] then require("perigee.script.lint").indexed_below_one() end
@@ -182,6 +206,8 @@ end
 function List:__tostring()
   return require("perigee.script.show").list(self)
 end
+
+for name, value in pairs(List) do FieldOrProduct[name] = value end
 
 list.methods = methods
 
