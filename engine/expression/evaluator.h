@@ -43,6 +43,9 @@ peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *nod
 void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                              peri_values out);
 
+void peri_evaluate_call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                        peri_values out);
+
 void peri_evaluate_nearest(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                            peri_values out);
 
@@ -61,6 +64,10 @@ bool peri_memo_recall(peri_evaluator *evaluator, const peri_memo *memo, const pe
                       peri_values *out);
 void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes *lanes,
                     peri_values list);
+
+/* The same lanes of a scalar, which is worked out only for those that its memo does not know. */
+void peri_memo_evaluate(peri_evaluator *evaluator, const peri_node *node, const peri_lanes *lanes,
+                        peri_values out);
 
 /* A list whose lane i has the rows from offsets[events[i]] up to offsets[events[i] + 1]. */
 peri_values peri_spread(peri_evaluator *evaluator, const uint32_t *offsets, const uint32_t *events,

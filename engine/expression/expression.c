@@ -115,33 +115,6 @@ PERI_VECTORISED static void binary(peri_operation operation, size_t n, peri_valu
         EACH_LANE tags[i] = PERI_FALSE + (x[i] <= y[i]);
 }
 
-static void call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
-                 peri_values out) {
-    const size_t n = lanes->count, n_arguments = strlen(node->function->signature) - 1;
-    peri_values operands[PERI_MAX_ARGUMENTS];
-    memset(out.tags, PERI_VALUE, n);
-    for (size_t k = 0; k < n_arguments; k++) {
-        operands[k] = evaluator->evaluate(evaluator, node->operands[k], lanes);
-        EACH_LANE out.tags[i] = peri_need_both(out.tags[i], operands[k].tags[i]);
-    }
-    peri_argument arguments[PERI_MAX_ARGUMENTS] = {0}, results[PERI_MAX_RESULTS] = {0};
-    const int wanted = (int)node->constant;
-    EACH_LANE {
-        for (size_t k = 0; k < n_arguments; k++)
-            if (operands[k].vectors)
-                arguments[k].vector = operands[k].vectors[i];
-            else
-                arguments[k].number = operands[k].numbers[i];
-        if (out.tags[i] == PERI_VALUE &&
-            peri_function_call(node->function, arguments, results) <= wanted)
-            out.tags[i] = PERI_NIL;
-        if (out.vectors)
-            out.vectors[i] = results[wanted].vector;
-        else
-            out.numbers[i] = results[wanted].number;
-    }
-}
-
 static char type_of(const peri_node *node) {
 #define RESULT_TYPE(name, signature) signature[0],
     static const char types[] = {PERI_OPERATIONS(RESULT_TYPE)};
@@ -163,8 +136,10 @@ static peri_values evaluate(peri_evaluator *evaluator, const peri_node *node, pe
 
     const peri_arena_mark mark = evaluator->arena->top;
     const peri_operation operation = node->operation;
-    if (operation == PERI_OP_call) {
-        call(evaluator, node, lanes, out);
+    if (node->memo && !lanes->outer && peri_memo_is_shared(node->memo, node)) {
+        peri_memo_evaluate(evaluator, node, lanes, out);
+    } else if (operation == PERI_OP_call) {
+        peri_evaluate_call(evaluator, node, lanes, out);
     } else if (!node->operands[0]) {
         leaf(evaluator, node, lanes, out);
     } else if (node->operands[0]->collection && operation != PERI_OP_exists) {

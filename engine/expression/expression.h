@@ -46,7 +46,7 @@ typedef struct peri_node {
     peri_collection *collection; /* of an object or list */
     peri_column *column;
     const peri_function *function;
-    peri_memo *memo; /* for a search by mass, shared with its equals; may be NULL */
+    peri_memo *memo; /* for a search or a costly scalar, shared with its equals; may be NULL */
 } peri_node;
 
 /* One value for each lane. Which array is set depends on the type. */

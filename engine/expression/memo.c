@@ -6,6 +6,8 @@
 void peri_memo_free(peri_memo *memo) {
     free(memo->events.items);
     free(memo->rows.items);
+    free(memo->tags.items);
+    free(memo->numbers.items);
     *memo = (peri_memo){0};
 }
 
@@ -58,4 +60,47 @@ void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes
         memo->events.items[lanes->events[lane]] =
             (peri_memo_entry){(uint32_t)first + starts[lane],
                               (uint8_t)(starts[lane + 1] - starts[lane]), list.tags[lane], true};
+}
+
+enum { UNKNOWN = UINT8_MAX };
+
+static void forget_scalars(peri_evaluator *evaluator, peri_memo *memo) {
+    const size_t n_events = evaluator->batch->n_events;
+    if (!peri_reserve(&memo->tags, n_events) || !peri_reserve(&memo->numbers, n_events)) {
+        (void)peri_out_of_memory(evaluator->error);
+        longjmp(evaluator->escape, 1);
+    }
+    memset(memo->tags.items, UNKNOWN, n_events);
+    memo->tags.count = n_events;
+    memo->revision = evaluator->batch->revision;
+}
+
+void peri_memo_evaluate(peri_evaluator *evaluator, const peri_node *node, const peri_lanes *lanes,
+                        peri_values out) {
+    peri_memo *memo = node->memo;
+    const peri_batch *batch = evaluator->batch;
+    if (memo->revision != batch->revision || memo->tags.count != batch->n_events)
+        forget_scalars(evaluator, memo);
+    uint8_t *restrict tags = memo->tags.items;
+    double *restrict numbers = memo->numbers.items;
+    const uint32_t *events = lanes->events;
+    uint32_t *restrict unknown = peri_scratch(evaluator, uint32_t, lanes->count);
+    peri_lanes fresh = {.events = unknown};
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        unknown[fresh.count] = events[i];
+        fresh.count += tags[events[i]] == UNKNOWN;
+    }
+    if (fresh.count) {
+        peri_node plain = *node;
+        plain.memo = NULL;
+        const peri_values found = evaluator->evaluate(evaluator, &plain, &fresh);
+        for (size_t i = 0; i < fresh.count; i++) {
+            tags[unknown[i]] = found.tags[i];
+            numbers[unknown[i]] = found.numbers[i];
+        }
+    }
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        out.tags[i] = tags[events[i]];
+        out.numbers[i] = numbers[events[i]];
+    }
 }

@@ -1,5 +1,5 @@
-/* What a search found in each event of a batch, so that the cuts and fills that name it make it
- * once between them. */
+/* What a search or a costly scalar came to in each event of a batch, so that the cuts and fills
+ * that name it work it out once between them. */
 #pragma once
 
 #include "core/array.h"
@@ -15,6 +15,16 @@ typedef struct peri_memo {
     uint64_t revision; /* the batch's */
     PERI_ARRAY(peri_memo_entry) events;
     PERI_ARRAY(uint32_t) rows;
+    PERI_ARRAY(uint8_t) tags; /* these two are a scalar's, for each event */
+    PERI_ARRAY(double) numbers;
+    const void *first_user;
+    bool shared;
 } peri_memo;
+
+/* A scalar is worth noting only once a second node has asked for it. */
+static inline bool peri_memo_is_shared(peri_memo *memo, const void *user) {
+    memo->first_user = memo->first_user ? memo->first_user : user;
+    return memo->shared |= memo->first_user != user;
+}
 
 void peri_memo_free(peri_memo *memo);

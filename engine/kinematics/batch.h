@@ -27,6 +27,8 @@ typedef struct peri_column {
     size_t capacity; /* in bytes */
 } peri_column;
 
+typedef struct peri_derivation peri_derivation;
+
 typedef struct peri_collection {
     char name[PERI_NAME_SIZE];
     bool single;  /* one object an event, like `met` */
@@ -36,6 +38,7 @@ typedef struct peri_collection {
     uint64_t first_stored_row;
     peri_column columns[PERI_MAX_COLUMNS];
     PERI_ARRAY(uint32_t) offsets; /* event i has the rows from offsets[i] up to offsets[i + 1] */
+    peri_derivation *derivation;  /* if its rows are those of another: see derived.h */
 } peri_collection;
 
 typedef struct peri_batch peri_batch;
@@ -56,6 +59,8 @@ struct peri_batch {
     uint64_t revision;              /* rises when rows that were there change */
     size_t n_collections;
     peri_collection collections[PERI_MAX_COLLECTIONS];
+    PERI_ARRAY(peri_collection *) derived; /* found as "#1", "#2" and so on */
+    const double *factors; /* by which the analysis in hand weighs each event; NULL for all 1 */
     peri_batch_loader *load;
     void *loader_state;
     uint64_t loader_block;

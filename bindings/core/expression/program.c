@@ -1,15 +1,17 @@
 /* Programs: expressions that run in C over the columns of one view. Each method takes a Lua
  * function to fall back on, and calls it, in order, for the events that C leaves to Lua. */
+#include "core/expression/program.h"
+
 #include <string.h>
 
 #include "core/indices.h"
 #include "core/kinematics/selection.h"
 #include "core/run/filler.h"
-#include "expression/expression.h"
 #include "expression/variables.h"
+#include "kinematics/derived.h"
 #include "kinematics/quantity.h"
 
-enum { SLICE = 512, MAX_NODES = 4096, MAX_DEPTH = 200 }; /* a slice stays in the nearest caches */
+enum { SLICE = PERI_SLICE, MAX_NODES = 4096, MAX_DEPTH = 200 };
 static const char type_name[] = "perigee.program";
 
 typedef struct program {
@@ -18,6 +20,7 @@ typedef struct program {
     peri_arena arena;
     const peri_node *root, *second; /* the second is a fill's y, or the value of a list's items */
     char type;
+    bool reads_derived;
     bool lenient; /* an event that lacks an object fails the cut, or fills nothing */
     size_t n_nodes, capacity;
     peri_node nodes[];
@@ -84,6 +87,7 @@ static peri_node *build(lua_State *L, program *code, peri_collection *own, int d
                                     : node->operation == PERI_OP_self
                                         ? own
                                         : peri_batch_find(code->view->batch, name));
+    code->reads_derived |= node->collection && node->collection->derivation;
     if (sound && node->operation == PERI_OP_column)
         sound = (node->column = peri_collection_find(node->operands[0]->collection, name));
     if (node->operation == PERI_OP_constant)
@@ -132,10 +136,24 @@ static int program_free(lua_State *L) {
     return 0;
 }
 
-static program *check_program(lua_State *L) {
-    program *code = peri_check_branded(L, 1, type_name);
-    luaL_argcheck(L, code->view->batch, 1, "the view is closed");
+static program *check_program_at(lua_State *L, int index) {
+    program *code = peri_check_branded(L, index, type_name);
+    luaL_argcheck(L, code->view->batch, index, "the view is closed");
     return code;
+}
+
+static program *check_program(lua_State *L) {
+    return check_program_at(L, 1);
+}
+
+/* Where a collection could not be derived, Lua must say whether the expression needed it. */
+static void defer_faults(const program *code, const uint32_t *events, size_t count, uint8_t *tags) {
+    for (size_t k = 0; k < code->n_nodes; k++) {
+        const peri_collection *collection = code->nodes[k].collection;
+        if (collection && collection->derivation && collection->derivation->has_faults)
+            for (size_t i = 0; i < count; i++)
+                tags[i] = collection->derivation->faults.items[events[i]] ? PERI_DEFERRED : tags[i];
+    }
 }
 
 static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
@@ -143,7 +161,17 @@ static peri_values evaluate(lua_State *L, program *code, const peri_node *root,
     peri_values values;
     PERI_TRY(L, peri_evaluate, root, items ? code->second : NULL, code->view->batch, events, count,
              &code->arena, &values, items);
+    if (code->reads_derived)
+        defer_faults(code, events, count, values.tags);
     return values;
+}
+
+peri_values peri_program_evaluate(lua_State *L, int index, const peri_view *view, char type,
+                                  const uint32_t *events, size_t count, peri_values *items) {
+    program *code = check_program_at(L, index);
+    luaL_argcheck(L, code->view == view && code->type == type && (!items || code->second), index,
+                  "the expression is of another kind or view");
+    return evaluate(L, code, code->root, events, count, items);
 }
 
 static bool any_for_lua(const program *code, const uint8_t *tags, size_t count) {

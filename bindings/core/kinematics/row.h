@@ -5,7 +5,7 @@
 #include "kinematics/batch.h"
 #include "kinematics/event.h"
 
-enum { PERI_MAX_MEMOS = 32 };
+enum { PERI_MAX_MEMOS = 512 };
 
 /* Lua's handle on a batch. */
 typedef struct peri_view {

@@ -13,7 +13,8 @@ local analysis = {}
 
 local FIELDS = { name = "string!", title = "string", detector = "string", cuts = "table",
   taggers = "table", objects = "table", define = "table", selection = "table", regions = "table",
-  histograms = "table", event = "function", skip_missing = "boolean", uses = "table" }
+  histograms = "table", event = "function", skip_missing = "boolean", uses = "table",
+  functions = "table" }
 local RESERVED = { ev = true, cuts = true, cut = true, self = true, number = true, weight = true,
   key = true, particles = true }
 
@@ -159,6 +160,22 @@ local function add_definitions(plan, spec)
 end
 
 ---@param plan perigee.Plan
+---@param spec table
+local function add_callables(plan, spec)
+  for _, name in ipairs(names_in("functions", spec.functions)) do
+    local value = spec.functions[name]
+    if type(value) ~= "function" and not (debug.getmetatable(value) or {}).__call then
+      check.fail("functions.%s must be a function, a correction or a learned function, not a %s",
+        name, type(value))
+    end
+    if plan.definitions[name] or plan.cuts[name] ~= nil then
+      check.fail("'%s' is both in functions and in %s", name,
+        plan.definitions[name] and "objects or define" or "cuts")
+    end
+  end
+end
+
+---@param plan perigee.Plan
 ---@param name string
 ---@param given any a list of rows, which may have `cuts`
 local function add_region(plan, name, given)
@@ -220,6 +237,7 @@ local function plan_of(spec)
   end
   names_in("cuts", spec.cuts)
   add_definitions(plan, spec)
+  add_callables(plan, spec)
   plan.rows = with_rows(plan, "selection", spec.selection or {}, {})
   for _, name in ipairs(tables.keys(spec.regions or {})) do
     add_region(plan, name, spec.regions[name])

@@ -41,7 +41,7 @@ function task.scope(plan, cuts, view, worker)
   local is_first = not authors[view][plan]
   authors[view][plan] = authors[view][plan] or {}
   local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, worker = worker,
-    author = authors[view][plan],
+    functions = plan.spec.functions, author = authors[view][plan],
     on_read = function(name) notes.post("cut read", plan.name .. "." .. name) end })
   if is_first and plan.functions[1] then require("perigee.script.lint").functions(plan, scope) end
   return scope

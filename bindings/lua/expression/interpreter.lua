@@ -81,6 +81,7 @@ local function look_up(_, name)
   if value == nil then value = (scope and scope.library or outside_events)[name] end
   if value == nil and scope and scope:has(name) then return current.event[name] end
   if value ~= nil or type(item) == "table" then return value end
+  if name == "truth" and scope then return current.event.truth end
   check.fail("%s", interpreter.unknown(name, scope, p4.is(item) and item:fields() or nil))
 end
 

@@ -15,6 +15,9 @@ local call, condition, constant, lua, make, scalar, vector =
 
 local lower, by_kind = {}, {}
 
+-- Its fields are the event's names that have this prefix.
+local TRUTH = { type = "static", prefix = "truth." }
+
 ---@class perigee.Lowering
 ---@field scope perigee.Scope
 ---@field item? table the node of the object under test
@@ -76,9 +79,10 @@ function by_kind.name(tree, context)
   end
   if node then return node end
   if name == "cuts" then return constant(scope.strict_cuts) end
-  if name == "ev" then return { type = "static", is_event = true } end
+  if name == "ev" then return { type = "static", prefix = "" } end
   if scope.cuts[name] ~= nil then return constant(scope.strict_cuts[name]) end
   if scope.library[name] ~= nil then return constant(scope.library[name]) end
+  if name == "truth" then return TRUTH end
   check.fail("%s", interpreter.unknown(name, scope, item and own_fields(item, scope)))
 end
 
@@ -109,9 +113,11 @@ end
 function by_kind.index(tree, context)
   local owner, key = lower.tree(tree[1], context), lower.tree(tree[2], context)
   local known = key.type == "static" or key.op == "constant"
-  if owner.is_event and type(key.value) == "string" then
-    if context.scope:has(key.value) then return context.scope:node(key.value) end
-    check.fail("%s", context.scope:unknown(key.value))
+  if owner.prefix and type(key.value) == "string" then
+    local name = owner.prefix .. key.value
+    if context.scope:has(name) then return context.scope:node(name) end
+    if name == "truth" then return TRUTH end
+    check.fail("%s", context.scope:unknown(name))
   elseif owner.type == "static" and type(owner.value) == "table" and known and key.value ~= nil then
     return constant(owner.value[key.value])
   elseif type(key.value) == "string" then

@@ -99,6 +99,16 @@ local function warn_of_cut(label, passed)
   if mistake then notes.warn_here(mistake, ("the row '%s'"):format(label)) end
 end
 
+local Truth = { __metatable = "perigee.truth",
+  __index = function(truth, name) return rawget(truth, 1)["truth." .. tostring(name)] end,
+  __tostring = function() return "the particle level: truth.jets, truth.leptons and so on" end }
+
+---@param event perigee.Event
+---@return table whose fields are the event's collections at particle level
+local function truth_of(event)
+  return setmetatable({ event }, Truth)
+end
+
 ---@param self perigee.Scope
 ---@return table the metatable of its events
 local function event_type(self)
@@ -123,6 +133,7 @@ local function event_type(self)
       if not get then
         local method = name == "cut" and cut or self.methods[name]
         if method then return method end
+        if name == "truth" then return truth_of(event) end
         get = self:has(name) or check.fail("%s", self:unknown(name))
       end
       if event ~= current.event and event[EPOCH] ~= view:epoch() then
@@ -142,7 +153,7 @@ end
 
 ---@param view userdata
 ---@param options? { cuts?: table, definitions?: table, worker?: userdata, on_read?: function,
----author?: table } a definition is { from =, where = } for a collection or { value = } for a
+---author?: table, functions?: table } a definition is { from =, where = } for a collection or { value = } for a
 ---quantity, and may have a `place`; `on_read` is told the name of each cut that is read
 ---@return perigee.Scope
 function scope.new(view, options)
@@ -150,6 +161,7 @@ function scope.new(view, options)
   local self = setmetatable({ view = view, cuts = tables.copy(options.cuts or {}),
     worker = options.worker, definitions = {}, lowered = {}, kinds = {}, methods = {},
     library = interpreter.own_library(), author = options.author or {} }, Scope)
+  for name, value in pairs(options.functions or {}) do self.library[name] = value end
   self.strict_cuts = check.strict("cut", self.cuts, options.on_read)
   self.names = {
     number = function(_, index) return (view:identify(index)) end,
@@ -195,14 +207,12 @@ function Scope:take_schema()
   end
 end
 
----How to get one of an event's fields. Asking for a bulky collection has it simulated.
+---How to get one of an event's fields. Asking for a detail has it worked out.
 ---@param name any
 ---@return function?
 function Scope:has(name)
-  if not self.names[name] and details.is_bulky(name, self.schema)
-    and details.ask(self.view, "bulky") then
-    self:take_schema()
-  end
+  local kind = not self.names[name] and details.kind_of(name, self.schema)
+  if kind and details.ask(self.view, kind) then self:take_schema() end
   return self.names[name]
 end
 

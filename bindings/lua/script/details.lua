@@ -34,10 +34,20 @@ end
 
 ---@param name any
 ---@param schema table
+---@return string? kind that a collection of that name would come with
+function details.kind_of(name, schema)
+  if type(name) ~= "string" then return nil end
+  if name:find "^truth%." then return "fiducial" end
+  local is_bulky = name == "tracks" or name == "towers"
+    or schema[name:match "^(.+)_constituents$" or false] ~= nil
+  return is_bulky and "bulky" or nil
+end
+
+---@param name any
+---@param schema table
 ---@return boolean whether a collection of that name would be a bulky one
 function details.is_bulky(name, schema)
-  return name == "tracks" or name == "towers"
-    or type(name) == "string" and schema[name:match "^(.+)_constituents$" or false] ~= nil
+  return details.kind_of(name, schema) == "bulky"
 end
 
 return details

@@ -1,0 +1,42 @@
+/* A derived collection has some rows of another, perhaps rescaled, and fields of its own. It reads
+ * the other's columns only when they are asked for. It is no part of what a store keeps. */
+#pragma once
+
+#include "kinematics/batch.h"
+
+struct peri_derivation {
+    peri_collection *source;
+    PERI_ARRAY(uint32_t) rows;  /* the source's */
+    PERI_ARRAY(double) factors; /* on each row's four-vector */
+    PERI_ARRAY(uint8_t) faults; /* the events for which it could not be worked out */
+    bool has_faults;
+};
+
+/* Adds an empty one, which has its source's name. NULL on failure. */
+peri_collection *peri_batch_derive(peri_batch *batch, peri_collection *source, peri_error *error);
+
+/* To fill it: start, then add the rows of each of the batch's events in turn. */
+bool peri_derived_start(peri_batch *batch, peri_collection *derived, peri_error *error);
+bool peri_derived_add_event(peri_collection *derived, const uint32_t *rows, size_t count,
+                            peri_error *error);
+void peri_derived_fault(peri_collection *derived, size_t event);
+
+/* Multiplies each row's factor by 1 + its width times a Gaussian number, which depends only on the
+ * event, the object and `name`. A factor that would be negative is 0. */
+bool peri_derived_smear(peri_batch *batch, peri_collection *derived, const double *widths,
+                        const char *name, peri_error *error);
+/* After the factors have changed: orders each event's rows by falling pT. */
+bool peri_derived_sort(peri_batch *batch, peri_collection *derived, peri_error *error);
+
+/* Makes `missing`, which derives from missing pT, its source less what the factors of the
+ * `corrected` collections add. */
+bool peri_derived_balance(peri_batch *batch, peri_collection *missing,
+                          peri_collection *const *corrected, size_t count, peri_error *error);
+
+/* Follows a row back to the collection that is not derived. */
+static inline const peri_collection *peri_origin_of(const peri_collection *collection,
+                                                    uint32_t *row) {
+    for (; collection->derivation; collection = collection->derivation->source)
+        *row = collection->derivation->rows.items[*row];
+    return collection;
+}
