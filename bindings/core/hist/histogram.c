@@ -1,6 +1,10 @@
 /* Histograms that Lua owns, and books, whose histograms it may read. */
 #include "core/hist/histogram.h"
 
+#include <gsl/gsl_cdf.h>
+
+#include "hist/interval.h"
+
 static const char histogram_type[] = "perigee.histogram", book_type[] = "perigee.book";
 
 /* A book's histogram keeps the book alive as its user value. */
@@ -65,12 +69,31 @@ static int histogram_scale(lua_State *L) {
     return 0;
 }
 
+static const char *const sum_names[] = {"values",  "variances", "sum_wx",  "sum_wx2", "sum_wy",
+                                        "sum_wy2", "sum_wxy",   "entries", NULL};
+
+/* set(name, a number for each cell in one list [, how many fills were NaN]) */
+static int histogram_set(lua_State *L) {
+    peri_histogram *histogram = check_histogram(L, 1);
+    const int sum = luaL_checkoption(L, 2, NULL, sum_names);
+    histogram->nan_fills = (uint64_t)luaL_optinteger(L, 4, (lua_Integer)histogram->nan_fills);
+    size_t count;
+    const double *numbers = peri_check_numbers(L, 3, &count);
+    if (count != histogram->n_cells || histogram->n_weights != 1 ||
+        (sum <= PERI_SUM_WXY && (size_t)sum >= histogram->n_sums))
+        return luaL_error(L, "the %s of a histogram do not fit its axes", sum_names[sum]);
+    for (size_t cell = 0; cell < count; cell++)
+        if (sum <= PERI_SUM_WXY)
+            histogram->sums[cell * histogram->n_sums + (size_t)sum] = numbers[cell];
+        else
+            histogram->entries[cell] = (uint64_t)fmin(fmax(numbers[cell], 0), 0x1p62);
+    return 0;
+}
+
 /* sums(name [, weight]): one number a cell, flow bins included, in a list of lists for two axes */
 static int histogram_sums(lua_State *L) {
-    static const char *const names[] = {"values",  "variances", "sum_wx",  "sum_wx2", "sum_wy",
-                                        "sum_wy2", "sum_wxy",   "entries", NULL};
     const peri_histogram *histogram = check_histogram(L, 1);
-    const int sum = luaL_checkoption(L, 2, NULL, names);
+    const int sum = luaL_checkoption(L, 2, NULL, sum_names);
     const size_t weight = (size_t)luaL_optinteger(L, 3, 1) - 1;
     luaL_argcheck(L, weight < histogram->n_weights, 3, "no such weight");
     if (sum <= PERI_SUM_WXY && (size_t)sum >= histogram->n_sums)
@@ -147,15 +170,33 @@ static int book_marks(lua_State *L) {
     return 1;
 }
 
+/* interval(passed, its variance, failed, its variance) -> low, high */
+static int interval(lua_State *L) {
+    const peri_interval found =
+        peri_efficiency_interval((peri_count){luaL_checknumber(L, 1), luaL_checknumber(L, 2)},
+                                 (peri_count){luaL_checknumber(L, 3), luaL_checknumber(L, 4)});
+    lua_pushnumber(L, found.low);
+    lua_pushnumber(L, found.high);
+    return 2;
+}
+
+/* chi2_tail(chi2, degrees of freedom) -> the chance of a larger one */
+static int chi2_tail(lua_State *L) {
+    lua_pushnumber(L, gsl_cdf_chisq_Q(luaL_checknumber(L, 1), luaL_checknumber(L, 2)));
+    return 1;
+}
+
 int luaopen_perigee_core_histogram(lua_State *L) {
     peri_new_type(L, histogram_type,
                   PERI_FUNCTIONS({"__gc", histogram_free}, {"fill", histogram_fill},
                                  {"add", histogram_add}, {"scale", histogram_scale},
-                                 {"sums", histogram_sums}, {"nan", histogram_nan}));
+                                 {"sums", histogram_sums}, {"set", histogram_set},
+                                 {"nan", histogram_nan}));
     peri_new_type(
         L, book_type,
         PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}));
-    peri_new_module(L, PERI_FUNCTIONS({"new", histogram_new}, {"book", book_new}));
+    peri_new_module(L, PERI_FUNCTIONS({"new", histogram_new}, {"book", book_new},
+                                      {"interval", interval}, {"chi2_tail", chi2_tail}));
     peri_set_integer(L, "max_bins", PERI_MAX_BINS);
     return 1;
 }
