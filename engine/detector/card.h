@@ -3,9 +3,9 @@
 
 #include "detector/cluster.h"
 #include "kinematics/batch.h"
-#include "kinematics/pdg.h"
+#include "truth/particle_level.h"
 
-enum { PERI_MAX_CARD_ROWS = 32, PERI_MAX_JET_COLLECTIONS = 8, PERI_MAX_INVISIBLE = 64 };
+enum { PERI_MAX_CARD_ROWS = 32, PERI_MAX_JET_COLLECTIONS = 8, PERI_MAX_TRUTH_JETS = 4 };
 
 /* In every table of rows, the first row whose `eta` is above the object's |eta| applies. */
 
@@ -73,7 +73,22 @@ typedef struct peri_jet_card {
     peri_grooming grooming;
 } peri_jet_card;
 
+typedef struct peri_truth_jet_card {
+    char name[PERI_NAME_SIZE];
+    peri_jet_definition definition;
+    peri_jet_content content;
+} peri_truth_jet_card;
+
+typedef struct peri_truth_card {
+    peri_definitions definitions;
+    size_t n_jets;
+    peri_truth_jet_card jets[PERI_MAX_TRUTH_JETS];
+} peri_truth_card;
+
 typedef struct peri_card {
+    bool particle_level; /* there is no detector, and only `truth` applies */
+    peri_truth_card truth;
+    uint64_t truth_digest; /* the same for cards whose `truth` is */
     struct {
         double tesla, radius, half_length;
     } field;
@@ -92,8 +107,7 @@ typedef struct peri_card {
     bool met_muons;
     peri_resolution parton_resolution;
     double parton_met_noise;
-    size_t n_invisible;
-    uint32_t invisible[PERI_MAX_INVISIBLE];
+    peri_invisible invisible;
 } peri_card;
 
 /* For an electron, a muon or a photon. */

@@ -4,8 +4,8 @@
 
 #include "detector/stage.h"
 
-/* Each is a peri_NAME_stage. */
-#define CHAIN(X) X(escape) X(response) X(jets) X(objects)
+/* Each is a peri_NAME_stage. A card without a detector has only the first. */
+#define CHAIN(X) X(truth) X(escape) X(response) X(jets) X(objects)
 
 static bool respond(void *state, peri_simulation *all, peri_error *error) {
     (void)state;
@@ -24,6 +24,8 @@ static const peri_detector_stage *const chain[] = {CHAIN(ADDRESS)};
 struct peri_detector {
     peri_simulation all;
     void *states[PERI_COUNT(chain)];
+    size_t n_stages;
+    peri_truth *borrowed;
     /* The stages point into this batch, as long as it holds just the events that we left in it. */
     const peri_batch *batch;
     size_t n_events;
@@ -38,14 +40,15 @@ static bool check_jets(const peri_jet_card *card, peri_error *error) {
     return false;
 }
 
-peri_detector *peri_detector_new(const peri_card *card, bool bulky, peri_error *error) {
+peri_detector *peri_detector_new(const peri_card *card, peri_details details, peri_error *error) {
     peri_detector *detector = calloc(1, sizeof *detector);
     if (!detector) {
         (void)peri_out_of_memory(error);
         return NULL;
     }
     detector->all.card = *card;
-    detector->all.bulky = bulky;
+    detector->all.details = details;
+    detector->n_stages = card->particle_level ? 1 : PERI_COUNT(chain);
     bool ready = peri_response_init(&detector->all.response, &detector->all.card, error);
     for (size_t i = 0; ready && i < card->n_jets; i++)
         ready = check_jets(&card->jets[i], error);
@@ -74,7 +77,7 @@ void peri_detector_free(peri_detector *detector) {
 
 bool peri_detector_declare(peri_detector *detector, peri_batch *batch, peri_error *error) {
     detector->batch = NULL;
-    for (size_t i = 0; i < PERI_COUNT(chain); i++)
+    for (size_t i = 0; i < detector->n_stages; i++)
         if (chain[i]->declare &&
             !chain[i]->declare(detector->states[i], &detector->all, batch, error))
             return false;
@@ -83,9 +86,16 @@ bool peri_detector_declare(peri_detector *detector, peri_batch *batch, peri_erro
     return true;
 }
 
+void peri_detector_borrow(peri_detector *detector, const peri_detector *other) {
+    if (other->all.truth && other->all.card.truth_digest == detector->all.card.truth_digest)
+        detector->borrowed = other->all.truth;
+}
+
 bool peri_detector_simulate(peri_detector *detector, const peri_event *event, uint64_t key,
                             peri_batch *batch, peri_warnings *warnings, peri_error *error) {
     peri_simulation *all = &detector->all;
+    all->truth = detector->borrowed;
+    detector->borrowed = NULL;
     const bool declared =
         batch == detector->batch && batch->n_events == detector->n_events && batch->n_events > 0;
     if (!declared && !peri_detector_declare(detector, batch, error))
@@ -95,7 +105,7 @@ bool peri_detector_simulate(peri_detector *detector, const peri_event *event, ui
     all->warnings = warnings;
     if (!peri_family_link(&all->family, event))
         return peri_out_of_memory(error);
-    for (size_t i = 0; i < PERI_COUNT(chain); i++)
+    for (size_t i = 0; i < detector->n_stages; i++)
         if (!chain[i]->run(detector->states[i], all, error))
             return false;
     detector->n_events++;

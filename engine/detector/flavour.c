@@ -15,14 +15,10 @@ enum { SHOWERED = 50 };
 
 static bool is_last_copy(const peri_family *family, const peri_event *event,
                          const peri_particle *particle) {
-    uint32_t child = peri_first_child(family, particle->end);
-    if (child == PERI_NO_INDEX)
+    if (peri_first_child(family, particle->end) == PERI_NO_INDEX)
         return particle->status == PERI_STATUS_FINAL ||
                peri_pdg_species(particle->pdg) != PERI_PDG_TAU;
-    for (; child != PERI_NO_INDEX; child = family->next_sibling.items[child])
-        if (event->particles.items[child].pdg == particle->pdg)
-            return false;
-    return true;
+    return peri_is_last_copy(family, event, particle);
 }
 
 /* Adds up what can be seen of a decay. False if it gave an electron's or a muon's neutrino. */
@@ -89,15 +85,24 @@ static bool add_hadrons(peri_flavours *flavours, const peri_family *family,
     return true;
 }
 
+void peri_warn_of_bare_record(const peri_event *event, peri_warnings *warnings) {
+    for (size_t i = 0; i < event->particles.count; i++)
+        if (event->particles.items[i].status != PERI_STATUS_FINAL &&
+            event->particles.items[i].status != PERI_STATUS_BEAM)
+            return;
+    if (event->particles.count >= SHOWERED && !event->parton_level)
+        peri_warn(warnings, "the record holds only final particles, so every jet counts as light: "
+                            "b, c and tau tags have only their mistag rates. At particle level, "
+                            "every lepton, photon and neutrino counts as prompt");
+}
+
 bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, const peri_family *family,
                         peri_warnings *warnings, peri_error *error) {
-    size_t n_quarks = 0, n_b_quarks = 0, n_b_hadrons = 0, n_decayed = 0;
+    size_t n_quarks = 0, n_b_quarks = 0, n_b_hadrons = 0;
     flavours->sources.count = 0;
     for (size_t i = 0; i < event->particles.count; i++) {
         const peri_particle *particle = &event->particles.items[i];
         const uint32_t species = peri_pdg_species(particle->pdg);
-        n_decayed +=
-            (particle->status != PERI_STATUS_FINAL) & (particle->status != PERI_STATUS_BEAM);
         if (species > 100 * PERI_PDG_BOTTOM)
             n_b_hadrons += last_open_flavour(family, event, particle) == PERI_PDG_BOTTOM;
         if (species - PERI_PDG_CHARM > 1 && species != PERI_PDG_TAU)
@@ -108,10 +113,7 @@ bool peri_flavours_find(peri_flavours *flavours, const peri_event *event, const 
         if (source_momentum(family, event, particle, &p) && !add_source(flavours, p, species))
             return peri_out_of_memory(error);
     }
-    if (n_decayed == 0 && event->particles.count >= SHOWERED && !event->parton_level)
-        peri_warn(warnings,
-                  "the record holds only final particles, so every jet counts as light: b, "
-                  "c and tau tags have only their mistag rates");
+    peri_warn_of_bare_record(event, warnings);
     const bool has_its_quarks = n_quarks > 0 && n_b_quarks >= n_b_hadrons;
     return has_its_quarks || add_hadrons(flavours, family, event) || peri_out_of_memory(error);
 }

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "core/warnings.h"
-#include "detector/family.h"
+#include "detector/signal.h"
+#include "truth/family.h"
 
 /* Starts zeroed. */
 typedef struct peri_flavours {
@@ -17,3 +18,6 @@ void peri_flavours_free(peri_flavours *flavours);
 /* Sets each jet's `pdg` to 15, 5, 4 or 0. A source marks the nearest jet within `radius`; a tau
  * must also bring half of that jet's pT, and then outranks any quark. */
 void peri_flavours_label(const peri_flavours *flavours, peri_signal_list *jets, double radius);
+
+/* Warns if a showered record has nothing but final particles. */
+void peri_warn_of_bare_record(const peri_event *event, peri_warnings *warnings);

@@ -53,7 +53,8 @@ static bool declare(void *state, const peri_simulation *all, peri_batch *batch, 
     peri_jet_maker *makers = state;
     for (size_t i = 0; i < all->card.n_jets; i++) {
         makers[i].card = &all->card.jets[i];
-        if (!declare_jets(&makers[i], batch, all->response.calorimeter != NULL, all->bulky, error))
+        if (!declare_jets(&makers[i], batch, all->response.calorimeter != NULL, all->details.bulky,
+                          error))
             return false;
     }
     return true;

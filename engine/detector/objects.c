@@ -21,7 +21,7 @@ static bool declare(void *state, const peri_simulation *all, peri_batch *batch, 
         !peri_table_declare(&out->met, batch, "met", smeared, error))
         return false;
     out->met.collection->single = true;
-    return !all->bulky ||
+    return !all->details.bulky ||
            (declare_bulky(&out->tracks, batch, "tracks", 2, smeared, error) &&
             (!smeared || declare_bulky(&out->towers, batch, "towers", 0, smeared, error)));
 }

@@ -8,17 +8,13 @@
  * changes one number leaves all other draws as they were. */
 enum { TRACK_STREAM, OBJECT_STREAM, ENERGY_STREAM, MET_STREAM, STREAMS };
 
-enum { TOP = 6, Z_BOSON = 23, HIGGS_BOSON = 25 };
-
 static peri_species classify(const peri_card *card, int32_t pdg) {
     const uint32_t code = peri_pdg_species(pdg);
     peri_species species = {
         .pdg = pdg,
         .charge = (int16_t)(peri_pdg_is_parton(pdg) ? 0 : peri_pdg_three_charge(pdg) / 3),
-        .invisible = peri_pdg_is_neutrino(pdg)};
-    for (size_t i = 0; i < card->n_invisible; i++)
-        species.invisible |= card->invisible[i] == code;
-    species.known = species.invisible || (peri_pdg_is_parton(pdg) && code != TOP) ||
+        .invisible = peri_pdg_is_neutrino(pdg) || peri_is_listed(&card->invisible, pdg)};
+    species.known = species.invisible || (peri_pdg_is_parton(pdg) && code != PERI_PDG_TOP) ||
                     peri_pdg_is_hadron(pdg) || code == PERI_PDG_ELECTRON || code == PERI_PDG_MUON ||
                     code == PERI_PDG_TAU || code == PERI_PDG_PHOTON;
     return species;
@@ -58,15 +54,19 @@ void peri_response_free(peri_response *response) {
     free(response->photons.items);
 }
 
+void peri_warn_of_undecayed(int32_t pdg, peri_warnings *warnings) {
+    peri_warn(warnings, "a particle with the PDG code %u has not decayed, and becomes a jet",
+              peri_pdg_species(pdg));
+}
+
 static const peri_species *species_of(peri_response *response, int32_t pdg,
                                       peri_warnings *warnings) {
     peri_species *slot = &response->species[(uint32_t)pdg * 0x9e3779b1U >> 24];
     if (slot->pdg != pdg)
         *slot = classify(response->card, pdg);
     const uint32_t code = peri_pdg_species(pdg);
-    if (!slot->known && (code == TOP || (code >= Z_BOSON && code <= HIGGS_BOSON)))
-        peri_warn(warnings, "a particle with the PDG code %u has not decayed, and becomes a jet",
-                  code);
+    if (!slot->known && (code == PERI_PDG_TOP || (code >= PERI_PDG_Z && code <= PERI_PDG_HIGGS)))
+        peri_warn_of_undecayed(pdg, warnings);
     else if (!slot->known)
         peri_warn(warnings,
                   "a stable particle has the PDG code %u, and is measured as a hadron; if it "

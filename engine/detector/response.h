@@ -38,3 +38,6 @@ bool peri_respond(peri_response *response, const peri_event *event, uint64_t key
 
 /* A step of peri_respond. Every lepton stays, with a flag; photons stay only if isolated. */
 void peri_isolate(peri_response *response);
+
+/* For a top, W, Z or Higgs boson that is final. */
+void peri_warn_of_undecayed(int32_t pdg, peri_warnings *warnings);

@@ -3,9 +3,7 @@
 
 #include "core/array.h"
 #include "core/random.h"
-#include "kinematics/p4.h"
-
-#define PERI_NO_INDEX UINT32_MAX
+#include "kinematics/event.h"
 
 typedef struct peri_signal {
     peri_p4 p;

@@ -8,6 +8,8 @@
 
 enum { PERI_STATUS_FINAL = 1, PERI_STATUS_DECAYED = 2, PERI_STATUS_BEAM = 4 };
 
+#define PERI_NO_INDEX UINT32_MAX
+
 typedef struct peri_particle {
     peri_p4 p;
     double mass; /* as generated */

@@ -63,11 +63,38 @@ bool peri_pdg_is_parton(int32_t pdg) {
 
 bool peri_pdg_is_hadron(int32_t pdg) {
     const uint32_t species = peri_pdg_species(pdg);
-    if (species == K_LONG || species == K_SHORT || species / (NUCLEI / 10) == 10)
+    if (species == K_LONG || species == K_SHORT || peri_pdg_is_nucleus(pdg))
         return true;
     const digits code = split(species);
     return (code.family == 0 || code.family == 9) && code.spin != 0 && code.q1 <= PERI_PDG_BOTTOM &&
            is_light_or_heavy_quark(code.q2) && is_light_or_heavy_quark(code.q3);
+}
+
+bool peri_pdg_is_nucleus(int32_t pdg) {
+    return peri_pdg_species(pdg) / (NUCLEI / 10) == 10;
+}
+
+bool peri_pdg_is_meson(int32_t pdg) {
+    return peri_pdg_is_hadron(pdg) && !peri_pdg_is_nucleus(pdg) &&
+           split(peri_pdg_species(pdg)).q1 == 0;
+}
+
+bool peri_pdg_is_baryon(int32_t pdg) {
+    return peri_pdg_is_hadron(pdg) && !peri_pdg_is_nucleus(pdg) && !peri_pdg_is_meson(pdg);
+}
+
+bool peri_pdg_has_quark(int32_t pdg, uint32_t quark) {
+    const uint32_t species = peri_pdg_species(pdg);
+    if (species < 100 || peri_pdg_is_nucleus(pdg))
+        return species == quark;
+    const digits code = split(species);
+    return (code.q1 == quark || code.q2 == quark || code.q3 == quark) &&
+           (peri_pdg_is_hadron(pdg) || peri_pdg_is_parton(pdg));
+}
+
+bool peri_pdg_is_visible(int32_t pdg) {
+    return peri_pdg_species(pdg) - PERI_PDG_GLUON <= PERI_PDG_HIGGS - PERI_PDG_GLUON ||
+           peri_pdg_three_charge(pdg) != 0 || peri_pdg_is_hadron(pdg);
 }
 
 uint32_t peri_pdg_open_flavour(int32_t pdg) {

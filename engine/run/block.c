@@ -74,13 +74,16 @@ static bool reconstruct(const peri_pass *pass, peri_worker *worker, peri_block *
     const uint64_t key = peri_event_key(event, pass->seed);
     peri_warnings repeats; /* the variations would only say the same again */
     repeats.count = 0;
-    for (size_t i = 0; i < worker->n_batches; i++)
+    for (size_t i = 0; i < worker->n_batches; i++) {
+        for (size_t earlier = 0; earlier < i; earlier++)
+            peri_detector_borrow(worker->detectors[i], worker->detectors[earlier]);
         if (!peri_detector_simulate(worker->detectors[i], event, key, worker->parts[i].batch,
                                     i ? &repeats : &block->warnings, &block->error)) {
             peri_error_prefix(&block->error, "%s: event %lld: ", pass->source->name,
                               (long long)event->number);
             return false;
         }
+    }
     return true;
 }
 

@@ -1,6 +1,7 @@
 #include "core/detector/card.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 static const char *const signal_names[] = {"towers", "tracks", "flow", NULL};
 
@@ -128,12 +129,63 @@ static void read_lists(lua_State *L, peri_card *card) {
         read_jets(L, &card->jets[i]);
     }
     lua_pop(L, 1);
-    card->n_invisible = enter_list(L, "invisible", PERI_MAX_INVISIBLE);
-    for (size_t i = 0; i < card->n_invisible; i++, lua_pop(L, 1)) {
+    card->invisible.count = enter_list(L, "invisible", PERI_MAX_INVISIBLE);
+    for (size_t i = 0; i < card->invisible.count; i++, lua_pop(L, 1)) {
         lua_rawgeti(L, -1, (lua_Integer)i + 1);
-        card->invisible[i] = peri_pdg_species((int32_t)lua_tointeger(L, -1));
+        card->invisible.species[i] = peri_pdg_species((int32_t)lua_tointeger(L, -1));
     }
     lua_pop(L, 1);
+}
+
+static peri_cone_isolation read_isolation(lua_State *L) {
+    enter(L, "isolation");
+    const peri_cone_isolation isolation = {number(L, "cone", 0), number(L, "ratio", 0)};
+    lua_pop(L, 1);
+    return isolation;
+}
+
+static void read_truth_jets(lua_State *L, peri_truth_jet_card *jets) {
+    static const char *const invisibles[] = {"nonprompt", "none", "all", NULL};
+    snprintf(jets->name, sizeof jets->name, "%s", peri_string_field(L, -1, "name", "jets"));
+    jets->definition = peri_check_jet_definition(L, -1);
+    jets->content = (peri_jet_content){
+        peri_flag_field(L, -1, "leptons", false), peri_flag_field(L, -1, "muons", false),
+        (peri_invisibles)peri_choice_field(L, -1, "invisibles", invisibles),
+        number(L, "tag_pt", 0)};
+}
+
+/* physics/detector.lua has filled in the defaults. */
+static void read_truth(lua_State *L, peri_card *card) {
+    static const char *const sources[] = {"invisible", "prompt", "visible", NULL};
+    static const char *const dressings[] = {"all", "prompt", NULL};
+    peri_definitions *definitions = &card->truth.definitions;
+    card->particle_level = peri_flag_field(L, -1, "particle_level", false);
+    definitions->invisible = card->invisible;
+    enter(L, "truth");
+    card->truth_digest = strtoull(peri_string_field(L, -1, "digest", "0"), NULL, 16);
+    definitions->eta = number(L, "eta", INFINITY);
+    enter(L, "leptons");
+    definitions->leptons.pt = number(L, "pt", 0);
+    definitions->leptons.cone = number(L, "cone", 0);
+    definitions->leptons.prompt = peri_flag_field(L, -1, "prompt", false);
+    definitions->leptons.from_taus = peri_flag_field(L, -1, "from_taus", false);
+    definitions->leptons.prompt_photons = peri_choice_field(L, -1, "photons", dressings);
+    definitions->leptons.isolation = read_isolation(L);
+    lua_pop(L, 1);
+    enter(L, "photons");
+    definitions->photons.pt = number(L, "pt", 0);
+    definitions->photons.isolation = read_isolation(L);
+    lua_pop(L, 1);
+    enter(L, "met");
+    definitions->met.from = (peri_met_source)peri_choice_field(L, -1, "from", sources);
+    definitions->met.eta = number(L, "eta", INFINITY);
+    lua_pop(L, 1);
+    card->truth.n_jets = enter_list(L, "jet_collections", PERI_MAX_TRUTH_JETS);
+    for (size_t i = 0; i < card->truth.n_jets; i++, lua_pop(L, 1)) {
+        lua_rawgeti(L, -1, (lua_Integer)i + 1);
+        read_truth_jets(L, &card->truth.jets[i]);
+    }
+    lua_pop(L, 2);
 }
 
 void peri_check_card(lua_State *L, int index, peri_card *card) {
@@ -167,5 +219,6 @@ void peri_check_card(lua_State *L, int index, peri_card *card) {
     card->parton_met_noise = number(L, "met_noise", 0);
     lua_pop(L, 1);
     read_lists(L, card);
+    read_truth(L, card);
     lua_pop(L, 1);
 }

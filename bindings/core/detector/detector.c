@@ -65,13 +65,16 @@ static int detector_warnings(lua_State *L) {
     return 1;
 }
 
-/* new(card, bulky) */
+/* new(card, { bulky =, fiducial =, stable = }) */
 static int detector_new(lua_State *L) {
-    const bool bulky = lua_toboolean(L, 2);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    const peri_details details = {peri_flag_field(L, 2, "bulky", false),
+                                  peri_flag_field(L, 2, "fiducial", false),
+                                  peri_flag_field(L, 2, "stable", false)};
     peri_card card = {0};
     peri_check_card(L, 1, &card);
     detector_data *data = peri_new_userdata(L, type_name, sizeof *data);
-    data->detector = PERI_TRY(L, peri_detector_new, &card, bulky);
+    data->detector = PERI_TRY(L, peri_detector_new, &card, details);
     return 1;
 }
 

@@ -67,6 +67,24 @@ static void push_constituents(lua_State *L, peri_batch *batch, const peri_object
     }
 }
 
+/* `particle` and `has_ancestor` of an object at particle level. The view is on top of the stack. */
+static bool push_from_record(lua_State *L, peri_batch *batch, const peri_object *object,
+                             const char *key) {
+    const bool whole = strcmp(key, "particle") == 0;
+    if ((!whole && strcmp(key, "has_ancestor") != 0) ||
+        !peri_collection_find(object->collection, "mother"))
+        return false;
+    peri_column *index = peri_collection_find(object->collection, "index");
+    if (!index)
+        return false;
+    lua_pushinteger(L, object->event + 1);
+    lua_pushnumber(L, value_of(L, batch, object, index));
+    peri_call_module(L, "perigee.script.details", "particle", 3, 1);
+    if (!whole)
+        lua_getfield(L, -1, key);
+    return true;
+}
+
 static bool push_field(lua_State *L, const peri_object *object, const char *key) {
     peri_batch *batch = push_live_view(L, object);
     peri_column *column = peri_collection_find(object->collection, key);
@@ -76,7 +94,7 @@ static bool push_field(lua_State *L, const peri_object *object, const char *key)
     }
     if (!column) {
         if (strcmp(key, "constituents") != 0)
-            return false;
+            return push_from_record(L, batch, object, key);
         push_constituents(L, batch, object);
         return true;
     }

@@ -19,15 +19,22 @@ local LISTS = { efficiency = true, resolution = true, towers = true }
 -- What the runner and the detector call their own collections.
 local RESERVED = { jets = true, leptons = true, electrons = true, muons = true, photons = true,
   taus = true, met = true, tracks = true, towers = true, particles = true }
+local RESERVED_IN_TRUTH = { neutrinos = true, tops = true, bosons = true, stable = true,
+  charged = true }
+local MAX_EXTRA_TRUTH_JETS = 3
+
+-- What means something without a detector.
+local AT_PARTICLE_LEVEL = { name = true, extends = true, particle_level = true, truth = true,
+  invisible = true, taggers = true, variations = true, group = true }
 
 ---@param base any
 ---@param changes any
 ---@return any
-local function overlay(base, changes)
+function card.overlay(base, changes)
   if type(base) ~= "table" or type(changes) ~= "table" then return changes end
   local result = tables.merged(base)
   for key, value in pairs(changes) do
-    if LISTS[key] then result[key] = value else result[key] = overlay(base[key], value) end
+    result[key] = LISTS[key] and value or card.overlay(base[key], value)
   end
   return result
 end
@@ -40,11 +47,32 @@ local function kept(set)
   return entries
 end
 
+---@param whole table
+---@param changes table
+local function check_truth(whole, changes)
+  for _, key in ipairs(whole.particle_level and tables.keys(changes) or {}) do
+    if not AT_PARTICLE_LEVEL[key] then
+      check.fail("'%s' describes a detector, and this card has none; its objects are defined "
+        .. "under 'truth', as in truth = { jets = { r = 0.6 } }", key)
+    end
+  end
+  local names = tables.keys(kept((whole.truth or {}).extra_jets))
+  for _, name in ipairs(names) do
+    if RESERVED[name] or RESERVED_IN_TRUTH[name] then
+      check.fail("truth.extra_jets: the name '%s' is taken", name)
+    end
+  end
+  if #names > MAX_EXTRA_TRUTH_JETS then
+    check.fail("truth.extra_jets: there may be at most %d", MAX_EXTRA_TRUTH_JETS)
+  end
+end
+
 ---@param base table a whole card
 ---@param changes table
 ---@return table
 local function extend(base, changes)
-  local whole = overlay(base, changes)
+  local whole = card.overlay(base, changes)
+  check_truth(whole, changes)
   whole.invisible = tables.append({}, base.invisible or {})
   for _, code in ipairs(changes.invisible or {}) do table.insert(whole.invisible, code) end
   whole.extra_jets, whole.variations = kept(whole.extra_jets), kept(whole.variations)

@@ -118,6 +118,19 @@ local jets = tables.merged(schema.jet_definition, {
   grooming = unless_false(grooming),
 })
 
+local true_jets = { algorithm = one_of("antikt", "kt", "cambridge"), r = schema.jet_definition.r,
+  pt = size, leptons = flag, muons = flag, invisibles = one_of("nonprompt", "none", "all"),
+  tag_pt = size }
+local cone = { cone = size, ratio = size }
+local truth = {
+  eta = size,
+  leptons = { pt = size, cone = size, photons = one_of("prompt", "all"), prompt = flag,
+    from_taus = flag, isolation = cone },
+  photons = { pt = size, isolation = cone },
+  jets = true_jets, extra_jets = schema.named(true_jets),
+  met = { from = one_of("invisible", "prompt", "visible"), eta = size },
+}
+
 -- tag.lua checks a tagger when it is made.
 local tagger = such_that("a tagger or a function", function(value)
   return type(value) == "table" or type(value) == "function"
@@ -138,9 +151,10 @@ local parts = {
   partons = { resolution = resolution, met_noise = size },
   invisible = list_of(within(-2 ^ 31 + 1, 2 ^ 31 - 1, true)),
   taggers = schema.named(tagger),
+  truth = truth,
 }
 
-schema.card = tables.merged(parts, { name = words, extends = words,
+schema.card = tables.merged(parts, { name = words, extends = words, particle_level = flag,
   variations = unless_false(schema.named(tables.merged(parts, { group = words }))) })
 
 return schema

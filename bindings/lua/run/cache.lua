@@ -1,7 +1,7 @@
 -- A study's samples are kept as stores, and made again only when what they come from changes.
 --
 -- A store is named for all that is known before it is made. Its record has the rest: what its
--- scripts read as they ran, and whether it holds particles and bulky collections.
+-- scripts read as they ran, and which kinds of detail it holds.
 local cards = require "perigee.physics.cards"
 local check = require "perigee.base.check"
 local jobs = require "perigee.run.job"
@@ -94,7 +94,7 @@ end
 
 ---@class perigee.CacheEntry a sample's store
 ---@field path string
----@field holds { bulky?: boolean, truth?: boolean }
+---@field holds table<perigee.Detail, boolean>
 local Entry = {}
 Entry.__index = Entry
 
@@ -132,7 +132,8 @@ function Entry:make()
   for _, kind in ipairs(require("perigee.run.review").details(self.job, sample)) do
     self.holds[kind] = true
   end
-  local options = tables.merged(self.options, { bulky = false, truth = false }, self.holds)
+  local options = tables.merged(self.options, { bulky = false, truth = false, stable = false },
+    self.holds)
   local meta = require("perigee.run.store").write(sample.inputs, self.path, options)
   local status = system.stat(self.path)
   json.write(select(2, paths_of(self.key)), { store = status.size .. " " .. status.modified,

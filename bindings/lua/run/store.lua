@@ -66,9 +66,18 @@ local function describe(measured, options)
   })
 end
 
+---With the record goes all that follows from it, unless the options say what to keep.
+---@param options table
+---@return table
+local function details_of(options)
+  local stable = options.stable or options.stable == nil and options.truth
+  return { stable = stable, fiducial = stable or options.fiducial }
+end
+
 ---@param inputs (string|table)[] paths, or what to generate
 ---@param path string
----@param options table those of passes.run, and detector, where, truth, bulky, xsec, tag_weighting
+---@param options table those of passes.run, and detector, where, xsec, tag_weighting, and
+---the kinds of detail to keep
 ---@return table meta
 ---@return perigee.Warning[] all that its maker should know
 function store.write(inputs, path, options)
@@ -82,7 +91,7 @@ function store.write(inputs, path, options)
     return { writer = writer, truth = options.truth and opened.kind == "particles" }
   end
   local settings = { mode = "store", detector = options.detector, where = options.where,
-    bulky = options.bulky, tag_weighting = options.tag_weighting }
+    bulky = options.bulky, tag_weighting = options.tag_weighting, details = details_of(options) }
   local measured = passes.run(inputs, settings, options)
   local meta, said = describe(measured, options), {}
   writer:finish(json.encode(meta))

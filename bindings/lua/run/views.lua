@@ -40,17 +40,17 @@ function Views.new(worker, settings)
     taggers = sample_taggers(settings.sample_taggers) }, Views)
 end
 
----Has a detector write its bulky output from when a script first asks for it. A cached store cannot
+---Has a detector write a kind of detail from when a script first asks for it. A cached store cannot
 ---gain anything, but the run can make it again.
 ---@param view userdata
----@param card? perigee.Card that is simulated
-function Views:offer_details(view, card)
+---@param widened? fun(kind: perigee.Detail): userdata? if a detector fills the view
+function Views:offer_details(view, widened)
   details.offer(view, function(kind)
-    if not card then return notes.post("detail wanted", kind) end
+    if not widened then return notes.post("detail wanted", kind) end
     -- All blocks of a store hold the same, so there it is too late once events are in hand.
-    if kind ~= "bulky" or self.settings.mode == "store" and current.event then return end
-    self.worker:widen(view, require("perigee.physics.detector").new(card, { bulky = true }))
-    return true
+    local detector = not (self.settings.mode == "store" and current.event) and widened(kind)
+    if detector then self.worker:widen(view, detector) end
+    return detector and true
   end)
 end
 
@@ -59,9 +59,11 @@ end
 ---@param wanted perigee.Wanted
 ---@return perigee.Viewed
 function Views:add_view(variation, card, wanted)
-  local detector
+  local detector, widened
   if self.settings.input.kind == "particles" then
-    detector = require("perigee.physics.detector").new(card, { bulky = wanted.bulky })
+    local detectors = require "perigee.physics.detector"
+    local first = tables.merged(self.settings.details, { bulky = wanted.bulky })
+    detector, widened = detectors.new(card, first), detectors.widening(card, first)
   end
   local taggers = tables.merged(card and card.taggers)
   for name, tagger in pairs(tables.merged(wanted.taggers, self.taggers)) do
@@ -69,7 +71,7 @@ function Views:add_view(variation, card, wanted)
   end
   local view = self.worker:add_view(variation, detector)
   fields.absent[view] = self.settings.input.absent
-  self:offer_details(view, detector and card)
+  self:offer_details(view, widened)
   table.insert(self.parts, { view = view, variation = variation, taggers = taggers })
   return self.parts[#self.parts]
 end

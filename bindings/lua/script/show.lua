@@ -8,7 +8,12 @@ local show = {}
 
 local MAX_ROWS, MAX_ITEMS = 40, 20
 local KINEMATICS = { "pt", "eta", "phi", "mass" }
-local HIDDEN = { children = true, parents = true, index = true, first_constituent = true }
+local HIDDEN = { children = true, parents = true, index = true, first_constituent = true,
+  -- Of what follows from a particle's code and ancestry, a table shows the charge and `prompt`.
+  is_hadron = true, is_meson = true, is_baryon = true, is_nucleus = true, is_lepton = true,
+  is_neutrino = true, is_parton = true, has_bottom = true, has_charm = true, visible = true,
+  from_hadron = true, from_b = true, from_c = true, last_copy = true }
+local NOT_IN_AN_EVENT = { particles = true, stable = true, charged = true }
 local USUAL =
   { btag = 1, tautag = 2, toptag = 3, flavour = 4, pdg = 5, charge = 6, isolated = 7, status = 8 }
 
@@ -100,7 +105,8 @@ local function cell_of(object, field)
   local found, value = pcall(p4.own_field, object, field)
   if not (found and value) then return "-" end
   if value == true then return "yes" end
-  return field == "pdg" and show.particle_name(value) or show.inline(value)
+  return (field == "pdg" or field == "mother" and value ~= 0) and show.particle_name(value)
+    or show.inline(value)
 end
 
 ---@param objects perigee.P4[]
@@ -136,7 +142,8 @@ function show.event(event, scope)
   local parts = { ("event %d, weight %s"):format(event.number, text.number(event.weight)) }
   for _, name in ipairs(tables.keys(tables.merged(scope.schema, scope.definitions))) do
     local stored, defined = scope.schema[name], scope.definitions[name]
-    local wanted = stored and not stored.bulky and name ~= "particles" or defined and defined.value
+    local wanted = defined and defined.value
+      or stored and not (stored.bulky or NOT_IN_AN_EVENT[name] or name:find "^truth%.")
     local found, value = pcall(function() return wanted and event[name] end)
     if wanted and found and stored and stored.single then
       parts[1] = ("%s, %s %.1f at phi %.2f"):format(parts[1], name, value.pt, value.phi)

@@ -1,4 +1,4 @@
-#include "detector/family.h"
+#include "truth/family.h"
 
 #include <stdlib.h>
 #include <string.h>
