@@ -10,7 +10,7 @@ local tables = require "perigee.base.tables"
 local MEMBERS = {
   analysis = "analysis new",
   study = "analysis.study new",
-  histogram = "explore.histogram new",
+  histogram = "analysis.histogram new",
   list = "expression.list new",
   open = "explore.dataset open",
   run = "run run",
@@ -25,7 +25,8 @@ local MEMBERS = {
   solve = { "physics.solve" },
   stats = { "core.stats significance morph", "base.text with_error round", "stats.mass quantiles",
     "stats.combination workspace", model = "stats.model new", limits = "stats.limit of_results",
-    fit_mass = "stats.mass fit", reach = "leptoquark.reach scan",
+    fit_mass = "stats.mass fit", fit_regions = "stats.postfit of_results",
+    reach = "leptoquark.reach scan",
     identify = "leptoquark.identify rank" },
   tag = { "physics.tag apply change cone custom flavour tau top" },
 }

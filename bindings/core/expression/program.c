@@ -18,7 +18,7 @@ typedef struct program {
     const char *brand;
     peri_view *view;
     peri_arena arena;
-    const peri_node *root, *second; /* the second is a fill's y, or the value of a list's items */
+    const peri_node *root, *second; /* the second is the value of a list's items */
     char type;
     bool reads_derived;
     bool lenient; /* an event that lacks an object fails the cut, or fills nothing */
@@ -238,54 +238,91 @@ static size_t keep_values(const uint8_t *tags, size_t count, uint32_t *events, d
     return kept;
 }
 
-/* These two return false, having filled nothing, if the slice is for Lua. */
-static bool fill_with_items(lua_State *L, program *code, const peri_filler *filler,
-                            const uint32_t *events, size_t count) {
-    peri_values x;
-    const peri_values list = evaluate(L, code, code->root, events, count, &x);
-    if (needs_lua_to_fill(code, x.tags, list.n_items) || any_for_lua(code, list.tags, count))
-        return false;
-    if (peri_highest_tag(list.tags, count) != PERI_VALUE)
-        for (size_t i = 0; i < list.n_items; i++)
-            x.tags[i] |= list.tags[list.owners[i]];
-    peri_indices_look_up(events, count, list.owners, list.n_items);
-    const size_t kept = keep_values(x.tags, list.n_items, list.owners, x.numbers, NULL);
-    peri_filler_note_all(L, filler, list.owners, x.numbers, NULL, kept);
-    return true;
-}
+/* What a program gives for a slice: a value for each event, or for each item of its list. */
+typedef struct fill_values {
+    uint8_t *tags;
+    double *numbers;
+    uint32_t *events;
+    size_t count;
+} fill_values;
 
-static bool fill_with_scalars(lua_State *L, program *code, const peri_filler *filler,
-                              const uint32_t *given, size_t count) {
-    uint32_t events[SLICE];
-    uint8_t y_tags[SLICE] = {0};
-    double second_axis[SLICE], *ys = code->second ? second_axis : NULL;
-    if (ys) {
-        const peri_values y = evaluate(L, code, code->second, given, count, NULL);
-        memcpy(y_tags, y.tags, count);
-        memcpy(ys, y.numbers, count * sizeof *ys);
+/* False if the slice is for Lua. The values of events take `events` for their own. */
+static bool evaluate_fill(lua_State *L, program *code, uint32_t *events, size_t count,
+                          fill_values *found) {
+    peri_values items;
+    const peri_values root =
+        evaluate(L, code, code->root, events, count, code->second ? &items : NULL);
+    if (!code->second) {
+        *found = (fill_values){root.tags, root.numbers, events, count};
+        return true;
     }
-    const peri_values x = evaluate(L, code, code->root, given, count, NULL);
-    if (needs_lua_to_fill(code, x.tags, count) || needs_lua_to_fill(code, y_tags, count))
+    if (any_for_lua(code, root.tags, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        x.tags[i] |= y_tags[i];
-    memcpy(events, given, count * sizeof *events);
-    peri_filler_note_all(L, filler, events, x.numbers, ys,
-                         keep_values(x.tags, count, events, x.numbers, ys));
+    if (peri_highest_tag(root.tags, count) != PERI_VALUE)
+        for (size_t i = 0; i < root.n_items; i++)
+            items.tags[i] = root.tags[root.owners[i]] == PERI_VALUE ? items.tags[i] : PERI_NIL;
+    peri_indices_look_up(events, count, root.owners, root.n_items);
+    *found = (fill_values){items.tags, items.numbers, root.owners, root.n_items};
     return true;
 }
 
-/* fill(selection, fallback, filler) */
+/* Makes conditions 0 or 1. False at another number, or where Lua must decide. */
+static bool number_conditions(const program *code, fill_values values) {
+    if (any_for_lua(code, values.tags, values.count))
+        return false;
+    for (size_t i = 0; i < values.count; i++) {
+        if (values.tags[i] != PERI_VALUE)
+            values.numbers[i] = peri_is_true(values.tags[i]);
+        else if (values.numbers[i] != 0 && values.numbers[i] != 1)
+            return false;
+        values.tags[i] = PERI_VALUE;
+    }
+    return true;
+}
+
+/* False, having filled nothing, if the slice is for Lua. */
+static bool fill_slice(lua_State *L, program *code, program *of_y, bool y_is_condition,
+                       const peri_filler *filler, const uint32_t *given, size_t count) {
+    uint32_t events[SLICE];
+    memcpy(events, given, count * sizeof *events);
+    fill_values x, y = {0};
+    if (!evaluate_fill(L, code, events, count, &x) || needs_lua_to_fill(code, x.tags, x.count))
+        return false;
+    if (of_y) {
+        if (of_y == code) /* a second evaluation would overwrite the first */
+            y = x;
+        else if (!evaluate_fill(L, of_y, events, count, &y) || y.count != x.count)
+            return false;
+        /* A nil leaves a list shorter, and a missing object leaves none. */
+        if (code->second && (peri_highest_tag(x.tags, x.count) >= PERI_NIL ||
+                             peri_highest_tag(y.tags, y.count) >= PERI_NIL))
+            return false;
+        if (y_is_condition ? !number_conditions(code, y) : needs_lua_to_fill(code, y.tags, y.count))
+            return false;
+        for (size_t i = 0; i < x.count; i++)
+            x.tags[i] |= y.tags[i];
+    }
+    peri_filler_note_all(L, filler, x.events, x.numbers, y.numbers,
+                         keep_values(x.tags, x.count, x.events, x.numbers, y.numbers));
+    return true;
+}
+
+/* fill(selection, fallback, filler [, the program of y, whether that is a condition]) */
 static int program_fill(lua_State *L) {
     program *code = check_program(L);
     const peri_selection *given = peri_check_selection(L, 2, code->view->batch);
     const peri_filler *filler = peri_check_filler(L, 4);
-    luaL_argcheck(L, filler->view == code->view && (code->type == 's' || code->second), 4,
+    program *of_y = lua_isnoneornil(L, 5) ? NULL : peri_check_branded(L, 5, type_name);
+    const bool y_is_condition = lua_toboolean(L, 6);
+    luaL_argcheck(L, filler->view == code->view && (code->type == 'l') == (code->second != NULL), 4,
                   "the histogram does not suit the expression");
+    luaL_argcheck(L,
+                  !of_y || (of_y->view == code->view && of_y->type == code->type &&
+                            !of_y->second == !code->second),
+                  5, "the axes do not suit each other");
     for (size_t first = 0; first < given->count; first += SLICE) {
         const size_t count = slice_at(given, first);
-        if (!(code->type == 'l' ? fill_with_items
-                                : fill_with_scalars)(L, code, filler, given->events + first, count))
+        if (!fill_slice(L, code, of_y, y_is_condition, filler, given->events + first, count))
             for (size_t i = 0; i < count; i++)
                 fall_back(L, 3, given->events[first + i]);
     }

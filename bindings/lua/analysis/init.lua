@@ -14,7 +14,7 @@ local analysis = {}
 local FIELDS = { name = "string!", title = "string", detector = "string", cuts = "table",
   taggers = "table", objects = "table", define = "table", selection = "table", regions = "table",
   histograms = "table", event = "function", skip_missing = "boolean", uses = "table",
-  functions = "table" }
+  functions = "table", finalize = "function" }
 local RESERVED = { ev = true, cuts = true, cut = true, self = true, number = true, weight = true,
   key = true, particles = true }
 
@@ -201,6 +201,7 @@ local function add_histogram(plan, name, given)
   local all = axes.of(what, given)
   for i, axis in ipairs(all) do
     axis.rule = axis.fill and new_rule(plan, what, axis.fill)
+    if axis.rule then axis.rule.takes = axis.takes end
     local written = all[2] and given[i == 1 and "x" or "y"] or given
     note_unnamed(plan, what, written)
     if written.edges and (written.from or written.to) then

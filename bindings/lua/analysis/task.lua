@@ -86,10 +86,12 @@ local DISCARD = { fill = function() end }
 ---@param only_selects? boolean
 function Task:open(variation, only_selects)
   self.variation, self.only_selects, self.counters, self.fillers = variation, only_selects, {}, {}
+  local for_script = {}
   for name, all in pairs(self.plan.histograms) do
     self.fillers[name] = only_selects and DISCARD or self:filler("histogram", name, axes.edges(all))
+    for_script[name] = axes.filler(all, self.fillers[name])
   end
-  self.histograms = check.strict("histogram", self.fillers)
+  self.histograms = check.strict("histogram", for_script)
   local marks, n_marks = {}, 0
   function self.on_cut(label, passed)
     self.accepts = passed

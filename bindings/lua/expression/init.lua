@@ -1,6 +1,7 @@
 -- Expressions bound to a scope: run in C where they can be, and else in Lua, to the same effect.
 local check = require "perigee.base.check"
 local current = require "perigee.script.current"
+local fills = require "perigee.expression.fills"
 local interpreter = require "perigee.expression.interpreter"
 local lint = require "perigee.expression.lint"
 local lower = require "perigee.expression.lower"
@@ -19,6 +20,7 @@ local expression = {}
 ---@field whole? string the expression that the source is a part of
 ---@field place? fun(): string says where it was written, for messages
 ---@field what? string such as "the row 'two jets'", for warnings
+---@field takes? perigee.Takes what a fill gives, if that is no number
 
 ---@class perigee.Expression
 ---@field why_slow? string set if Lua runs it for every event
@@ -232,36 +234,46 @@ function expression.reader(scope, rule, lenient)
   end
 end
 
----@param rule perigee.Rule
----@param value any
----@return boolean fills nil and false fill nothing
-local function is_fill(rule, value)
-  if value and type(value) ~= "number" then
-    blame(rule, ("a histogram takes numbers, not %s"):format(
-      type(value) == "userdata" and "an object; name its field, such as .pt"
-        or "a " .. type(value)))
+---@param scope perigee.Scope
+---@param rule perigee.Rule of one axis
+---@param is_paired boolean with another
+---@return table node
+---@return perigee.Rule as Lua is to run it
+local function lowered_fill(scope, rule, is_paired)
+  local node = lowered(scope, rule)
+  if type(rule.source) ~= "string" then return node, rule end
+  local function reworded(source)
+    return tables.merged(rule, { source = source, whole = rule.whole or rule.source })
   end
-  return value and true or false
+  local for_lua = is_paired and fills.keeping_places(rule.source) or rule.source
+  local for_engine = expression.for_rule(rule, fills.numbered, for_lua, rule.takes)
+  if not for_engine then
+    node = nodes.lua "its categories are not written out as text"
+  elseif for_engine ~= rule.source then
+    node = lowered(scope, reworded(for_engine))
+  end
+  return rule.takes == "condition" and node.type ~= "each" and nodes.condition(node) or node,
+    reworded(for_lua)
 end
 
----What fills a histogram: one rule for each axis. A list of numbers fills once for each.
+---What fills a histogram: one rule for each axis. A list fills once for each of its values.
 ---@param scope perigee.Scope
 ---@param rules perigee.Rule[]
 ---@param lenient? boolean
 ---@return perigee.Expression
 function expression.filling(scope, rules, lenient)
-  local x, y = lowered(scope, rules[1]), rules[2] and nodes.scalar(lowered(scope, rules[2]))
-  local roots = x.type == "each" and not y and x or { nodes.scalar(x), y }
-  local self = setmetatable({ scope = scope, value = in_lua(scope, rules[1], lenient) }, Expression)
-  self.program, self.why_slow = expression.compile(scope.view, roots, lenient)
-  local value_of_y = y and in_lua(scope, rules[2], lenient)
+  local self, found, values = setmetatable({ scope = scope }, Expression), {}, {}
+  for i, rule in ipairs(rules) do
+    local node, for_lua = lowered_fill(scope, rule, rules[2] ~= nil)
+    found[i], values[i] = node, in_lua(scope, for_lua, lenient)
+  end
+  local function compile(roots) return expression.compile(scope.view, roots, lenient) end
+  self.program, self.y_program, self.why_slow = fills.programs(found, compile)
+  self.y_is_condition = rules[2] and rules[2].takes == "condition"
+  local fill_event = fills.in_lua(rules, found, values, blame)
   function self.fill_one(index, filler)
     scope:enter(index)
-    local values, second = self.value(), y and value_of_y()
-    if y and not is_fill(rules[2], second) then return end
-    for _, value in ipairs(type(values) == "table" and values or { values }) do
-      if is_fill(rules[1], value) then filler:fill(value, second) end
-    end
+    fill_event(filler)
   end
   return self
 end
@@ -270,7 +282,9 @@ end
 ---@param filler userdata
 function Expression:fill(events, filler)
   local function fallback(index) self.fill_one(index, filler) end
-  if self.program then return self.program:fill(events, fallback, filler) end
+  if self.program then
+    return self.program:fill(events, fallback, filler, self.y_program, self.y_is_condition)
+  end
   for _, index in ipairs(events:list()) do fallback(index) end
 end
 
