@@ -31,7 +31,7 @@ local function temporary_store(paths, options)
     os.remove(folder)
   end)
   local _, warnings = require("perigee.run.store").write(paths, path,
-    tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
+    tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT, fiducial = true,
       threads = system.cores(), name = system.basename(paths[1]) }, options))
   return tables.merged(open(path), { name = paths[1], warnings = warnings })
 end
