@@ -33,4 +33,5 @@ document.addEventListener("click", ({ target }) => {
   if (target.matches("button.log")) switchScale(target);
   if (target.matches("#all-log")) switchAllScales(target);
   if (target.matches("button.save")) save(target);
+  if (target.matches(".regions a")) document.getElementById(target.hash.slice(1)).open = true;
 });

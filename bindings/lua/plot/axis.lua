@@ -61,6 +61,15 @@ local function log_ticks(from, to)
   return ticks
 end
 
+---A tick at each border between names, as far as they can be told apart.
+---@param count integer
+---@return table[]
+local function borders(count)
+  local ticks = {}
+  for i = 1, count <= 60 and count - 1 or 0 do ticks[i] = { value = i } end
+  return ticks
+end
+
 ---@class perigee.Extent what an axis has to show
 ---@field low number
 ---@field high number
@@ -127,16 +136,17 @@ end
 
 ---@class perigee.Axis
 ---@field ticks { value: number, label: string|false }[]
+---@field names? string[] in place of numbers: the first spans 0 to 1, and so on
 ---@field share fun(value: number): number from 0 at its start to 1 at its end
 ---@field placer fun(origin: number, size: number): function gives whole places along a length
 
----@param spec { log?: boolean, from?: number, to?: number }
+---@param spec { log?: boolean, from?: number, to?: number, names?: string[] }
 ---@param extent perigee.Extent
 ---@param margin number how much room to leave around the data
 ---@param labels number about how many
 ---@return perigee.Axis
 function axis.new(spec, extent, margin, labels)
-  local logarithmic = spec.log
+  local logarithmic = spec.log and not spec.names
   local from, to = (logarithmic and log_range or linear_range)(spec, extent, margin)
   local start = logarithmic and log(from) or from
   local length = (logarithmic and log(to) or to) - start
@@ -151,7 +161,8 @@ function axis.new(spec, extent, margin, labels)
   local fine = placer(0, FAR / 4)
   local narrow = not logarithmic or to < 2.5 * from
   return { placer = placer, share = function(value) return fine(value) * 4 / FAR end,
-    ticks = narrow and linear_ticks(from, to, labels) or log_ticks(from, to) }
+    names = spec.names, ticks = spec.names and borders(#spec.names)
+      or narrow and linear_ticks(from, to, labels) or log_ticks(from, to) }
 end
 
 return axis

@@ -53,11 +53,45 @@ end
 
 local UNDER, BESIDE = { anchor = "middle" }, { anchor = "end" }
 
+local NAME_SIZE, LONGEST_NAME = 12, 230
+
+---@param names string[]
+---@return number how wide the widest is set
+function canvas.widest(names)
+  local width = 0
+  for _, name in ipairs(names) do width = math.max(width, label.width(name, NAME_SIZE)) end
+  return math.min(width, LONGEST_NAME)
+end
+
+---@param name string
+---@param size number
+---@return number the size at which it is no wider than canvas.widest allows
+local function fitting(name, size)
+  return math.min(size, math.floor(10 * size * LONGEST_NAME / (label.width(name, size) + 1)) / 10)
+end
+
+---Writes an axis's names under a box: level if they fit, else upright, and thinned if need be.
+---@param box perigee.Box
+---@param x perigee.Axis
+---@return number how much more room they take than a line of numbers
+function Canvas:names_under(box, x)
+  local room, widest = box.width / #x.names, canvas.widest(x.names)
+  local upright, size = widest > room - 3, math.max(9, math.min(NAME_SIZE, room // 1))
+  for i = 1, #x.names, math.ceil(9 / room) do
+    local at = box.left + box.width * x.share(i - 0.5)
+    self:text(x.names[i], at + (upright and size / 3 or 0), box.top + box.height + (upright and 6 or 17),
+      { anchor = upright and "end" or "middle", turn = upright and -90 or nil,
+        size = fitting(x.names[i], size) })
+  end
+  return upright and math.max(0, widest * size / NAME_SIZE - 12) or 0
+end
+
 ---The border with its ticks, and their labels; with `bare`, none along the bottom.
 ---@param box perigee.Box
 ---@param x perigee.Axis
 ---@param y perigee.Axis
 ---@param bare? boolean
+---@return number how much more room the labels take below than a line of numbers
 function Canvas:frame(box, x, y, bare)
   local width, height, marks = 10 * box.width, 10 * box.height, {}
   local across, up = x.placer(0, width), y.placer(height, -height)
@@ -81,6 +115,11 @@ function Canvas:frame(box, x, y, bare)
   end
   self:add('<path transform="matrix(.1 0 0 .1 %d %d)" d="M0 0H%dV%dH0z%s" fill="none" stroke="%s" '
     .. 'stroke-width="10"/>', box.left, box.top, width, height, table.concat(marks), canvas.INK)
+  for i = 1, y.names and #y.names or 0, math.ceil(11 * #(y.names or {}) / box.height + 1e-9) do
+    self:text(y.names[i], box.left - 6, box.top + up(i - 0.5) / 10 + 4,
+      { anchor = "end", size = fitting(y.names[i], NAME_SIZE) })
+  end
+  return x.names and x.names[1] and not bare and self:names_under(box, x) or 0
 end
 
 ---@param height number

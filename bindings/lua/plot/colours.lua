@@ -1,7 +1,6 @@
 -- Figures in which colour is the value: maps of 2D histograms, and labelled matrices.
 local axis = require "perigee.plot.axis"
 local canvas = require "perigee.plot.canvas"
-local label = require "perigee.base.label"
 local text = require "perigee.base.text"
 
 local colours = {}
@@ -52,6 +51,7 @@ end
 ---@param page table
 ---@param figure perigee.Figure
 ---@param box perigee.Box
+---@return number how much more room the labels take below than a line of numbers
 function colours.map(page, figure, box)
   local map, sides = figure.map, {}
   for _, side in ipairs { "x", "y" } do
@@ -81,16 +81,14 @@ function colours.map(page, figure, box)
       end
     end
   end)
-  page:frame(box, sides.x, sides.y)
   colour_bar(page, box, scale, figure.z.label)
+  return page:frame(box, sides.x, sides.y)
 end
 
 ---@param labels string[]
 ---@return number
 local function widest(labels)
-  local width = 0
-  for _, words in ipairs(labels) do width = math.max(width, label.width(words, 12)) end
-  return math.min(width, 170)
+  return math.min(canvas.widest(labels), 170)
 end
 
 ---Draws `figure.matrix` from `top` down, with each value written in its cell.

@@ -9,7 +9,8 @@ local curve = {}
 
 ---@class perigee.Curve
 ---@field y number[]
----@field errors number[]
+---@field errors number[] downwards, and upwards too unless there is `up`
+---@field up? number[]
 ---@field bands table<string, perigee.Band> of each group of variations
 ---@field groups? table<string, perigee.Uncertainty> what those are made of
 
@@ -52,7 +53,7 @@ local function envelope(a, b)
   return { low = zip(a.low, b.low, math.min), high = zip(a.high, b.high, math.max) }
 end
 
----@param entry { histogram: table, scale?: number, variations?: table[] }
+---@param entry { histogram: table, scale?: number, variations?: table[], errors?: table }
 ---@param count integer of bins
 ---@return perigee.Curve
 function curve.of(entry, count)
@@ -65,7 +66,9 @@ function curve.of(entry, count)
   end
   local groups = uncertainty.grouped(varied)
   for name, group in pairs(groups) do bands[name] = uncertainty.band(group, y) end
-  return { y = y, errors = zip(variances, y, math.sqrt), bands = bands, groups = groups }
+  local sides = entry.errors or {}
+  return { y = y, bands = bands, groups = groups, up = sides.up and curve.bins(sides.up, count, scale),
+    errors = sides.down and curve.bins(sides.down, count, scale) or zip(variances, y, math.sqrt) }
 end
 
 ---Variations of the same meaning move together. Bands made of others add edge to edge.
@@ -87,7 +90,7 @@ end
 ---@param one perigee.Curve
 ---@return perigee.Band
 function curve.error_band(one)
-  return { low = zip(one.y, one.errors, minus), high = zip(one.y, one.errors, plus) }
+  return { low = zip(one.y, one.errors, minus), high = zip(one.y, one.up or one.errors, plus) }
 end
 
 ---@param one perigee.Curve
@@ -102,6 +105,7 @@ end
 ---@param one perigee.Curve
 ---@return number[]
 function curve.filled(one)
+  if one.up then return one.y end
   return zip(one.y, one.errors, function(y, spread) return spread > 0 and y or 0 / 0 end)
 end
 
@@ -114,7 +118,8 @@ function curve.relative(one, reference)
   for group, band in pairs(one.bands) do
     bands[group] = { low = zip(band.low, by, over), high = zip(band.high, by, over) }
   end
-  return { y = zip(one.y, by, over), errors = zip(one.errors, by, over), bands = bands }
+  return { y = zip(one.y, by, over), errors = zip(one.errors, by, over), bands = bands,
+    up = one.up and zip(one.up, by, over) }
 end
 
 return curve

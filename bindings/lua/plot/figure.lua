@@ -5,9 +5,11 @@ local tables = require "perigee.base.tables"
 
 local FIGURE = { title = "string", corner = "string", note = "string", x = "table", y = "table",
   z = "table", series = "table", marks = "table", below = "table", map = "table", matrix = "table" }
-local AXIS = { label = "string", log = "boolean", from = "number", to = "number" }
+local AXIS = { label = "string", log = "boolean", from = "number", to = "number",
+  names = "table" }
 local SERIES = { kind = "string", label = "string", x = "table!", y = "table", low = "table",
-  high = "table", errors = "table", dashed = "boolean", colour = "integer|string" }
+  high = "table", errors = "table", dashed = "boolean", colour = "integer|string",
+  spans = "boolean" }
 local KINDS = { line = true, points = true, band = true, steps = true, bars = true }
 
 ---What is missing or no number becomes NaN, which leaves a gap.
@@ -33,6 +35,11 @@ local function axis_of(what, given)
   local spec = tables.merged(check.fields(what, given or {}, AXIS))
   for _, side in ipairs { "from", "to" } do
     if spec[side] ~= spec[side] then spec[side] = nil end
+  end
+  if spec.names then
+    spec.names, spec.log = tables.append({}, spec.names), nil
+    for i, name in ipairs(spec.names) do spec.names[i] = tostring(name) end
+    spec.from, spec.to = spec.from or 0, spec.to or math.max(#spec.names, 1)
   end
   return spec
 end

@@ -11,6 +11,7 @@ local text = require "perigee.base.text"
 local plot = {}
 
 local LEFT, RIGHT, HEIGHT, HEIGHT_BELOW, COLOUR_BAR = 70, 18, 290, 86, 74
+local NAME_HEIGHT, TALLEST = 18, 4000
 
 ---Each series' colour. One without a label goes with the one before it.
 ---@param list table[]
@@ -60,6 +61,7 @@ end
 ---@param box perigee.Box
 ---@param x perigee.Axis
 ---@param bare boolean
+---@return number how much more room the labels take below than a line of numbers
 local function draw_panel(page, panel, box, x, bare)
   local extent = axis.extent()
   for _, one in ipairs(panel.series) do
@@ -95,45 +97,56 @@ local function draw_panel(page, panel, box, x, bare)
       page:text(mark.label, left, box.top + height, { size = 12, anchor = along > 0.7 and "end" })
     end
   end
-  page:frame(box, x, y, bare)
+  return page:frame(box, x, y, bare)
+end
+
+---Names along y take room at the left, and a line each.
+---@param figure perigee.Figure
+---@param top integer
+---@param right integer
+---@return perigee.Box
+local function box_for(figure, top, right)
+  local names, left, height = figure.y.names, LEFT, HEIGHT
+  if names then
+    left = math.max(LEFT, math.ceil(canvas.widest(names)) + (figure.y.label and 36 or 16))
+    height = math.min(math.max(NAME_HEIGHT * #names, figure.map and HEIGHT or 72), TALLEST)
+  end
+  return { left = left, top = top, width = right - left, height = height }
 end
 
 ---@param page table
 ---@param figure perigee.Figure
----@param top integer
----@return integer bottom
-local function draw_series(page, figure, top)
+---@param box perigee.Box
+---@return number bottom
+local function draw_series(page, figure, box)
   local extent, margin = axis.extent(), 0
   for _, one in ipairs(figure.series) do
     axis.include(extent, one.x)
     if one.kind == "points" and #one.x == #one.y then margin = 0.04 end
   end
   local x = axis.new(figure.x, extent, figure.x.log and margin / 4 or margin, 6)
-  local box = { left = LEFT, top = top, width = canvas.WIDTH - LEFT - RIGHT, height = HEIGHT }
-  draw_panel(page, figure, box, x, figure.below ~= nil)
-  if not figure.below then return top + HEIGHT end
-  box.top, box.height = top + HEIGHT + 12, HEIGHT_BELOW
-  draw_panel(page, figure.below, box, x, false)
-  page:text(figure.below.y.label or "", 18, box.top + box.height / 2,
-    { anchor = "middle", turn = -90, size = 12 })
-  return box.top + box.height
+  local more = draw_panel(page, figure, box, x, figure.below ~= nil)
+  if figure.below then
+    box.top, box.height = box.top + box.height + 12, HEIGHT_BELOW
+    more = draw_panel(page, figure.below, box, x, false)
+    page:text(figure.below.y.label or "", 18, box.top + box.height / 2,
+      { anchor = "middle", turn = -90, size = 12 })
+  end
+  return box.top + box.height + more
 end
 
 ---@param figure perigee.Figure
 ---@return string
 local function draw(figure)
   local page = canvas.new()
-  local top, right = heading(page, figure), canvas.WIDTH - RIGHT
-  local bottom = top + HEIGHT
+  local top = heading(page, figure)
+  local right, bottom = canvas.WIDTH - RIGHT - (figure.map and COLOUR_BAR or 0)
   if figure.matrix then
     bottom = colours.matrix(page, figure, top)
   else
-    if figure.map then
-      right = right - COLOUR_BAR
-      colours.map(page, figure, { left = LEFT, top = top, width = right - LEFT, height = HEIGHT })
-    else
-      bottom = draw_series(page, figure, top)
-    end
+    local box = box_for(figure, top, right)
+    bottom = figure.map and top + box.height + colours.map(page, figure, box)
+      or draw_series(page, figure, box)
     page:text(figure.y.label or "", 18, top, { anchor = "end", turn = -90, size = 14 })
   end
   page:text(figure.x.label or "", right, bottom + 39, { anchor = "end", size = 14 })
@@ -163,12 +176,12 @@ function plot.both_scales(given)
   return linear, draw(figure)
 end
 
----@param histograms table one UHI histogram, or a list of { histogram, label, role, scale }
+---@param histograms table one histogram, or a list of { histogram, label, role, scale }
 ---@param options? { title?: string, log?: boolean }
 ---@return perigee.Figure
 function plot.histogram(histograms, options)
   if type(histograms) ~= "table" or not (histograms.axes or histograms[1]) then
-    check.fail "pg.plot.histogram takes a histogram of the results, or a list of samples with one"
+    check.fail "pg.plot.histogram takes a histogram, or a list of samples with one"
   end
   local entries = histograms.axes and { { histogram = histograms } } or histograms
   return require "perigee.plot.histogram"(entries, options or {})

@@ -92,6 +92,9 @@ local function error_bars(one, at, up)
     if high > low then
       parts[#parts + 1] = "M" .. centre(one, at, i) .. " " .. up(low) .. "V" .. up(high)
     end
+    if one.spans and y == y and #at > #one.y then
+      parts[#parts + 1] = "M" .. at[i] .. " " .. up(y) .. "H" .. at[i + 1]
+    end
   end
   return concat(parts)
 end

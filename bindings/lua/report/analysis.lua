@@ -1,53 +1,87 @@
 -- An analysis's section of the report: plots, cutflows and cut values, with cut sets side by side.
 local bands = require "perigee.results.bands"
+local comparison = require "perigee.results.comparison"
 local cutflow = require "perigee.report.cutflow"
-local json = require "perigee.base.json"
+local derived_tables = require "perigee.results.derived_tables"
+local histograms = require "perigee.analysis.histogram"
 local label = require "perigee.base.label"
 local outcome = require "perigee.results"
 local page = require "perigee.report.page"
 local plot = require "perigee.plot"
+local readback = require "perigee.results.readback"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 local uhi = require "perigee.results.uhi"
 
 local analysis = {}
 
+---@param values any[] a list, or a list of lists
+---@return boolean whether all are 0 or NaN
+local function is_empty(values)
+  for _, value in ipairs(values) do
+    if type(value) == "table" and not is_empty(value) then return false end
+    if type(value) ~= "table" and value ~= 0 and value == value then return false end
+  end
+  return true
+end
+
+---@param part perigee.Part
+---@param name string
+---@return table
+local function stored_entry(part, name)
+  local histogram = part.histograms[name]
+  local function values_of(variation)
+    local varied = (variation.histograms or {})[name]
+    return varied and uhi.scaled(varied.values, 1)
+  end
+  return { histogram = histogram, scale = part.scale, is_empty = is_empty(histogram.storage.values),
+    is_map = histogram.axes[2] ~= nil, title = (histogram.metadata or {}).title,
+    variations = not histogram.axes[2]
+      and bands.varied(part.variations, uhi.scaled(histogram.storage.values, 1), values_of) or {} }
+end
+
+---@param parts perigee.Part[] to sum
+---@param name string
+---@return table
+local function finished_entry(parts, name)
+  local one = readback.histogram(parts, name)
+  local values = one:values(true)
+  return { histogram = one, is_map = one.axes[2] ~= nil, title = one.axes.title,
+    is_empty = is_empty(one.sums and one.sums:sums "variances" or values),
+    raw = comparison.is_raw(one, parts),
+    variations = not one.axes[2] and bands.varied(readback.variations(parts, name), values,
+      function(variation) return readback.histogram(parts, name, variation):values(true) end) or {} }
+end
+
 ---A histogram in each sample that has it, as plot.histogram takes them.
 ---@param run perigee.Outcome
 ---@param name string
 ---@return table[]
 local function entries_of(run, name)
-  local entries = {}
+  local entries, compared = {}, (run.references or {})[name]
   for _, part in ipairs(run.parts) do
-    local histogram = part.histograms[name]
-    local function values_of(variation)
-      local varied = (variation.histograms or {})[name]
-      return varied and uhi.scaled(varied.values, 1)
+    local entry = readback.is_plain(part, name) and not compared and stored_entry(part, name)
+      or (part.histograms[name] or (part.derived or {})[name]) and finished_entry({ part }, name)
+    compared = compared or entry and part.role == "data" and not readback.is_plain(part, name)
+    entries[#entries + 1] =
+      entry and tables.merged(entry, { sample = part.name, label = part.label, role = part.role })
+  end
+  if compared and not entries[1].is_map and not histograms.stacks(entries[1].histogram) then
+    for _, prediction in ipairs(comparison.predictions(run, name)) do
+      entries[#entries + 1] = prediction.parts[2] and tables.merged(
+        finished_entry(prediction.parts, name), { label = prediction.label, role = "total" })
     end
-    entries[#entries + 1] = histogram and { histogram = histogram, sample = part.name,
-      label = part.label, role = part.role, scale = part.scale, variations = not histogram.axes[2]
-        and bands.varied(part.variations, uhi.scaled(histogram.storage.values, 1), values_of)
-        or {} }
   end
   return entries
 end
 
----@param values any[] a list, or a list of lists
----@return boolean
-local function is_empty(values)
-  for _, value in ipairs(values) do
-    if value ~= 0 and not (type(value) == "table" and is_empty(value)) then return false end
-  end
-  return true
-end
-
 ---What a plot must say for itself, once it is saved and shown elsewhere.
 ---@param run perigee.Outcome
----@param histogram table
+---@param own_title? string
 ---@param results table
 ---@return { title: string, corner: string, unit: string }
-local function captions(run, histogram, results)
-  local title = { histogram.metadata and histogram.metadata.title or run.title or run.analysis }
+local function captions(run, own_title, results)
+  local title = { own_title or run.title or run.analysis }
   title[#title + 1] = run.region
   title[#title + 1] = run.cut_set
   local corner = outcome.caveats(run, results)
@@ -63,20 +97,22 @@ end
 ---@param run perigee.Outcome
 ---@param name string
 ---@param results table
+---@param suffix? string for the name of its file
 ---@return boolean whether anything had filled it
-local function add_figures(figures, run, name, results)
-  local entries, filled = entries_of(run, name), {}
+function analysis.add_figures(figures, run, name, results, suffix)
+  local entries, filled, raw = entries_of(run, name), {}, false
   for _, entry in ipairs(entries) do
-    if not is_empty(entry.histogram.storage.values) then filled[#filled + 1] = entry end
+    filled[#filled + 1], raw = not entry.is_empty and entry or nil, raw or entry.raw
   end
   if not filled[1] then return false end
-  local words, path = captions(run, filled[1].histogram, results), run.name .. "/" .. name
+  local words = captions(run, filled[1].title, results)
+  local path = run.name .. "/" .. name .. (suffix or "")
   local function add(shown, title, file)
-    local figure = plot.histogram(shown, tables.merged(words, { title = title }))
+    local figure = plot.histogram(shown, tables.merged(words, { title = title, raw = raw }))
     if figure.x.label == "" then figure.x.label = name end
     figures[#figures + 1] = page.figure(figure, file)
   end
-  if filled[1].histogram.axes[2] then
+  if filled[1].is_map then
     for _, entry in ipairs(filled) do
       add({ entry }, words.title .. ": " .. entry.label, path .. "/" .. entry.sample)
     end
@@ -91,7 +127,7 @@ end
 ---@param name string
 local function remark_on_nans(remarks, run, name)
   for _, part in ipairs(run.parts) do
-    local count = json.number(((part.moments or {})[name] or {}).nan or 0)
+    local count = outcome.nan_fills(part, name)
     if count > 0 then
       remarks[#remarks + 1] = ("%s had %s of NaN in %s."):format(page.code(run.name .. "/" .. name),
         text.count(count, "fill"), label.html(part.label))
@@ -99,20 +135,40 @@ local function remark_on_nans(remarks, run, name)
   end
 end
 
+---@param runs perigee.Outcome[]
+---@return string[] the names of their histograms, filled or derived
+function analysis.plotted(runs)
+  local names = {}
+  for _, run in ipairs(runs) do
+    for _, part in ipairs(run.parts) do
+      for name in pairs(part.histograms) do names[name] = true end
+      for name, whole in pairs(part.derived or {}) do
+        names[name] = not whole.number or names[name]
+      end
+    end
+  end
+  return tables.keys(names)
+end
+
 ---@param runs perigee.Outcome[] one for each cut set
 ---@param results table
+---@param without_plots? boolean
 ---@return string
-function analysis.section(runs, results)
-  local cutflows, names = {}, {}
-  for i, run in ipairs(runs) do
-    cutflows[i] = cutflow.steps(run)
-    for _, part in ipairs(run.parts) do names = tables.merged(names, part.histograms) end
+function analysis.section(runs, results, without_plots)
+  local cutflows = {}
+  for _, run in ipairs(runs) do
+    cutflows[#cutflows + 1] = cutflow.steps(run)
+    for _, found in ipairs(derived_tables(run)) do
+      found.title = runs[2] and run.cut_set and "Cut set " .. run.cut_set
+      cutflows[#cutflows + 1] = page.data_table(found)
+    end
   end
   cutflows[#cutflows + 1] = cutflow.values(runs)
   local plots, n_minus_one, remarks = {}, {}, {}
-  for _, name in ipairs(tables.keys(names)) do
+  for _, name in ipairs(analysis.plotted(runs)) do
     for _, run in ipairs(runs) do
-      if not add_figures(name:find "^n%-1/" and n_minus_one or plots, run, name, results) then
+      local figures = name:find "^n%-1/" and n_minus_one or plots
+      if not (without_plots or analysis.add_figures(figures, run, name, results)) then
         remarks[#remarks + 1] = page.code(run.name .. "/" .. name) .. " is empty."
       end
       remark_on_nans(remarks, run, name)

@@ -14,7 +14,7 @@ local escape, number = label.escape, json.number
 ---@param part perigee.Part
 ---@param row table of its cutflow
 ---@return string
-local function yield(part, row)
+function cutflow.yield(part, row)
   local value, spread = outcome.rounded(part, row)
   return spread and ('%s<span class="error"> ± %s</span>'):format(value, spread) or value
 end
@@ -22,7 +22,7 @@ end
 ---@param first string
 ---@param samples { label: string }[]
 ---@return string[]
-local function header_of(first, samples)
+function cutflow.header(first, samples)
   local header = { first }
   for i, sample in ipairs(samples) do header[i + 1] = label.html(sample.label) end
   return header
@@ -60,7 +60,8 @@ local function add_variations(rows, parts)
   end
 end
 
----Under each yield go the share of the row before that it keeps, and its number of events.
+---Under each yield go the share of the row before that it keeps, or the mean factor of a weight,
+---and its number of events.
 ---@param run perigee.Outcome
 ---@return string
 function cutflow.steps(run)
@@ -69,15 +70,17 @@ function cutflow.steps(run)
     rows[r] = { label.html(line.cut) }
     for i, part in ipairs(run.parts) do
       local row, sum = line[i], number(line[i].sum_w)
-      local kept = (before[i] or 0) ~= 0 and text.number(100 * sum / before[i], 3) .. "% · " or ""
+      local kept = (before[i] or 0) == 0 and ""
+        or line.weighs and ("× %.3f · "):format(sum / before[i])
+        or text.number(100 * sum / before[i], 3) .. "% · "
       local events = text.count(row.events, "event")
-      rows[r][i + 1] = ("%s<small>%s%s</small>"):format(yield(part, row), kept, events)
+      rows[r][i + 1] = ("%s<small>%s%s</small>"):format(cutflow.yield(part, row), kept, events)
       before[i] = sum
     end
   end
   if rows[1] then rows[#rows].class = "final" end
   add_variations(rows, run.parts)
-  return page.table(header_of("Cut", run.parts), rows,
+  return page.table(cutflow.header("Cut", run.parts), rows,
     { class = "cutflow", caption = run.cut_set and "Cut set " .. escape(run.cut_set) })
 end
 
@@ -131,11 +134,11 @@ function cutflow.final_yields(runs, samples, links)
     for _, sample in ipairs(samples) do shown[#shown + 1] = group.uses[sample.name] and sample end
     for r, run in ipairs(group.runs) do
       local cells, last = {}, table.remove(outcome.cutflow(run))
-      for i, part in ipairs(run.parts) do cells[part.name] = last and yield(part, last[i]) end
+      for i, part in ipairs(run.parts) do cells[part.name] = last and cutflow.yield(part, last[i]) end
       rows[r] = { links[run] .. (run.cut_set and " " .. page.code(run.cut_set) or "") }
       for i, sample in ipairs(shown) do rows[r][i + 1] = cells[sample.name] or "" end
     end
-    pieces[#pieces + 1] = page.table(header_of("Analysis", shown), rows, { class = "yields" })
+    pieces[#pieces + 1] = page.table(cutflow.header("Analysis", shown), rows, { class = "yields" })
   end
   local note = page.note "After the last cut, with the statistical errors of the simulation."
   return pieces[1] and page.board(pieces) .. note or ""

@@ -9,7 +9,9 @@ local outcome = require "perigee.results"
 local outputs = require "perigee.base.outputs"
 local overview = require "perigee.report.overview"
 local page = require "perigee.report.page"
+local regions = require "perigee.report.regions"
 local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 
 local report = {}
@@ -53,17 +55,20 @@ local function by_analysis(runs)
 end
 
 ---@param results table
----@param runs perigee.Outcome[]
+---@param all_runs perigee.Outcome[]
 ---@param samples table[]
 ---@param conclusions table[]
+---@param wanted? string[] regions
 ---@return string contents, string sections
-local function body_of(results, runs, samples, conclusions)
+local function body_of(results, all_runs, samples, conclusions, wanted)
   local contents, sections = lines.new(), lines.new()
   local function add(id, title, html)
     if html == "" then return end
     contents:add('<a href="#%s">%s</a>', id, title)
     sections:add('<section id="%s"><h2>%s</h2>\n%s</section>', id, title, html)
   end
+  local runs, families, family_of = {}, outcome.families(all_runs)
+  for _, run in ipairs(all_runs) do runs[#runs + 1] = not family_of[run] and run or nil end
   local groups, links = by_analysis(runs)
   add("yields", "Yields", cutflow.final_yields(runs, samples, links))
   for i, found in ipairs(conclusions) do
@@ -73,6 +78,13 @@ local function body_of(results, runs, samples, conclusions)
   end
   for _, group in ipairs(groups) do
     add(group.id, group.title, analysis.section(group.runs, results))
+    for f, family in ipairs(families) do
+      if tables.find(group.runs, family.base) then
+        local id, cut_set = "regions-" .. f, group.runs[2] and family.base.cut_set
+        add(id, ("%s: %d regions%s"):format(group.title, #family.regions,
+          cut_set and " " .. page.code(cut_set) or ""), regions(family, id, results, wanted))
+      end
+    end
   end
   add("overlap", "Overlap", findings("overlap", { figures = overview.overlaps(results, samples) }))
   add("study", "Figures and tables", findings("study", results))
@@ -89,8 +101,9 @@ end
 
 ---@param results table as in results.json
 ---@param conclusions? table[] each with a name, and any of title, notice, figures and tables
+---@param wanted? string[] regions whose plots to draw, however many regions there are
 ---@return string
-function report.html(results, conclusions)
+function report.html(results, conclusions, wanted)
   local runs, samples = outcome.runs(results), outcome.samples(results)
   local title = results.title or #runs == 1 and (runs[1].title or runs[1].name) or "Results"
   local facts = { text.count(#samples, "sample") }
@@ -106,7 +119,7 @@ function report.html(results, conclusions)
     style = asset "report.css",
     script = asset "report.js",
   }
-  slots.contents, slots.sections = body_of(results, runs, samples, conclusions or {})
+  slots.contents, slots.sections = body_of(results, runs, samples, conclusions or {}, wanted)
   return (asset("report.html"):gsub("{{(%a+)}}", slots))
 end
 
@@ -134,14 +147,16 @@ end
 ---@param folder string
 ---@param results? table if the caller has them at hand
 ---@param path? string
+---@param wanted? string[] as for report.html
 ---@return string path
-function report.write(folder, results, path)
+function report.write(folder, results, path, wanted)
   results = results or outcome.read(folder)
   local conclusions, files = {}, system.files_in(folder .. "/conclusions", ".json")
   local digest = files[1] and outcome.digest(results)
   local written = (system.stat(system.join(folder, "results.json")) or {}).modified
   for i, file in ipairs(files) do conclusions[i] = conclusion_in(file, digest, written) end
-  local html = check.within("cannot make a report of " .. folder, report.html, results, conclusions)
+  local html =
+    check.within("cannot make a report of " .. folder, report.html, results, conclusions, wanted)
   path = path or system.join(folder, "report.html")
   outputs.write(path, html)
   return path

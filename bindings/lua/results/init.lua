@@ -75,11 +75,22 @@ end
 
 ---@class perigee.Part one sample in one analysis, with the fields of both
 ---@field raw boolean simulated, but not scaled to a luminosity
+---@field pb? number the cross section that a yield of 1 stands for
+---@field references? table<string, table> the analysis's
 
 ---@class perigee.Outcome an analysis, in one region and with one cut set
 ---@field name string
 ---@field parts perigee.Part[]
 ---@field raw boolean whether any part is
+
+---@param part perigee.Part
+---@param lumi? number
+---@return number?
+local function pb_of(part, lumi)
+  if not part.raw then return lumi and 1 / (1000 * lumi) end
+  local pb = part.xsec_pb and json.number(part.xsec_pb) / json.number(part.sum_w[1])
+  return pb and pb > 0 and pb < math.huge and pb or nil
+end
 
 ---@param results table
 ---@return perigee.Outcome[]
@@ -92,6 +103,7 @@ function outcome.runs(results)
         local part = tables.merged({ histograms = {} }, sample, run.samples[sample.name])
         part.scale = json.number(part.scale or 1)
         part.raw = part.normalised == false and part.role ~= "data"
+        part.pb, part.references = pb_of(part, results.lumi), run.references
         run.parts[#run.parts + 1], run.raw = part, run.raw or part.raw
       end
     end
@@ -125,22 +137,74 @@ function outcome.rounded(part, row)
   return text.rounded(value, spread)
 end
 
+---The fills that were no number. A profile cannot take an infinite value either.
+---@param part perigee.Part
+---@param name string
+---@return integer
+function outcome.nan_fills(part, name)
+  local moments = (part.moments or {})[name] or {}
+  local count, second = moments.nan or 0, part.histograms[name] and part.histograms[name].axes[2]
+  local is_profile = second and (second.metadata or {}).kind == "profile"
+  for _, entries in ipairs(is_profile and moments.entries or {}) do
+    count = count + entries[1] + entries[3]
+  end
+  return count
+end
+
 ---A line for each cut, with its name as `cut` and a row for each part. A sample that never
----reached a cut in `event` has none of its own, and gets an empty one.
+---reached a cut in `event` has none of its own, and gets an empty one; for a weight that it never
+---met, it has the row before.
 ---@param run perigee.Outcome
 ---@return table[]
 function outcome.cutflow(run)
   local lines, named = {}, {}
   for i, part in ipairs(run.parts) do
+    local after = 0
     for _, row in ipairs(part.cutflow) do
       if not named[row.cut] or rawget(named[row.cut], i) then
-        named[row.cut] = setmetatable({ cut = row.cut }, Line)
-        lines[#lines + 1] = named[row.cut]
+        named[row.cut] = setmetatable({ cut = row.cut, weighs = row.weighs or false }, Line)
+        table.insert(lines, row.weighs and after + 1 or #lines + 1, named[row.cut])
       end
-      named[row.cut][i] = row
+      named[row.cut][i], after = row, tables.find(lines, named[row.cut])
+    end
+  end
+  for at, line in ipairs(lines) do
+    for i = 1, line.weighs and at > 1 and #run.parts or 0 do
+      line[i] = rawget(line, i) or lines[at - 1][i]
     end
   end
   return lines
+end
+
+-- With more regions than this, an analysis is shown by its yields in each.
+local MOST_REGIONS = 8
+
+---@class perigee.Family the regions of an analysis with one cut set, where they are many
+---@field name string
+---@field base perigee.Outcome the analysis without a region
+---@field regions perigee.Outcome[]
+
+---@param runs perigee.Outcome[]
+---@return perigee.Family[]
+---@return table<perigee.Outcome, perigee.Family> of each region among them
+function outcome.families(runs)
+  local all, named, crowded, family_of = {}, {}, {}, {}
+  for _, run in ipairs(runs) do
+    local cut_set = run.name:sub(#run.analysis + (run.region and #run.region + 2 or 1))
+    local name = run.analysis .. cut_set
+    if not named[name] then
+      named[name] = { name = name, regions = {} }
+      all[#all + 1] = named[name]
+    end
+    if run.region then table.insert(named[name].regions, run) else named[name].base = run end
+  end
+  for _, family in ipairs(all) do
+    if family.base and #family.regions > MOST_REGIONS then
+      crowded[#crowded + 1] = family
+      for _, run in ipairs(family.regions) do family_of[run] = family end
+    end
+  end
+  return crowded, family_of
 end
 
 return outcome

@@ -6,6 +6,7 @@ local readout = require "perigee.results.readout"
 local system = require "perigee.base.system"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
+local uhi = require "perigee.results.uhi"
 local warnings = require "perigee.base.warnings"
 
 local merge = {}
@@ -21,6 +22,19 @@ local function each(list, describe)
   local described = {}
   for key, item in pairs(list or {}) do described[key] = describe(item) or false end
   return described
+end
+
+---The histograms that every shard has: an N-1 plot of an ev:cut is only where an event met it.
+---@param own table one sample's outcome in one analysis
+---@return string[]
+local function declared_histograms(own)
+  local selection, names = {}, {}
+  for _, row in ipairs(own.cutflow) do selection[row.cut] = not row.depth or selection[row.cut] end
+  for _, name in ipairs(tables.keys(own.histograms)) do
+    local cut = name:match "^n%-1/(.*)$"
+    names[#names + 1] = (not cut or selection[cut]) and name or nil
+  end
+  return names
 end
 
 -- What must be the same in every shard, in the order to look at it.
@@ -43,9 +57,8 @@ local ALIKE = {
   end },
   { "other options", function(results)
     return { results.exclusive or false, results.overlap ~= nil, results.provenance.reading,
-      each(results.analyses, function(entry)
-        return each(entry.samples, function(own) return tables.keys(own.histograms) end)
-      end) }
+      tables.find(results.provenance.command, "--n-minus-one") ~= nil,
+      each(results.analyses, function(entry) return each(entry.samples, declared_histograms) end) }
   end },
 }
 
@@ -128,6 +141,13 @@ local function align_rows(own, other)
   for _, row in pairs(marks) do sorted[#sorted + 1] = row end
   table.sort(sorted, readout.comes_before)
   own.cutflow = tables.append(rows, sorted)
+  for i, row in ipairs(rows) do
+    if row.weighs and not places[row] then -- no event met the weight, so it changed nothing
+      local before = rows[i - 1]
+      row.events, row.sum_w, row.sum_w2 = before.events, before.sum_w, before.sum_w2
+      places[row] = places[before]
+    end
+  end
   for _, variation in pairs(own.variations) do
     variation.cutflow = each(variation.cutflow, function(sums)
       return each(own.cutflow, function(row) return sums[places[row] or 0] or 0 end)
@@ -135,11 +155,66 @@ local function align_rows(own, other)
   end
 end
 
+---@param sums any a number, or tables of them
+---@return any the same shape, with zeros
+local function emptied(sums)
+  return type(sums) == "table" and each(sums, emptied) or 0
+end
+
+---@param own table one sample's outcome in one analysis
+---@param name string
+---@return table the histogram's nominal sums, as a variation holds them
+local function as_varied(own, name)
+  local sums = tables.merged(own.moments[name], own.histograms[name].storage)
+  sums.entries, sums.nan, sums.type = nil, nil, nil
+  return each(sums, function(values) return uhi.scaled(values, 1) end)
+end
+
+---Gives a sample the histograms and variations that no event of its own brought about: an empty
+---histogram, and a variation that is the nominal.
+---@param own table
+---@param other table
+local function align_contents(own, other)
+  for name, histogram in pairs(other.histograms) do
+    if not own.histograms[name] then
+      own.histograms[name] = tables.merged(histogram,
+        { storage = tables.merged(emptied(histogram.storage), { type = histogram.storage.type }) })
+      own.moments[name] = emptied(other.moments[name])
+    elseif text.literal(own.histograms[name].axes) ~= text.literal(histogram.axes) then
+      check.fail("its histogram '%s' has other bins than in the first shard", name)
+    end
+  end
+  for name, variation in pairs(other.variations) do
+    if not own.variations[name] and variation.kind ~= "analysis" then
+      check.fail("only some shards have the variation '%s'", name)
+    end
+    own.variations[name] = own.variations[name] or tables.merged(variation, {
+      cutflow = { sum_w = each(own.cutflow, function(row) return row.sum_w end),
+        sum_w2 = each(own.cutflow, function(row) return row.sum_w2 end) },
+      histograms = json.object {} })
+    for histogram in pairs(variation.histograms) do
+      local varied = own.variations[name].histograms
+      varied[histogram] = varied[histogram] or as_varied(own, histogram)
+    end
+  end
+end
+
+---@param a? string[]
+---@param b? string[]
+---@return string[]? nil unless both are known
+local function union(a, b)
+  local set = {}
+  for _, name in ipairs(tables.append({}, a or {}, b or {})) do set[name] = true end
+  return a and b and tables.keys(set)
+end
+
 ---@param into table one sample's outcome in one analysis
 ---@param from table
 local function add_outcome(into, from)
   align_rows(into, from)
   align_rows(from, into)
+  align_contents(into, from)
+  align_contents(from, into)
   for i, row in ipairs(into.cutflow) do
     add_fields(row, from.cutflow[i], "events", "sum_w", "sum_w2")
   end
@@ -150,6 +225,7 @@ local function add_outcome(into, from)
   for name, variation in pairs(into.variations) do
     add_fields(variation, from.variations[name], "cutflow", "histograms")
   end
+  into.shares_with = union(into.shares_with, from.shares_with)
 end
 
 ---@param into table

@@ -1,4 +1,5 @@
 -- Results as text for the terminal.
+local outcomes = require "perigee.results"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 local warnings = require "perigee.base.warnings"
@@ -37,18 +38,8 @@ function summary.cutflow(outcome, role)
   return text.table({ "cut", "events", measure, "share" }, rows, "  ")
 end
 
+local MOST_NAN_NOTES = 9 -- for one histogram
 local MOST_SAMPLES = 4 -- side by side; with more, only the last rows are shown
-
----@param results table
----@param entry table
----@return string[] the samples that the analysis ran on
-local function samples_of(results, entry)
-  local names = {}
-  for _, name in ipairs(summary.in_order(results.samples)) do
-    names[#names + 1] = entry.samples[name] and name or nil
-  end
-  return names
-end
 
 ---@param entry table
 ---@param name string
@@ -57,26 +48,57 @@ local function heading(entry, name)
   return text.printable(name) .. (entry.samples[name].normalised and "" or " (raw)")
 end
 
----@param results table
----@param entry table
----@param names string[]
+---@param part perigee.Part
+---@param row table
 ---@return string
-local function side_by_side(results, entry, names)
-  local header, rows, by_cut = { "cut" }, {}, {}
-  for column, name in ipairs(names) do
-    local outcome, repeats = entry.samples[name], {}
-    header[column + 1] = heading(entry, name)
-    for _, row in ipairs(outcome.cutflow) do
-      repeats[row.cut] = (repeats[row.cut] or 0) + 1
-      local key = repeats[row.cut] .. " " .. row.cut
-      if not by_cut[key] then
-        by_cut[key] = { row.cut }
-        rows[#rows + 1] = by_cut[key]
-      end
-      by_cut[key][column + 1] = with_error(row, outcome.scale, results.samples[name].role)
+local function yield(part, row)
+  return with_error(row, part.scale, part.role)
+end
+
+---@param first string
+---@param run perigee.Outcome
+---@return string[]
+local function header_of(first, run)
+  local header = { first }
+  for i, part in ipairs(run.parts) do header[i + 1] = heading(run, part.name) end
+  return header
+end
+
+---@param run perigee.Outcome
+---@return string
+local function side_by_side(run)
+  local rows = {}
+  for r, line in ipairs(outcomes.cutflow(run)) do
+    rows[r] = { line.cut }
+    for i, part in ipairs(run.parts) do
+      rows[r][i + 1] = rawget(line, i) and yield(part, line[i])
     end
   end
-  return text.table(header, rows, "  ")
+  return text.table(header_of("cut", run), rows, "  ")
+end
+
+---@param family perigee.Family
+---@return string
+local function by_region(family)
+  local rows = {}
+  for r, run in ipairs(family.regions) do
+    local last = table.remove(outcomes.cutflow(run))
+    rows[r] = { run.region }
+    for i, part in ipairs(run.parts) do rows[r][i + 1] = yield(part, last[i]) end
+  end
+  return ("%s: %d regions (the report has their cutflows)\n%s"):format(text.printable(family.name),
+    #rows, text.table(header_of("region", family.regions[1]), rows, "  "))
+end
+
+---@param run perigee.Outcome
+---@return string[] tables of its derived numbers and its chi-squares
+local function findings(run)
+  local has_any, found = run.references, {}
+  for _, part in ipairs(run.parts) do has_any = has_any or part.derived end
+  for i, one in ipairs(has_any and require "perigee.results.derived_tables"(run) or {}) do
+    found[i] = text.table(one.columns, one.rows, "  ")
+  end
+  return found
 end
 
 ---@param results table
@@ -102,20 +124,20 @@ end
 ---@param results table
 ---@return string
 function summary.cutflows(results)
-  local parts, crowded = {}, {}
-  for _, key in ipairs(summary.in_order(results.analyses)) do
-    local entry = results.analyses[key]
-    local names = samples_of(results, entry)
-    if #names > MOST_SAMPLES then
-      crowded[#crowded + 1] = key
-    elseif next(results.samples, (next(results.samples))) then
-      parts[#parts + 1] = text.printable(key) .. "\n" .. side_by_side(results, entry, names)
-    else
-      parts[#parts + 1] = text.printable(key) .. "\n"
-        .. summary.cutflow(entry.samples[names[1]], results.samples[names[1]].role)
+  local parts, crowded, runs = {}, {}, outcomes.runs(results)
+  local families, family_of = outcomes.families(runs)
+  for _, run in ipairs(runs) do
+    local shown = not family_of[run] and findings(run) or {}
+    if not family_of[run] and #run.parts > MOST_SAMPLES then
+      crowded[#crowded + 1] = run.name
+    elseif not family_of[run] then
+      table.insert(shown, 1, next(results.samples, (next(results.samples))) and side_by_side(run)
+        or summary.cutflow(run.parts[1], run.parts[1].role))
     end
+    parts[#parts + 1] = shown[1] and text.printable(run.name) .. "\n" .. table.concat(shown, "\n\n")
   end
   parts[#parts + 1] = crowded[1] and final_yields(results, crowded)
+  for _, family in ipairs(families) do parts[#parts + 1] = by_region(family) end
   return table.concat(parts, "\n\n")
 end
 
@@ -141,12 +163,16 @@ local function sample_notes(results, name, notes)
     note("%s of unknown kind, kept but left out of bands and limits: %s; --weight-kinds says what "
       .. "a weight is", text.count(#unknown, "weight"), weights.listed(unknown))
   end
+  local earlier = {} -- of each histogram, in other regions
   for _, key in ipairs(summary.in_order(results.analyses)) do
-    local moments = (results.analyses[key].samples[name] or {}).moments or {}
-    for _, histogram in ipairs(tables.keys(moments)) do
-      if moments[histogram].nan > 0 then
-        note("warning: %s: %s of '%s' with NaN, counted apart", key,
-          text.count(moments[histogram].nan, "fill"), histogram)
+    local entry = results.analyses[key]
+    local own = entry.samples[name] or {}
+    for _, histogram in ipairs(tables.keys(own.moments or {})) do
+      local count, named = outcomes.nan_fills(own, histogram), ("%s/%s"):format(entry.analysis, histogram)
+      earlier[named] = (earlier[named] or 0) + math.min(count, 1)
+      if count > 0 and earlier[named] <= MOST_NAN_NOTES then
+        note("warning: %s: %s of '%s' with NaN, counted apart%s", key, text.count(count, "fill"),
+          histogram, earlier[named] == MOST_NAN_NOTES and "; the report lists any more regions" or "")
       end
     end
   end

@@ -15,6 +15,22 @@ function uhi.edges(axis)
   return edges
 end
 
+---@param axis table
+---@return string[]? the labels of its bins, if they are categories
+function uhi.categories(axis)
+  local joined, names = (axis.metadata or {}).categories, {}
+  for name in (joined and joined .. "\n" or ""):gmatch "(.-)\n" do names[#names + 1] = name end
+  return joined and names
+end
+
+---Whether a histogram's stored values are what it shows, but for the sample's scale.
+---@param histogram table
+---@return boolean
+function uhi.is_plain(histogram)
+  local metadata, second = histogram.metadata or {}, histogram.axes[2] or {}
+  return not (metadata.normalise or metadata.kind or (second.metadata or {}).kind)
+end
+
 ---A copy of a list of values, or of a list of such lists, times a factor.
 ---@param values any[]
 ---@param factor number

@@ -51,6 +51,14 @@ function histogram.estimate(self)
   return self.known or estimate[self.kind](self.sums, widths or nil)
 end
 
+---Whether the histograms of samples add up, bin by bin, to that of the samples together.
+---@param self perigee.Histogram
+---@return boolean
+function histogram.stacks(self)
+  local how = self.axes.normalised
+  return (self.kind == "counts" or self.axes.of_counts == true) and how ~= "area" and how ~= "sum"
+end
+
 ---@param spec table with `values`, and any `errors`
 ---@return perigee.Histogram
 local function from_numbers(spec)
@@ -311,7 +319,8 @@ function methods:uhi()
   local described =
     axes.uhi(all, { sums = function(_, name) return methods[name](self, true) end })
   described.metadata =
-    tables.merged(described.metadata, { kind = self.kind, normalised = all.normalised })
+    tables.merged(described.metadata,
+      { kind = all.of_counts and "counts" or self.kind, normalised = all.normalised })
   return described
 end
 
