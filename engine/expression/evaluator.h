@@ -46,6 +46,9 @@ void peri_evaluate_reduction(peri_evaluator *evaluator, const peri_node *node, p
 void peri_evaluate_call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                         peri_values out);
 
+void peri_evaluate_mapping(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                           peri_values out);
+
 void peri_evaluate_nearest(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                            peri_values out);
 

@@ -140,6 +140,8 @@ static peri_values evaluate(peri_evaluator *evaluator, const peri_node *node, pe
         peri_memo_evaluate(evaluator, node, lanes, out);
     } else if (operation == PERI_OP_call) {
         peri_evaluate_call(evaluator, node, lanes, out);
+    } else if (operation == PERI_OP_apply) {
+        peri_evaluate_mapping(evaluator, node, lanes, out);
     } else if (!node->operands[0]) {
         leaf(evaluator, node, lanes, out);
     } else if (node->operands[0]->collection && operation != PERI_OP_exists) {

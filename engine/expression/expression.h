@@ -5,6 +5,7 @@
 
 #include "core/arena.h"
 #include "expression/function.h"
+#include "expression/mappings/mapping.h"
 #include "expression/memo.h"
 #include "kinematics/batch.h"
 
@@ -21,10 +22,11 @@ typedef enum peri_tag {
 
 /* Each operation with the types of its result and operands: a scalar (s), an object (o), a
  * four-vector (v) or a list of objects (l). After a ':' the operands are evaluated once for each
- * object of the list. A call has its function's signature. */
+ * object of the list. A call has its function's signature. To apply a mapping takes a scalar or a
+ * constant string for each of its inputs. */
 /* clang-format off */
 #define PERI_OPERATIONS(X) \
-    X(constant, "s") X(number, "s") X(weight, "s") X(call, "") \
+    X(constant, "s") X(number, "s") X(weight, "s") X(call, "") X(apply, "s") \
     X(add, "sss") X(subtract, "sss") X(multiply, "sss") X(divide, "sss") \
     X(absolute, "ss") X(integer, "ss") X(less, "sss") X(at_most, "sss") X(equal, "sss") \
     X(both, "sss") X(either, "sss") X(negation, "ss") \
@@ -46,6 +48,9 @@ typedef struct peri_node {
     peri_collection *collection; /* of an object or list */
     peri_column *column;
     const peri_function *function;
+    peri_mapping *mapping;  /* its first operand is in `operands`, */
+    struct peri_node *next; /* and each leads to the next */
+    char *text;             /* of a constant that is a mapping's operand */
     peri_memo *memo; /* for a search or a costly scalar, shared with its equals; may be NULL */
 } peri_node;
 

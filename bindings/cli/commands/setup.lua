@@ -2,10 +2,10 @@ local check = require "perigee.base.check"
 local python = require "perigee.base.python"
 
 return {
-  summary = "Install the Python packages for Pythia showers and ROOT files",
-  usage = "perigee setup [pythia|root]...",
+  summary = "Install what Pythia showers, ROOT files and ONNX models need",
+  usage = "perigee setup [pythia|root|onnx]...",
   description = [[
-Installs what the named bridges need, or all of them, from PyPI into a virtual environment in
+Installs the named Python packages, or all of them, from PyPI into a virtual environment in
 Perigee's cache folder. A Python that has the packages already is used as it is: the one that
 PERIGEE_PYTHON names, or else the checkout's .venv, that environment, or python3.]],
   options = {},

@@ -1,7 +1,9 @@
-/* Taggers, as physics/tag.lua compiles them: lists of rules, or of chances by row. */
+/* Taggers, as physics/tag.lua compiles them: lists of rules, of chances by row, or programs. */
 #include <stdio.h>
+#include <string.h>
 
-#include "core/kinematics/view.h"
+#include "core/expression/program.h"
+#include "core/indices.h"
 #include "detector/tag.h"
 
 static const char *const class_names[PERI_TAG_CLASSES] = {"b", "c", "tau", "light"};
@@ -46,16 +48,69 @@ static void read_rule(lua_State *L, peri_tag_rule *rule) {
         lua_pop(L, 1);
     }
     for (int i = 0; i < PERI_TAG_CLASSES; i++) {
-        const bool computed = lua_getfield(L, -1, class_names[i]) == LUA_TFUNCTION;
+        const int type = lua_getfield(L, -1, class_names[i]);
+        const bool computed = type == LUA_TFUNCTION || type == LUA_TUSERDATA;
         rule->rates[i] = computed ? NAN : lua_tonumber(L, -1);
         lua_pop(L, 1);
     }
 }
 
-/* Pushes the chances of the point on top of the stack: { chances = } or { rules =, scale = }. */
-static double *push_chances(lua_State *L, peri_batch *batch, peri_collection *collection) {
+/* Fills in the chances that a program gives some events, and marks those that it leaves to Lua. */
+static void run_program(lua_State *L, int program, const peri_view *view, size_t first,
+                        size_t count, double *chances, bool *for_lua) {
+    uint32_t events[PERI_SLICE];
+    peri_indices_count_from((uint32_t)first, count, events);
+    peri_values values;
+    const peri_values list = peri_program_evaluate(L, program, view, 'l', events, count, &values);
+    for (size_t i = 0; i < count; i++)
+        for_lua[i] = list.tags[i] != PERI_VALUE;
+    for (size_t i = 0; i < list.n_items; i++) {
+        const uint8_t tag = values.tags[i];
+        const double chance = tag == PERI_VALUE ? values.numbers[i] : tag == PERI_TRUE;
+        chances[list.rows[i]] = chance;
+        for_lua[list.owners[i]] |= tag >= PERI_OPAQUE || !(chance >= 0 && chance <= 1);
+    }
+}
+
+/* For { of_event =, program = }, with `of_event` above it on the stack. The program may be nil. */
+static double *push_computed_chances(lua_State *L, const peri_view *view,
+                                     const peri_collection *collection) {
+    const int of_event = lua_gettop(L), program = of_event + 1;
+    const bool has_program = lua_getfield(L, of_event - 1, "program") != LUA_TNIL;
+    const size_t n_events = view->batch->n_events, size = collection->n_rows * sizeof(double);
+    double *chances = memset(lua_newuserdatauv(L, size, 0), 0, size);
+    bool for_lua[PERI_SLICE];
+    memset(for_lua, true, sizeof for_lua);
+    for (size_t event = 0; event < n_events; event++) {
+        if (has_program && event % PERI_SLICE == 0)
+            run_program(L, program, view, event,
+                        n_events - event < PERI_SLICE ? n_events - event : PERI_SLICE, chances,
+                        for_lua);
+        if (!for_lua[event % PERI_SLICE])
+            continue;
+        lua_pushvalue(L, of_event);
+        lua_pushinteger(L, (lua_Integer)event + 1);
+        lua_call(L, 1, 1);
+        size_t count;
+        const double *given = peri_check_numbers(L, -1, &count);
+        const uint32_t *offsets = collection->offsets.items + event;
+        luaL_argcheck(L,
+                      collection->n_rows * sizeof(double) == size && count == offsets[1] - *offsets,
+                      1, "the events changed");
+        memcpy(chances + *offsets, given, count * sizeof *given);
+        lua_pop(L, 2);
+    }
+    return chances;
+}
+
+/* Pushes the chances of the point on top of the stack: { chances = }, { rules =, scale = }, or as
+ * above. */
+static double *push_chances(lua_State *L, const peri_view *view, peri_collection *collection) {
     const int point = lua_gettop(L);
+    peri_batch *batch = view->batch;
     size_t count = collection->n_rows;
+    if (lua_getfield(L, point, "of_event") != LUA_TNIL)
+        return push_computed_chances(L, view, collection);
     if (lua_getfield(L, point, "chances") != LUA_TNIL) {
         double *chances = peri_check_numbers(L, -1, &count);
         luaL_argcheck(L, count == collection->n_rows, 4, "not one chance for each object");
@@ -81,7 +136,8 @@ static double *push_chances(lua_State *L, peri_batch *batch, peri_collection *co
 
 /* fill(view, collection, stream, points, weighting). Weighting enriches the first point. */
 static int tag_fill(lua_State *L) {
-    peri_batch *batch = peri_check_view(L, 1)->batch;
+    const peri_view *view = peri_check_view(L, 1);
+    peri_batch *batch = view->batch;
     peri_collection *collection = peri_batch_find(batch, luaL_checkstring(L, 2));
     luaL_argcheck(L, collection, 2, "no such collection");
     const char *stream = luaL_checkstring(L, 3);
@@ -93,7 +149,7 @@ static int tag_fill(lua_State *L) {
     PERI_TRY(L, peri_tag_draw, batch, collection, stream, draws);
     const int top = lua_gettop(L);
     for (lua_Integer i = 1; lua_rawgeti(L, 4, i) == LUA_TTABLE; i++, lua_settop(L, top)) {
-        const double *chances = push_chances(L, batch, collection);
+        const double *chances = push_chances(L, view, collection);
         const char *name = peri_string_field(L, top + 1, "column", "");
         luaL_argcheck(L, collection->n_rows == count, 1, "the events changed");
         if (weighting && i == 1)

@@ -2,8 +2,10 @@
  * function to fall back on, and calls it, in order, for the events that C leaves to Lua. */
 #include "core/expression/program.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "core/expression/mapping.h"
 #include "core/indices.h"
 #include "core/kinematics/selection.h"
 #include "core/run/filler.h"
@@ -40,6 +42,8 @@ static peri_operation check_operation(lua_State *L, int tree, const char **signa
 
 static void read_constant(lua_State *L, int tree, peri_node *node) {
     const int type = lua_getfield(L, tree, "value");
+    if (type == LUA_TSTRING && !(node->text = strdup(lua_tostring(L, -1))))
+        luaL_error(L, "out of memory");
     node->constant = lua_tonumber(L, -1);
     node->tag = type == LUA_TNUMBER ? PERI_VALUE
                 : type == LUA_TNIL  ? PERI_NIL
@@ -58,6 +62,25 @@ static bool find_function(lua_State *L, int tree, const char *name, peri_node *n
     return node->function && result >= 0 && result <= PERI_MAX_RESULTS;
 }
 
+static peri_node *build(lua_State *L, program *code, peri_collection *own, int depth, char *type);
+
+/* The mapping of the tree on top of the stack, and its operands. False if they do not suit it. */
+static bool build_application(lua_State *L, program *code, peri_collection *own, int depth,
+                              peri_node *node) {
+    lua_getfield(L, -1, "mapping");
+    node->mapping = peri_mapping_hold(peri_check_mapping(L, -1));
+    lua_pop(L, 1);
+    peri_node **link = &node->operands[0];
+    for (size_t i = 0; i < node->mapping->n_inputs; i++, link = &(*link)->next) {
+        char type;
+        lua_rawgeti(L, -1, (lua_Integer)i + 1);
+        *link = build(L, code, own, depth + 1, &type);
+        if (type != 's' || !(*link)->text != (node->mapping->inputs[i].kind != PERI_INPUT_STRING))
+            return false;
+    }
+    return true;
+}
+
 /* Builds the tree on top of the stack, which it pops, and checks its types. */
 static peri_node *build(lua_State *L, program *code, peri_collection *own, int depth, char *type) {
     const int tree = lua_gettop(L);
@@ -71,6 +94,8 @@ static peri_node *build(lua_State *L, program *code, peri_collection *own, int d
     bool sound = true;
     if (node->operation == PERI_OP_call && (sound = find_function(L, tree, name, node)))
         signature = node->function->signature;
+    if (node->operation == PERI_OP_apply)
+        sound = build_application(L, code, own, depth, node);
     *type = *signature;
     for (int i = 0; sound && *++signature; i++) {
         if (i > 0 && *signature == ':') {
@@ -132,7 +157,12 @@ static int program_compile(lua_State *L) {
 }
 
 static int program_free(lua_State *L) {
-    peri_arena_free(&((program *)lua_touserdata(L, 1))->arena);
+    program *code = lua_touserdata(L, 1);
+    peri_arena_free(&code->arena);
+    for (; code->n_nodes > 0; code->n_nodes--) {
+        peri_mapping_release(code->nodes[code->n_nodes - 1].mapping);
+        free(code->nodes[code->n_nodes - 1].text);
+    }
     return 0;
 }
 

@@ -8,6 +8,7 @@ local python = {}
 -- Requirements for pip; what comes before the version is also the module's name.
 local BRIDGES = {
   pythia = { title = "Pythia", "pythia8mc>=8.313", "awkward>=2", "numpy" },
+  onnx = { title = "ONNX", "onnxruntime>=1.19" }, -- no bridge: Perigee loads its C library
   root = { title = "ROOT", "uproot>=5", "awkward>=2", "numpy" },
 }
 
@@ -25,10 +26,11 @@ folder = os.path.dirname(folder) if specs[0].submodule_search_locations else fol
 entries = os.listdir(folder) if os.path.isdir(folder) else []
 records = [entry[len(name) + 1:-10] for entry in entries
            if entry.startswith(name + "-") and entry.endswith(".dist-info")]
+print("folder", folder)
 print("version", records[0] if len(records) == 1
       else getattr(__import__(name), "__version__", os.path.getmtime(specs[0].origin or ".")))]]
 
-local found, versions = {}, {}
+local found, versions, folders = {}, {}, {}
 
 ---@param bridge string
 ---@return table
@@ -73,6 +75,7 @@ function python.find(bridge)
       system.run(tables.append({ program, "-c", PROBE }, modules_of(bridge)), "all")
     if status == 0 then
       found[bridge], versions[bridge] = program, said:match "version (%S+)%s*$"
+      folders[bridge] = said:match "folder ([^\n]*)\nversion "
       break
     end
   end
@@ -84,6 +87,13 @@ end
 ---@return string?
 function python.version(bridge)
   return python.find(bridge) and versions[bridge]
+end
+
+---The folder that holds the bridge's main package, or nil if it is not set up.
+---@param bridge string
+---@return string?
+function python.packages(bridge)
+  return python.find(bridge) and folders[bridge]
 end
 
 ---@param bridge string

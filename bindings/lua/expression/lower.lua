@@ -6,6 +6,7 @@ local details = require "perigee.script.details"
 local fields = require "perigee.script.fields"
 local interpreter = require "perigee.expression.interpreter"
 local list = require "perigee.expression.list"
+local mapping = require "perigee.core.mapping"
 local nodes = require "perigee.expression.nodes"
 local parser = require "perigee.expression.parser"
 local tables = require "perigee.base.tables"
@@ -54,7 +55,7 @@ local function field(object, name, scope)
   if kinds[name] then
     return make("scalar", { op = "column", name = name, whole = kinds[name] == "integer", object })
   end
-  if name == "constituents" and kinds.n_constituents then return lua "constituents" end
+  if details.is_linked(name, kinds) then return lua(name) end
 end
 
 ---@param object table
@@ -162,9 +163,41 @@ local function apply(rule, tree, first, context, args)
   return node
 end
 
+local CALLS = { call = true, method = true }
+
+---A correction or a learned function. What is wrong with the call in every event shows at once.
+---@param callee perigee.Function
+---@param about table
+---@param tree table
+---@param context perigee.Lowering
+---@return table
+local function application(callee, about, tree, context)
+  local node, samples = { op = "apply", name = about.identity, mapping = callee }, {}
+  local is_known, last = true, {}
+  for i = 1, #tree - 1 do
+    last = lower.tree(tree[i + 1], context)
+    local is_string = last.type == "static" and type(last.value) == "string"
+    node[i] = is_string and { type = "scalar", op = "constant", value = last.value } or scalar(last)
+    samples[i] = is_string and last.value or last.op == "constant" and tonumber(last.value)
+      or (last.type == "list" or last.type == "each") and {} or 0
+    is_known = is_known and not (about.takes_string[i] and last.type == "lua")
+  end
+  local count = #about.takes_string
+  if last.several and #node >= count then
+    check.fail("%s gives several values, which would all be inputs; write (%s)", tree[#tree].text,
+      tree[#tree].text)
+  elseif #node < count and (last.several or last.type == "lua" and CALLS[tree[#tree].kind]) then
+    return lua "a call with several results as the last argument"
+  end
+  if is_known or #node ~= count then mapping.vet(callee, table.unpack(samples)) end
+  return make("scalar", node)
+end
+
 function by_kind.call(tree, context)
   local callee = lower.tree(tree[1], context)
   if callee.op == "constant" then check.fail("%s is not a function", tree[1].text) end
+  local about = mapping.about(callee.value)
+  if about then return application(callee.value, about, tree, context) end
   return apply(calls.functions[callee.value or false], tree, 2, context)
 end
 

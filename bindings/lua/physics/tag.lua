@@ -61,9 +61,10 @@ for name in pairs(kinds) do
   tag[name] = function(given) return make(name, given) end
 end
 
----The tagger that a card means by `given`: a tagger, a function of a jet, or changes to `old`.
+---The tagger that a card means by `given`: a tagger, changes to `old`, or a function or an
+---expression of a jet.
 ---@param old perigee.Tagger?
----@param given table|function
+---@param given table|function|string
 ---@return perigee.Tagger
 function tag.change(old, given)
   local points = compiled[given]
@@ -74,11 +75,31 @@ function tag.change(old, given)
     end
     return given
   end
-  if type(given) == "function" then return make("custom", { tag = given }) end
+  if type(given) == "function" or type(given) == "string" then
+    return make("custom", { tag = given })
+  end
   if not compiled[old or false] or type(given) ~= "table" then
-    check.fail "a tagger is a function, or is made by pg.tag.flavour, .tau, .cone, .top or .custom"
+    check.fail("a tagger is a function or an expression, or is made by pg.tag.flavour, .tau, .cone, "
+      .. ".top or .custom")
   end
   return make(compiled[old].kind, tables.merged(old, given))
+end
+
+---An analysis's taggers, with its functions known to those that are expressions.
+---@param taggers? table
+---@param functions? table
+---@return table?
+function tag.with_functions(taggers, functions)
+  local changed = {}
+  for name, given in pairs(functions and taggers or {}) do
+    local kind = compiled[given] and compiled[given].kind
+    local settings = type(given) == "string" and { tag = given } or kind == "custom" and given
+    if settings and type(settings.tag) == "string" then
+      changed[name] = make("custom",
+        tables.merged(settings, { functions = tables.merged(functions, settings.functions) }))
+    end
+  end
+  return next(changed) and tables.merged(taggers, changed) or taggers
 end
 
 ---For a top that is not boosted: the three jets whose mass is nearest the middle of the window.
@@ -92,34 +113,63 @@ function Tagger.__index:find(jets)
   return top and top:with { jets = chosen }
 end
 
----Asks a tagger written in Lua about every object.
+---The chances that a function gives the objects of one event.
 ---@param settings table
----@param view userdata
----@return number[]
-local function ask(settings, view)
-  local chances = {}
-  for i = 1, #view do
-    local event = view:event(i)
-    for _, object in ipairs(view:objects(i, settings.collection)) do
-      local chance = math.abs(object.eta) <= (settings.eta or math.huge)
-        and object.pt >= (settings.pt or 0) and settings.tag(object, event) or 0
-      if chance == true then chance = 1 end
-      if type(chance) ~= "number" or not (chance >= 0 and chance <= 1) then
-        check.fail("a tagger returns true, false or a chance from 0 to 1, not %s", tostring(chance))
-      end
-      chances[#chances + 1] = chance
+---@param objects perigee.P4[]
+---@param decide fun(object: perigee.P4, event?: perigee.Event): any
+---@param event? perigee.Event
+---@param chances number[] to add to
+---@return number[] chances
+local function add_chances(settings, objects, decide, event, chances)
+  for _, object in ipairs(objects) do
+    local chance = math.abs(object.eta) <= (settings.eta or math.huge)
+      and object.pt >= (settings.pt or 0) and decide(object, event) or 0
+    if chance == true then chance = 1 end
+    if type(chance) ~= "number" or not (chance >= 0 and chance <= 1) then
+      check.fail("a tagger returns true, false or a chance from 0 to 1, not %s", tostring(chance))
     end
+    chances[#chances + 1] = chance
   end
   return chances
 end
 
+-- For each view, the expressions of its working points.
+local expressions = setmetatable({}, { __mode = "k" })
+
+---Where the engine finds a custom tagger's chances: in a list, or by a program, and a function for
+---the events that this leaves to Lua.
+---@param point table
+---@param view userdata
+---@param what string
+---@return table
+local function asker(point, view, what)
+  local settings, chances = point.settings, {}
+  if type(settings.tag) == "function" then
+    for i = 1, #view do
+      local event = view:event(i)
+      add_chances(settings, view:objects(i, settings.collection), settings.tag, event, chances)
+    end
+    return { chances = chances }
+  end
+  expressions[view] = expressions[view] or setmetatable({}, { __mode = "k" })
+  local items = expressions[view][point]
+    or check.within(what, require("perigee.expression.items").new, view, settings, what)
+  expressions[view][point] = items
+  local function of_event(index)
+    items.enter(index)
+    return add_chances(settings, view:objects(index, settings.collection), items.value, nil, {})
+  end
+  return { program = items.program, why_slow = items.why_slow, of_event = of_event }
+end
+
 ---Fills a flag for each tagger, under its name, and one for each working point, as NAME_POINT.
----Those written in Lua come last, so that they can read the others' flags.
+---Functions and expressions come last, so that they can read the others' flags.
 ---@param taggers table<string, perigee.Tagger|function>
 ---@param view userdata
 ---@param options? { weighting?: boolean, settled?: boolean } settled if all came from tag.change
+---@return string[] slow the expressions among them that run in Lua, and why
 function tag.apply(taggers, view, options)
-  local first, last, collections = {}, {}, view:schema()
+  local first, last, slow, collections = {}, {}, {}, view:schema()
   for _, name in ipairs(tables.keys(taggers)) do
     local tagger = options and options.settled and taggers[name]
       or check.within(("the tagger '%s'"):format(name), tag.change, nil, taggers[name])
@@ -140,12 +190,15 @@ function tag.apply(taggers, view, options)
       if (collection.fields[column] or "flag") ~= "flag" then
         check.fail("%s: '%s' already have a field '%s'", what, tagger.collection, column)
       end
-      points[i] = { column = column, rules = point.rules, scale = point.scale,
-        chances = not point.rules and ask(point.settings, view) or nil }
+      points[i] = point.rules and { rules = point.rules, scale = point.scale }
+        or asker(point, view, what)
+      points[i].column = column
+      if points[i].why_slow then slow[#slow + 1] = ("%s: %s"):format(what, points[i].why_slow) end
     end
     check.within(what, core.fill, view, tagger.collection, name, points,
       options and options.weighting)
   end
+  return slow
 end
 
 return tag

@@ -3,8 +3,14 @@ local schema = require "perigee.physics.schema"
 
 local kinds = {}
 
+---@param value any
+---@return boolean
+local function is_callable(value)
+  return type(value) == "function" or getmetatable(value) == "perigee.function"
+end
+
 local rate = schema.such_that("a number from 0 to 1, or a function of pT and eta", function(value)
-  return type(value) == "function" or type(value) == "number" and value >= 0 and value <= 1
+  return is_callable(value) or type(value) == "number" and value >= 0 and value <= 1
 end)
 
 local window = schema.such_that("a window, { low, high }", function(value)
@@ -84,7 +90,10 @@ kinds.top = {
 
 kinds.custom = {
   fields = { bulky = schema.flag,
-    tag = schema.such_that("a function", function(value) return type(value) == "function" end) },
+    functions = schema.named(schema.such_that("a function", is_callable)),
+    tag = schema.such_that("a function or an expression", function(value)
+      return type(value) == "function" or type(value) == "string"
+    end) },
   defaults = { bulky = true },
   required = { "tag" },
 }
