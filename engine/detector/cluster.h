@@ -4,7 +4,7 @@
 #include <stdint.h>
 
 #include "core/array.h"
-#include "kinematics/p4.h"
+#include "solve/sound.h"
 
 /* The last two are for e+e- collisions: they work with energies and angles. */
 typedef enum peri_algorithm {
@@ -64,8 +64,3 @@ typedef struct peri_substructure {
 
 bool peri_groom(const peri_p4 *constituents, size_t count, double radius,
                 const peri_grooming *grooming, peri_substructure *result, peri_error *error);
-
-/* Finite, and small enough for its squares and sums to be so too. */
-static inline bool peri_p4_is_sound(peri_p4 p) {
-    return fabs(p.px) + fabs(p.py) + fabs(p.pz) + fabs(p.e) < 1e30;
-}

@@ -1,5 +1,6 @@
 /* Jet finding and grooming on lists of four-vectors. */
 #include "core/detector/card.h"
+#include "core/kinematics/p4.h"
 
 static const char clustering_type[] = "perigee.clustering";
 
@@ -8,25 +9,11 @@ static int clustering_free(lua_State *L) {
     return 0;
 }
 
-/* Copies the list at index 1 to a userdata, which it leaves on the stack. */
-static peri_p4 *check_momenta(lua_State *L, size_t *count) {
-    luaL_checktype(L, 1, LUA_TTABLE);
-    *count = lua_rawlen(L, 1);
-    luaL_argcheck(L, *count < INT32_MAX, 1, "the list is too long");
-    peri_p4 *momenta = lua_newuserdatauv(L, *count * sizeof *momenta, 0);
-    for (size_t i = 0; i < *count; i++, lua_pop(L, 1)) {
-        lua_rawgeti(L, 1, (lua_Integer)i + 1);
-        if (!peri_test_p4(L, lua_gettop(L), &momenta[i]))
-            luaL_error(L, "item %d of the list is not a four-vector", (int)i + 1);
-    }
-    return momenta;
-}
-
 /* cluster(inputs, definition) -> { { p4 =, constituents = }... } */
 static int jets_cluster(lua_State *L) {
     const peri_jet_definition definition = peri_check_jet_definition(L, 2);
     size_t count;
-    const peri_p4 *inputs = check_momenta(L, &count);
+    const peri_p4 *inputs = peri_check_p4s(L, 1, NULL, &count);
     peri_clustering *found = peri_new_userdata(L, clustering_type, sizeof *found);
     lua_toclose(L, -1);
     PERI_TRY(L, peri_cluster, found, &definition, inputs, count);
@@ -52,7 +39,7 @@ static int jets_groom(lua_State *L) {
     const peri_grooming grooming = peri_check_grooming(L, 2);
     const double radius = peri_number_field(L, 2, "r", 1);
     size_t count;
-    const peri_p4 *constituents = check_momenta(L, &count);
+    const peri_p4 *constituents = peri_check_p4s(L, 1, NULL, &count);
     peri_substructure found;
     PERI_TRY(L, peri_groom, constituents, count, radius, &grooming, &found);
     lua_createtable(L, 0, 4);

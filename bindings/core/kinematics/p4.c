@@ -71,6 +71,21 @@ bool peri_test_p4(lua_State *L, int index, peri_p4 *p4) {
     return object != NULL;
 }
 
+peri_p4 *peri_check_p4s(lua_State *L, int index, peri_p4 *few, size_t *count) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    *count = lua_rawlen(L, index);
+    luaL_argcheck(L, *count < INT32_MAX, index, "the list is too long");
+    peri_p4 *items =
+        few && *count <= PERI_FEW ? few : lua_newuserdatauv(L, *count * sizeof *items, 0);
+    for (size_t i = 0; i < *count; i++, lua_pop(L, 1)) {
+        lua_rawgeti(L, index, (lua_Integer)i + 1);
+        if (!peri_test_p4(L, -1, &items[i]))
+            luaL_error(L, "item %d of the list is not a four-vector, but a %s", (int)i + 1,
+                       luaL_typename(L, -1));
+    }
+    return items;
+}
+
 static int push_p4(lua_State *L, peri_p4 p4) {
     peri_push_p4(L, p4);
     return 1;

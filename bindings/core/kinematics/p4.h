@@ -33,5 +33,11 @@ void peri_register_p4(lua_State *L); /* the command exports it, so the name is p
 /* Pushes an object whose user value is the value at `owner`; 0 for none. */
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner);
 
+enum { PERI_FEW = 32 };
+
+/* The four-vectors of the list at `index`: in `few` if that is given and they are at most PERI_FEW,
+ * and else in a userdata that is left on the stack. */
+peri_p4 *peri_check_p4s(lua_State *L, int index, peri_p4 *few, size_t *count);
+
 /* Whether two values on the stack are equal: four-vectors by their components. */
 bool peri_same_value(lua_State *L, int first, int second);

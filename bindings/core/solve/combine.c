@@ -1,15 +1,13 @@
 /* Searches over lists of objects. */
 #include <limits.h>
 
-#include "core/core/binding.h"
+#include "core/kinematics/p4.h"
 #include "solve/assign.h"
 #include "solve/subsets.h"
 
-enum { FEW = 32 };
-
 /* A list's four-vectors. A long list borrows memory from Lua, and leaves it on the stack. */
 typedef struct objects {
-    peri_p4 *items, few[FEW];
+    peri_p4 *items, few[PERI_FEW];
     size_t count;
 } objects;
 
@@ -20,16 +18,7 @@ static size_t check_length(lua_State *L, int index) {
 }
 
 static void check_objects(lua_State *L, int index, objects *list) {
-    list->count = check_length(L, index);
-    list->items =
-        list->count <= FEW ? list->few : lua_newuserdatauv(L, list->count * sizeof(peri_p4), 0);
-    for (size_t i = 0; i < list->count; i++) {
-        lua_rawgeti(L, index, (lua_Integer)i + 1);
-        if (!peri_test_p4(L, -1, &list->items[i]))
-            luaL_error(L, "item %d of the list is a %s, not a four-vector", (int)i + 1,
-                       luaL_typename(L, -1));
-        lua_pop(L, 1);
-    }
+    list->items = peri_check_p4s(L, index, list->few, &list->count);
 }
 
 static size_t check_size(lua_State *L, int index) {
@@ -127,8 +116,8 @@ static int combine_opposite_pair(lua_State *L) {
     objects list;
     check_objects(L, 1, &list);
     PERI_TRY(L, peri_subsets_allowed, list.count, 2, 2);
-    int few[FEW] = {0};
-    int *codes = list.count <= FEW ? few : lua_newuserdatauv(L, list.count * sizeof *codes, 0);
+    int few[PERI_FEW] = {0};
+    int *codes = list.count <= PERI_FEW ? few : lua_newuserdatauv(L, list.count * sizeof *codes, 0);
     for (size_t i = 0; i < list.count; i++)
         codes[i] = flavour_code(L, 1, i);
     peri_subset best;
