@@ -48,6 +48,7 @@ local function category_axis(what, spec)
     names[i], places[name], edges[i + 1] = tostring(name), i, i + 0.5
     if named[names[i]] then check.fail("%s: the category '%s' is there twice", what, name) end
     named[names[i]] = true
+    if names[i]:find "^%-?%d+$" then places[tonumber(names[i])], places[names[i]] = i, i end
   end
   if not names[1] then check.fail("%s: 'categories' must be a list of labels", what) end
   return { edges = edges, regular = true, label = spec.label, fill = spec.fill, categories = names,

@@ -20,11 +20,9 @@ function fills.number_of(value, takes)
   end
   if takes[value] then return takes[value] end
   local names = {}
-  for name, place in pairs(takes) do names[place] = text.literal(name) end
-  if type(value) == "string" and next(takes) and type(next(takes)) == "string" then
-    check.fail("%s", check.unknown("category", value, takes))
-  end
-  check.fail("%s is none of the categories %s", text.literal(value), table.concat(names, ", "))
+  for name, place in pairs(takes) do names[place] = tostring(name) end
+  if type(value) == "string" then check.fail("%s", check.unknown("category", value, names)) end
+  check.fail("%s is none of the categories: %s", text.literal(value), table.concat(names, ", "))
 end
 
 ---@param source string

@@ -16,6 +16,7 @@ local TOTAL_COLOUR = "#3f5468"
 ---@field curve perigee.Curve
 ---@field label? string
 ---@field colour? integer|string
+---@field aside? number keeps its points clear of those of others
 ---@field object? perigee.Histogram
 
 ---@param series table[] gets the band of the curve's errors, if `with_errors`, and of each group
@@ -54,7 +55,8 @@ local function add_layer(series, edges, layer, own, with_band)
   if own.up then
     series[#series + 1] =
       band and tables.merged(band, { kind = "band", x = edges, colour = layer.colour })
-    series[#series + 1] = points(edges, own, layer.label, layer.colour)
+    series[#series + 1] =
+      tables.merged(points(edges, own, layer.label, layer.colour), { aside = layer.aside })
     return
   end
   series[#series + 1] = tables.merged({ kind = "steps", label = layer.label, x = edges, y = own.y,
@@ -175,8 +177,15 @@ return function(entries, edges, settings)
     and settings.normalised ~= "sum"
   local series, lines, total, data, backgrounds = sorted(entries, edges, stacks)
   local is_stacked, main = series[1] ~= nil, total or lines[1]
-  if main then add_bands(series, edges, main.curve, is_stacked) end
-  for _, layer in ipairs(lines) do add_layer(series, edges, layer, layer.curve, layer ~= main) end
+  local banded = main or data and data.curve.up and data
+  if banded then add_bands(series, edges, banded.curve, is_stacked) end
+  for i, layer in ipairs(lines) do
+    local place = i - (#lines + 1) / 2
+    layer.aside = (data or entries[1].reference) and (place < 0 and place - 0.5 or place + 0.5) or place
+    layer.aside = layer.aside * math.min(1, 6 / #lines)
+    -- Bands behind the points of many samples would hide each other.
+    add_layer(series, edges, layer, layer.curve, layer ~= main and not (layer.curve.up and lines[3]))
+  end
   series[#series + 1] = data and points(edges, data.curve, data.label)
   local given = entries[1].reference
   if given and settings.raw then

@@ -9,7 +9,7 @@ local AXIS = { label = "string", log = "boolean", from = "number", to = "number"
   names = "table" }
 local SERIES = { kind = "string", label = "string", x = "table!", y = "table", low = "table",
   high = "table", errors = "table", dashed = "boolean", colour = "integer|string",
-  spans = "boolean" }
+  spans = "boolean", aside = "number" }
 local KINDS = { line = true, points = true, band = true, steps = true, bars = true }
 
 ---What is missing or no number becomes NaN, which leaves a gap.
@@ -61,7 +61,7 @@ local function series_of(list)
       or one.kind ~= "bars" and not one.low ~= not one.high then
       check.fail("%s needs 'y', or as a band both 'low' and 'high'", what)
     end
-    one.x = numbers(one.x)
+    one.x, one.aside = numbers(one.x), math.abs(one.aside or 0) < 100 and one.aside or nil
     local count = #(one.y or one.low)
     if count ~= #one.x and count ~= #one.x - 1 then
       check.fail("%s has %d values for %d x", what, count, #one.x)

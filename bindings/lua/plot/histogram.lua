@@ -2,6 +2,7 @@
 local coarsen = require "perigee.plot.coarsen"
 local compose = require "perigee.plot.compose"
 local curve = require "perigee.plot.curve"
+local histograms = require "perigee.analysis.histogram"
 local json = require "perigee.base.json"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
@@ -122,9 +123,9 @@ end
 ---@return table with that in UHI, and as `object`
 local function described(entry)
   local one = entry.histogram
-  if getmetatable(one) ~= "perigee.histogram" then return entry end
+  if not histograms.is(one) then return entry end
   local down, up = one:errors(true)
-  local reference = one.axes.reference
+  local reference = histograms.comparable(one, one.axes.reference)
   return tables.merged(entry, { histogram = one:uhi(), object = one,
     errors = one.kind ~= "counts" and not one.axes.of_counts and { down = down, up = up } or nil,
     reference = reference and described { histogram = reference } })

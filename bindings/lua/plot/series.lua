@@ -81,7 +81,9 @@ local function region(one, at, low, high, up)
 end
 
 local function centre(one, at, i)
-  return #at > #one.y and (at[i] + at[i + 1]) // 2 or at[i]
+  if #at == #one.y then return at[i] end
+  local shift = math.min(60, (at[i + 1] - at[i]) / 8) * (one.aside or 0)
+  return math.floor((at[i] + at[i + 1]) / 2 + shift)
 end
 
 local function error_bars(one, at, up)

@@ -19,8 +19,8 @@ local function number_of(whole)
     down, up = down + (value[1] - band.low[1]) ^ 2, up + (band.high[1] - value[1]) ^ 2
   end
   local shown = text.estimate(value[1], json.number(whole.errors.up[2]))
-  return down + up > 0 and ("%s +%.2g −%.2g (var.)"):format(shown, math.sqrt(up), math.sqrt(down))
-    or shown
+  local function spread(square) return text.number(text.round(square ^ 0.5, square ^ 0.5), 2) end
+  return down + up > 0 and ("%s +%s −%s (var.)"):format(shown, spread(up), spread(down)) or shown
 end
 
 ---@param run perigee.Outcome

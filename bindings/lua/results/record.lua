@@ -18,8 +18,10 @@ function record.axes(described)
   end
   for i, axis in ipairs(described.axes) do
     local metadata = axis.metadata or {}
-    all[i] = metadata.kind and axes.hidden(metadata.kind) or { edges = uhi.edges(axis),
-      regular = axis.type == "regular", label = metadata.label, categories = uhi.categories(axis) }
+    local categories = uhi.categories(axis)
+    all[i] = metadata.kind and axes.hidden(metadata.kind)
+      or categories and axes.of("an axis", { categories = categories, label = metadata.label })[1]
+      or { edges = uhi.edges(axis), regular = axis.type == "regular", label = metadata.label }
   end
   return all
 end

@@ -60,11 +60,12 @@ function histogram.stacks(self)
 end
 
 ---@param spec table with `values`, and any `errors`
+---@param what string
 ---@return perigee.Histogram
-local function from_numbers(spec)
+local function from_numbers(spec, what)
   local errors, bins = spec.errors, tables.merged(spec)
   bins.values, bins.errors = nil, nil
-  local all = axes.of("pg.histogram", bins)
+  local all = axes.of(what, bins)
   if all.normalise or all[2] and all[2].kind then
     check.fail "pg.histogram: with 'values' it is neither filled nor normalised"
   end
@@ -78,9 +79,10 @@ local function from_numbers(spec)
 end
 
 ---@param spec table
+---@param what? string names it in messages
 ---@return perigee.Histogram
-function histogram.new(spec)
-  if type(spec) == "table" and spec.values then return from_numbers(spec) end
+function histogram.new(spec, what)
+  if type(spec) == "table" and spec.values then return from_numbers(spec, what or "pg.histogram") end
   local all = axes.of("pg.histogram", spec)
   if all.normalise then check.fail "pg.histogram: fill it first, and then call its :normalise" end
   return histogram.wrap(all)
@@ -288,9 +290,22 @@ function methods:efficiency(all)
     "Efficiency")
 end
 
+---Sums of weights, such as a YODA file's, are normalised as what they are compared with is.
+---@param self perigee.Histogram
+---@param other? perigee.Histogram
+---@return perigee.Histogram?
+function histogram.comparable(self, other)
+  local how = self.axes.normalised
+  if not (how and other and other.kind == "counts" and not other.axes.normalised) then
+    return other
+  end
+  return methods.normalise(other, tables.find(WAYS, how) and how or "width")
+end
+
 function methods:chi2(other)
   other = other or self.axes.reference
   if not histogram.is(other) then check.fail "chi2 takes a histogram to compare with" end
+  self, other = histogram.comparable(other, self), histogram.comparable(self, other)
   axes.check_alike(self.axes, other.axes)
   local mine, places = histogram.estimate(self), {}
   for i = 1, #mine.values do places[i] = i end
