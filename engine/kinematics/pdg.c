@@ -27,10 +27,19 @@ static int quark_charge(uint32_t digit) {
     return digit == 9 ? 0 : elementary_charge(digit);
 }
 
+/* Such a code reads 1 nr nl q q 0 q q nj, with the antiquarks last. */
+static bool is_tetraquark(uint32_t species) {
+    const digits code = split(species);
+    return code.family / 100 == 1 && code.q1 == 0 && code.q2 != 0 && code.q3 != 0;
+}
+
 static int species_charge(uint32_t species) {
     if (species >= NUCLEI)
         return 3 * (int)(species / 10000 % 1000);
     const digits code = split(species);
+    if (is_tetraquark(species))
+        return quark_charge(species / 100000 % 10) + quark_charge(species / 10000 % 10) -
+               quark_charge(code.q2) - quark_charge(code.q3);
     if (code.family >= 10)
         return 0;
     if (code.q1 == 0 && code.q2 == 0)
@@ -63,7 +72,8 @@ bool peri_pdg_is_parton(int32_t pdg) {
 
 bool peri_pdg_is_hadron(int32_t pdg) {
     const uint32_t species = peri_pdg_species(pdg);
-    if (species == K_LONG || species == K_SHORT || peri_pdg_is_nucleus(pdg))
+    if (species == K_LONG || species == K_SHORT || peri_pdg_is_nucleus(pdg) ||
+        is_tetraquark(species))
         return true;
     const digits code = split(species);
     return (code.family == 0 || code.family == 9) && code.spin != 0 && code.q1 <= PERI_PDG_BOTTOM &&
@@ -88,18 +98,22 @@ bool peri_pdg_has_quark(int32_t pdg, uint32_t quark) {
     if (species < 100 || peri_pdg_is_nucleus(pdg))
         return species == quark;
     const digits code = split(species);
+    if (is_tetraquark(species) && (species / 100000 % 10 == quark || species / 10000 % 10 == quark))
+        return true;
     return (code.q1 == quark || code.q2 == quark || code.q3 == quark) &&
            (peri_pdg_is_hadron(pdg) || peri_pdg_is_parton(pdg));
 }
 
 bool peri_pdg_is_visible(int32_t pdg) {
-    return peri_pdg_species(pdg) - PERI_PDG_GLUON <= PERI_PDG_HIGGS - PERI_PDG_GLUON ||
+    const uint32_t species = peri_pdg_species(pdg);
+    const bool monopole_or_q_ball = species / 100000 == 41 || species / 100000 == 100;
+    return species - PERI_PDG_GLUON <= PERI_PDG_HIGGS - PERI_PDG_GLUON || monopole_or_q_ball ||
            peri_pdg_three_charge(pdg) != 0 || peri_pdg_is_hadron(pdg);
 }
 
 uint32_t peri_pdg_open_flavour(int32_t pdg) {
     const uint32_t species = peri_pdg_species(pdg);
-    if (species < 100 * PERI_PDG_CHARM || species >= NUCLEI)
+    if (species < 100 * PERI_PDG_CHARM || species >= NUCLEI / 10)
         return 0;
     const digits code = split(species);
     const uint32_t heaviest = code.q1 ? code.q1 : code.q2 != code.q3 ? code.q2 : 0;

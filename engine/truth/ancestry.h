@@ -21,7 +21,7 @@ typedef struct peri_ancestry {
     PERI_ARRAY(uint8_t) origins;  /* by vertex */
     PERI_ARRAY(uint32_t) parents; /* by vertex: its only incoming particle, from 1 */
     PERI_ARRAY(uint32_t) waiting;
-    peri_traits known[256];
+    peri_traits known[1024];
 } peri_ancestry;
 
 /* The record may be in any order, and have loops. False if memory runs out. */
@@ -32,7 +32,7 @@ void peri_ancestry_free(peri_ancestry *ancestry);
 peri_traits peri_traits_from(int32_t pdg);
 
 static inline peri_traits peri_traits_of(peri_ancestry *ancestry, int32_t pdg) {
-    peri_traits *slot = &ancestry->known[(uint32_t)pdg * 0x9e3779b1U >> 24];
+    peri_traits *slot = &ancestry->known[(uint32_t)pdg * 0x9e3779b1U >> 22];
     if (slot->pdg != pdg)
         *slot = peri_traits_from(pdg);
     return *slot;

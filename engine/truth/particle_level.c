@@ -95,6 +95,7 @@ static void dress(peri_particle_level *level, const peri_definitions *definition
             const peri_true_object *photon = &level->stable.items[i];
             const double distance = distance_in(&around, photon->p);
             if (distance == INFINITY || particles[photon->index].pdg != PERI_PDG_PHOTON ||
+                peri_p4_pt(photon->p) < definitions->leptons.photon_pt ||
                 (definitions->leptons.prompt_photons &&
                  !peri_is_prompt(&level->ancestry, &particles[photon->index])))
                 continue;

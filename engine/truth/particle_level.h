@@ -33,7 +33,7 @@ typedef enum peri_met_source {
 typedef struct peri_definitions {
     double eta; /* final particles beyond it are left out of everything */
     struct {
-        double pt, cone;
+        double pt, cone, photon_pt;
         bool prompt, from_taus, prompt_photons;
         peri_cone_isolation isolation;
     } leptons;

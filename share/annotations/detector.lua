@@ -6,6 +6,8 @@
 ---@field path string
 ---@field digest string of the text of every file that it was read from
 ---@field extent? { radius: number, half_length: number } where the calorimeters end, in m
+---@field particle_level? boolean it has no detector, as in "fiducial"
+---@field truth? table how its particle level differs from the usual definitions
 ---@field taggers table<string, perigee.Tagger>
 ---@field variations table<string, { group: string, card: perigee.Card }>
 
@@ -13,7 +15,7 @@
 ---@class perigee.card
 local card = {}
 
----Reads and checks a card: "none", "atlas2010", "atlas", "cms", or the path of a Lua file.
+---Reads and checks a card: "none", "atlas2010", "atlas", "cms", "fiducial", or a Lua file.
 ---@param name string
 ---@return perigee.Card
 function card.load(name) end

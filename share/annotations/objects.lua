@@ -13,6 +13,7 @@
 ---@field tracks perigee.List
 ---@field towers perigee.List
 ---@field particles perigee.List The generator's whole record, in its own order.
+---@field truth perigee.Truth The objects at particle level, with any card.
 ---@field weight number The nominal weight.
 ---@field number integer
 ---@field key integer Of the event's random numbers.
@@ -106,12 +107,21 @@ function P4:with(fields) end
 function P4:fields() end
 
 ---A particle of the generator's record. It stays valid for as long as it is kept.
+---It also has the fields of a Species, but for `name`, and those of a Lineage.
 ---@class perigee.Particle: perigee.P4
 ---@field pdg integer
 ---@field status integer 1 is final.
 ---@field index integer Its place in ev.particles.
 ---@field children perigee.List
 ---@field parents perigee.List
+---@field last_copy boolean None of its children has its code.
+local Particle = {}
+
+---Whether any earlier entry in its line of descent has one of these PDG codes, sign included.
+---Objects at particle level have this too, but for jets and missing pT.
+---@param ... integer
+---@return boolean
+function Particle:has_ancestor(...) end
 
 ---A collection: a plain array with methods. A rule is a function of one item, or an expression in
 ---its fields. `jets.pt` is the list of every pt, and `a .. b` joins two lists.

@@ -167,6 +167,7 @@ static void read_truth(lua_State *L, peri_card *card) {
     enter(L, "leptons");
     definitions->leptons.pt = number(L, "pt", 0);
     definitions->leptons.cone = number(L, "cone", 0);
+    definitions->leptons.photon_pt = number(L, "photon_pt", 0);
     definitions->leptons.prompt = peri_flag_field(L, -1, "prompt", false);
     definitions->leptons.from_taus = peri_flag_field(L, -1, "from_taus", false);
     definitions->leptons.prompt_photons = peri_choice_field(L, -1, "photons", dressings);

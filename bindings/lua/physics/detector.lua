@@ -9,8 +9,8 @@ local detector = {}
 
 -- The particle level of the LHC top working group, where a card's `truth` says nothing else.
 local TRUTH = {
-  leptons = { pt = 0, cone = 0.1, photons = "prompt", prompt = true, from_taus = true,
-    isolation = { cone = 0.3, ratio = 0.1 } },
+  leptons = { pt = 0, cone = 0.1, photons = "prompt", photon_pt = 0, prompt = true,
+    from_taus = true, isolation = { cone = 0.3, ratio = 0.1 } },
   photons = { pt = 10, isolation = { cone = 0.4, ratio = 0.1 } },
   jets = { algorithm = "antikt", r = 0.4, pt = 20, leptons = false, muons = true,
     invisibles = "nonprompt", tag_pt = 5 },

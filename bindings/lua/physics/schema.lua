@@ -124,8 +124,8 @@ local true_jets = { algorithm = one_of("antikt", "kt", "cambridge"), r = schema.
 local cone = { cone = size, ratio = size }
 local truth = {
   eta = size,
-  leptons = { pt = size, cone = size, photons = one_of("prompt", "all"), prompt = flag,
-    from_taus = flag, isolation = cone },
+  leptons = { pt = size, cone = size, photons = one_of("prompt", "all"), photon_pt = size,
+    prompt = flag, from_taus = flag, isolation = cone },
   photons = { pt = size, isolation = cone },
   jets = true_jets, extra_jets = schema.named(true_jets),
   met = { from = one_of("invisible", "prompt", "visible"), eta = size },

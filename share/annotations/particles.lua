@@ -1,0 +1,60 @@
+---@meta
+
+---An event at particle level. With the card `fiducial`, the event itself has these fields.
+---@class perigee.Truth
+---@field jets perigee.List Of TrueJets: anti-kt 0.4 above 20 GeV, without the leptons.
+---@field leptons perigee.List Prompt electrons and muons, dressed. Each has `isolated`.
+---@field electrons perigee.List Those of the leptons that are electrons.
+---@field muons perigee.List Those of the leptons that are muons.
+---@field photons perigee.List Prompt and isolated, above 10 GeV, and part of no lepton.
+---@field taus perigee.List The visible parts of prompt hadronic taus. Each has `prongs`.
+---@field neutrinos perigee.List Prompt ones, those from prompt taus included.
+---@field tops perigee.List Last copies. `decay` is that of the top's W.
+---@field bosons perigee.List Last copies of W, Z and Higgs bosons. `decay` is the least |pdg| among
+---the products: 11, 13 or 15 for a W's lepton, 1 to 5 for quarks.
+---@field met perigee.P4 The transverse sum of all invisible particles.
+---@field stable perigee.List Every final particle. Each has `visible`.
+---@field charged perigee.List The final particles that have a charge.
+
+---A jet at particle level. Its tags are b and c hadrons and hadronic taus above 5 GeV, which are
+---clustered with it as ghosts.
+---@class perigee.TrueJet: perigee.P4
+---@field btag boolean It holds a b hadron.
+---@field ctag boolean It holds a c hadron, and no b hadron.
+---@field tautag boolean It holds a prompt hadronic tau.
+---@field flavour integer 15 if a tau brings over half of its pT; else 5, 4 or 0.
+---@field b_hadrons integer How many it holds.
+---@field c_hadrons integer How many it holds, those from b hadrons included.
+---@field constituents perigee.List Its final particles.
+
+---Any other object at particle level. It also has the fields of a Lineage.
+---@class perigee.TrueObject: perigee.P4
+---@field pdg integer Its PDG code.
+---@field charge number In units of e.
+---@field is_hadron boolean A meson, baryon or nucleus.
+---@field index integer Its place in ev.particles.
+---@field particle perigee.Particle That entry: a lepton before dressing, or a whole tau.
+
+---Where a particle comes from.
+---@class perigee.Lineage
+---@field prompt boolean It is no hadron, and comes from no hadron's decay.
+---@field from_hadron boolean A decayed hadron is among its ancestors.
+---@field from_b boolean One with a b quark is.
+---@field from_c boolean One with a c quark is.
+---@field from_tau boolean A decayed tau is.
+---@field mother integer The PDG code of what made its first copy; 0 if none did, or several.
+
+---What a PDG code says, as pg.pdg gives it.
+---@class perigee.Species
+---@field name string Such as "mu-"; the code itself for the less common.
+---@field charge number In units of e.
+---@field is_hadron boolean A meson, baryon or nucleus of the Standard Model.
+---@field is_meson boolean Tetraquarks count.
+---@field is_baryon boolean Nuclei do not count.
+---@field is_nucleus boolean It has a code of ten digits.
+---@field is_lepton boolean Charged or neutral.
+---@field is_neutrino boolean One of the three.
+---@field is_parton boolean A quark, gluon or diquark.
+---@field has_bottom boolean It is or holds a b quark or antiquark.
+---@field has_charm boolean It is or holds a c quark or antiquark.
+---@field visible boolean It is charged, a hadron, or a boson of the Standard Model.
