@@ -84,7 +84,8 @@ function tag.cone(settings) end
 ---@return perigee.Tagger
 function tag.top(settings) end
 
----A tagger in Lua: `tag(jet, event)` returns true, false or a chance.
----@param settings { tag: function, bulky?: boolean } bulky = false if it reads no constituents
+---A tagger in Lua: `tag(jet, event)` returns true, false or a chance. `tag` may also be an
+---expression, which calls `functions` by name. bulky = false promises that it reads no constituents.
+---@param settings { tag: function|string, functions?: table<string, function>, bulky?: boolean }
 ---@return perigee.Tagger
 function tag.custom(settings) end

@@ -132,8 +132,8 @@ local truth = {
 }
 
 -- tag.lua checks a tagger when it is made.
-local tagger = such_that("a tagger or a function", function(value)
-  return type(value) == "table" or type(value) == "function"
+local tagger = such_that("a tagger, a function or an expression", function(value)
+  return type(value) == "table" or type(value) == "function" or type(value) == "string"
 end)
 
 local parts = {
