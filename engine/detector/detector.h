@@ -12,7 +12,7 @@ typedef struct peri_detector peri_detector;
 
 /* What a detector writes only when it is asked to. */
 typedef struct peri_details {
-    bool bulky;  /* tracks, towers and constituents */
+    bool bulky;  /* tracks, towers and constituents; or without a detector, final particles */
     bool truth;  /* the particle level, as "truth.jets" and so on */
     bool stable; /* with the particle level, the lists of all final particles */
 } peri_details;

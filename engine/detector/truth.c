@@ -114,11 +114,11 @@ static bool declare_jets(tables *out, size_t set, const peri_simulation *all, pe
 }
 
 static bool declare_tables(tables *out, const peri_simulation *all, peri_batch *batch,
-                           const char *prefix, peri_error *error) {
+                           const char *prefix, bool stable, peri_error *error) {
     for (size_t set = 0; set < all->card.truth.n_jets; set++)
         if (!declare_jets(out, set, all, batch, prefix, error))
             return false;
-    for (size_t kind = 0; kind < (all->details.stable ? N_LISTS : STABLE); kind++)
+    for (size_t kind = 0; kind < (stable ? N_LISTS : STABLE); kind++)
         if (!declare_named(&out->lists[kind], batch, prefix, LISTS[kind].name, "", error) ||
             !add_particle_fields(&out->lists[kind], &LISTS[kind], error))
             return false;
@@ -130,8 +130,11 @@ static bool declare_tables(tables *out, const peri_simulation *all, peri_batch *
 
 static bool declare(void *state, const peri_simulation *all, peri_batch *batch, peri_error *error) {
     stage *self = state;
-    return (!all->card.particle_level || declare_tables(&self->plain, all, batch, "", error)) &&
-           (!all->details.truth || declare_tables(&self->beside, all, batch, "truth.", error));
+    const peri_details wants = all->details;
+    return (!all->card.particle_level ||
+            declare_tables(&self->plain, all, batch, "", wants.stable || wants.bulky, error)) &&
+           (!wants.truth ||
+            declare_tables(&self->beside, all, batch, "truth.", wants.stable, error));
 }
 
 static bool find_jets(peri_truth *truth, jet_set *set, const peri_truth_jet_card *card,

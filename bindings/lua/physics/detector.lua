@@ -38,6 +38,7 @@ function detector.new(card, details)
   local truth = require("perigee.physics.card").overlay(TRUTH, card.truth or {})
   whole.truth = with_jets_listed(truth, truth.jets)
   whole.truth.digest = system.digest(text.literal { truth, card.invisible })
+  wanted.fiducial = wanted.fiducial or wanted.stable
   for _, tagger in pairs(card.taggers) do wanted.bulky = wanted.bulky or tagger.bulky end
   return check.within(card.path, core.new, whole, wanted)
 end
@@ -51,7 +52,6 @@ function detector.widening(card, details)
   return function(kind)
     if kind == "truth" then return nil end
     details[kind] = true
-    details.fiducial = details.fiducial or kind == "stable"
     return detector.new(card, details)
   end
 end

@@ -70,8 +70,8 @@ end
 ---@param options table
 ---@return table
 local function details_of(options)
-  local stable = options.stable or options.stable == nil and options.truth
-  return { stable = stable, fiducial = stable or options.fiducial }
+  return { fiducial = options.fiducial,
+    stable = options.stable or options.stable == nil and options.truth }
 end
 
 ---@param inputs (string|table)[] paths, or what to generate

@@ -53,34 +53,34 @@ end
 ---@return perigee.Detail? kind that a collection of that name would come with
 function details.kind_of(name, schema)
   if type(name) ~= "string" then return nil end
-  if name == "tracks" or name == "towers" or schema[name:match "^(.+)_constituents$" or false] then
+  -- A card without a detector has final particles in place of tracks and towers.
+  if name == "tracks" or name == "towers" or schema[name:match "^(.+)_constituents$" or false]
+    or schema.neutrinos and details.KINDS[name] == "stable" then
     return "bulky"
   end
-  local at_particle_level = name:match "^truth%.(.*)"
-  if details.KINDS[at_particle_level or schema.neutrinos and name] == "stable" then
-    return "stable"
-  end
-  return at_particle_level and "fiducial"
+  local own = name:match "^truth%.(.*)"
+  return own and (details.KINDS[own] == "stable" and "stable" or "fiducial")
 end
 
 ---@param name any
 ---@param schema table
----@return boolean whether a collection of that name yields to a user's cut of the same
+---@return boolean whether a collection of that name would be a bulky one
 function details.is_bulky(name, schema)
-  local kind = details.kind_of(name, schema)
-  return kind == "bulky" or kind == "stable"
+  return details.kind_of(name, schema) == "bulky"
 end
 
 ---@param name any of a collection that a view lacks, though it was asked for it
 ---@param schema table
 ---@return string? why, if it belongs to the particle level
 function details.why_absent(name, schema)
-  local kind = details.kind_of(name, schema)
-  if kind == "stable" and (schema["truth.met"] or schema.neutrinos) then
-    return ("this input has no '%s' (a store keeps them with --truth)"):format(name)
-  elseif (kind == "fiducial" or kind == "stable") and not schema["truth.met"] then
-    return ("this input has no '%s': it holds reconstructed objects, and no particle level (a "
-      .. "store keeps that with %s)"):format(name, kind == "stable" and "--truth" or "--fiducial")
+  local kind, lacks = details.kind_of(name, schema), ("this input has no '%s'"):format(name)
+  if schema.neutrinos and (name == "tracks" or name == "towers") then
+    return lacks .. ", since its card has no detector; there are 'charged' and 'stable'"
+  elseif kind == "stable" or kind == "bulky" and details.KINDS[name] == "stable" then
+    return lacks .. " (a store of generated events keeps them with --truth)"
+  elseif kind == "fiducial" and not schema["truth.met"] then
+    return lacks .. ": it holds no particle level (a store of generated events keeps that with "
+      .. "--fiducial)"
   end
 end
 
