@@ -11,10 +11,42 @@ conclusions.OPTIONS = {
   lumi = { name = "lumi", value = "L", type = "number", positive = true,
     help = "Scale the expectations to this luminosity, in 1/fb" },
   background_error = { name = "background-error", value = "SHARE", type = "number", min = 0,
-    help = "Uncertainty on each background's rate, apart in each channel (default: 0.2)" },
+    help = "Uncertainty on each background's rate: apart in each channel, and shared by regions "
+      .. "(default: 0.2)" },
+  lumi_error = { name = "lumi-error", value = "SHARE", type = "number", min = 0,
+    help = "Uncertainty on the luminosity (default: 0.02)" },
+  signal_error = { name = "signal-error", value = "SHARE", type = "number", min = 0,
+    help = "Uncertainty on the signal's rate (default: 0)" },
+  max_bin_error = { name = "max-bin-error", value = "SHARE", type = "number", positive = true,
+    help = "Join bins until the simulated background is known this well (default: 0.3)" },
+  regions = { name = "regions", value = "NAME[:HIST]", greedy = true, help = "Fit these regions "
+    .. "together; NAME may hold * and ?. Each is one count, unless a histogram is named" },
+  control = { name = "control", value = "NAME[:HIST]", greedy = true,
+    help = "These are control regions" },
+  float = { name = "float", value = "SAMPLE[:NAME]", greedy = true,
+    help = "Leave this background's normalisation free, in all regions or in those named. A,B "
+      .. "share one factor" },
+  workspace = { name = "workspace", value = "FILE",
+    help = "Also write the likelihood as a pyhf workspace" },
+  measurement = { name = "measurement", value = "NAME",
+    help = "The workspace's measurement (default: its first)" },
   seed = { name = "seed", value = "N", type = "integer", help = "Seed of the pseudo-experiments" },
   json = { name = "json", help = "Print the numbers as JSON" },
 }
+
+-- The options that say what likelihood to make of a run.
+conclusions.COMBINING = { "signal", "lumi", "lumi_error", "background_error", "signal_error",
+  "max_bin_error", "regions", "control", "float" }
+
+---Refuses the options that do not apply.
+---@param options table
+---@param names string[]
+---@param why string
+function conclusions.refuse(options, names, why)
+  for _, name in ipairs(names) do
+    if options[name] then check.usage("--%s %s", name:gsub("_", "-"), why) end
+  end
+end
 
 ---Reads the one argument: a run's folder, its results.json, or another JSON file.
 ---@param arguments string[]
@@ -39,15 +71,19 @@ function conclusions.pick(options, names)
   return picked
 end
 
+---@param found table
+---@return table without what is only for show
+function conclusions.numbers(found)
+  local numbers = tables.merged(found)
+  numbers.title, numbers.tables, numbers.figures = nil, nil, nil
+  return numbers
+end
+
 ---Prints what was found. Notes go to standard error, so that JSON stays clean.
 ---@param found table
 ---@param as_json? boolean
 function conclusions.show(found, as_json)
-  if as_json then
-    local numbers = tables.merged(found)
-    numbers.title, numbers.tables, numbers.figures = nil, nil, nil
-    print(json.encode(numbers))
-  end
+  if as_json then print(json.encode(conclusions.numbers(found))) end
   for i, shown in ipairs(as_json and {} or found.tables) do
     print((i > 1 and "\n" or "") .. text.label(shown.title or ""))
     print(text.table(shown.columns, shown.rows, "  "))

@@ -84,6 +84,19 @@ static void differentiate(peri_likelihood *model, const peri_yield *yield, doubl
     }
 }
 
+double peri_yield_slopes(peri_likelihood *model, const peri_yield *yield, const double *values,
+                         double *slopes) {
+    peri_scratch *s = model->scratch;
+    const peri_modifier *modifiers = model->modifiers.items + yield->first_modifier;
+    const double value = peri_yield_at(model, yield, values);
+    for (size_t i = 0; i < yield->modifier_count; i++)
+        s->bin_gradient[modifiers[i].parameter] = 0;
+    differentiate(model, yield, 0, s->hessian);
+    for (size_t i = 0; i < yield->modifier_count; i++)
+        slopes[i] = s->bin_gradient[modifiers[i].parameter];
+    return value;
+}
+
 /* Adds the derivatives of one bin, whose yields are [first, end). */
 static void add_bin(peri_likelihood *model, const peri_yield *first, const peri_yield *end,
                     double count, double mean, double *gradient, double *hessian) {

@@ -71,6 +71,10 @@ static inline size_t peri_data_size(const peri_likelihood *model) {
 /* The data set that equals its expectation at `values`. */
 void peri_expected_data(peri_likelihood *model, const double *values, double *data);
 
+/* One yield at `values`. `slopes` gets its whole derivative in each modifier's parameter. */
+double peri_yield_slopes(peri_likelihood *model, const peri_yield *yield, const double *values,
+                         double *slopes);
+
 /* -log L, measured from the saturated model; infinite if a bin with data expects none. Unless
  * `gradient` is NULL, fills it and the full Hessian, by rows. */
 double peri_nll(peri_likelihood *model, const double *data, const double *values, double *gradient,

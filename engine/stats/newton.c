@@ -154,20 +154,29 @@ bool peri_newton(peri_likelihood *model, const double *data, peri_held held, dou
     return false;
 }
 
-double peri_newton_error(peri_likelihood *model, size_t parameter, bool again) {
+double peri_newton_variance(peri_likelihood *model, bool held_strength, const double *slopes,
+                            bool again) {
     peri_scratch *s = model->scratch;
     const size_t n = model->parameters.count;
-    size_t open = 0, place = n;
+    size_t open = 0;
     for (size_t i = 0; i < n; i++)
-        if (!is_held(model, i, (peri_held){false, PERI_NO_PARAMETER})) {
-            place = i == parameter ? open : place;
-            s->step[open] = i == parameter;
+        if (!is_held(model, i, (peri_held){held_strength, PERI_NO_PARAMETER})) {
+            s->step[open] = slopes[i];
             s->open[open++] = i;
         }
-    if (place == n)
-        return 0;
     if (!again && !factorise(s, n, open, 0))
         return NAN;
     solve(s, open, s->step);
-    return sqrt(s->step[place]);
+    double variance = 0;
+    for (size_t i = 0; i < open; i++)
+        variance += slopes[s->open[i]] * s->step[i];
+    return variance;
+}
+
+double peri_newton_error(peri_likelihood *model, size_t parameter, bool again) {
+    if (is_held(model, parameter, (peri_held){false, PERI_NO_PARAMETER}))
+        return 0;
+    double *slopes = memset(model->scratch->trial, 0, model->parameters.count * sizeof *slopes);
+    slopes[parameter] = 1;
+    return sqrt(peri_newton_variance(model, false, slopes, again));
 }

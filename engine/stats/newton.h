@@ -22,3 +22,7 @@ bool peri_newton(peri_likelihood *model, const double *data, peri_held held, dou
 /* A parameter's standard error from the Hessian in the work space: zero if it is fixed, and NaN if
  * the curvature is not positive. With `again`, the last call succeeded on the same Hessian. */
 double peri_newton_error(peri_likelihood *model, size_t parameter, bool again);
+
+/* The same for the variance of a quantity that has these slopes in the parameters. */
+double peri_newton_variance(peri_likelihood *model, bool held_strength, const double *slopes,
+                            bool again);

@@ -33,7 +33,7 @@ function stats.round(value, error) end
 
 ---The pyhf workspace of a run's channels, and notes on the bins that were joined or mended.
 ---@param results table as in results.json
----@param options? table signal, channels, lumi, lumi_error, background_error, signal_error, ...
+---@param options? table signal, channels, regions, control, float, lumi, lumi_error, ...
 ---@return table workspace
 ---@return string[] notes
 function stats.workspace(results, options) end
@@ -54,6 +54,13 @@ function stats.model(workspace, measurement) end
 ---@param options? table those of `workspace`, and confidence, mu, toys, seed
 ---@return perigee.Conclusion
 function stats.limits(results, options) end
+
+---What `perigee fit --regions` finds: `mu`, `normalisations`, `pulls`, `impacts` and `regions`.
+---@param results table
+---@param options? table those of `workspace`, and background_only, asimov
+---@return perigee.Conclusion
+---@return table workspace of the regions that were fitted
+function stats.fit_regions(results, options) end
 
 ---The expected exclusion in mass and branching ratio, from samples of each pair of decays.
 ---@param results table

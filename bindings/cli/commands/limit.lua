@@ -3,17 +3,15 @@ local conclusions = require "perigee.cli.conclusions"
 local json = require "perigee.base.json"
 local tables = require "perigee.base.tables"
 
-local COMBINING = { "signal", "lumi", "lumi_error", "background_error", "signal_error",
-  "max_bin_error" }
+local COMBINING = conclusions.COMBINING
 
 ---@param spec table
 ---@param path string
 ---@param options table
 ---@return integer status
 local function test_workspace(spec, path, options)
-  for _, name in ipairs { "channel", "workspace", table.unpack(COMBINING) } do
-    if options[name] then check.usage("--%s is for a run, not a workspace", name:gsub("_", "-")) end
-  end
+  conclusions.refuse(options, { "channel", "workspace", table.unpack(COMBINING) },
+    "is for a run, not a workspace")
   local limit = require "perigee.stats.limit"
   local tested = check.within(path, require("perigee.stats.model").new, spec, options.measurement)
   options.toys = options.toys or 0
@@ -42,20 +40,24 @@ return {
 Tests each signal of the run in DIR against its backgrounds: in each channel, and in all together
 if they are exclusive. Prints the discovery significance, the luminosity for 5 sigma and the CLs
 limit on the signal strength, and adds them to the report. Toys are used where counts are small.
-A workspace is tested as pyhf would, asymptotically unless --toys is given.]],
+With --regions, disjoint regions make one likelihood. Control regions join every test.
+A workspace is tested as pyhf would, asymptotically unless --toys is given.
+
+Example:
+  perigee limit out --regions 'SR*' --control 'CR*' --float ttbar]],
   options = {
     { name = "signal", value = "SAMPLE", greedy = true,
       help = "Test only the sum of these samples" },
     { name = "channel", value = "NAME[:HIST]", greedy = true, help = "Use these analyses. HIST is "
       .. "a histogram, or 'count'; by default the first there is of mass, mmin, mt2, count" },
+    conclusions.OPTIONS.regions,
+    conclusions.OPTIONS.control,
+    conclusions.OPTIONS.float,
     conclusions.OPTIONS.lumi,
-    { name = "lumi-error", value = "SHARE", type = "number", min = 0,
-      help = "Uncertainty on the luminosity (default: 0.02)" },
+    conclusions.OPTIONS.lumi_error,
     conclusions.OPTIONS.background_error,
-    { name = "signal-error", value = "SHARE", type = "number", min = 0,
-      help = "Uncertainty on the signal's rate (default: 0)" },
-    { name = "max-bin-error", value = "SHARE", type = "number", positive = true,
-      help = "Join bins until the simulated background is known this well (default: 0.3)" },
+    conclusions.OPTIONS.signal_error,
+    conclusions.OPTIONS.max_bin_error,
     { name = "confidence", value = "CL", type = "number", min = 0.5, max = 0.9999, default = 0.95,
       help = "Confidence level of the limits" },
     { name = "mu", value = "MU", type = "number", positive = true, default = 1,
@@ -63,9 +65,8 @@ A workspace is tested as pyhf would, asymptotically unless --toys is given.]],
     { name = "toys", value = "N", type = "integer", min = 0, max = 100000000,
       help = "Toys for each hypothesis; 0 for the asymptotic formulae" },
     conclusions.OPTIONS.seed,
-    { name = "workspace", value = "FILE", help = "Also write the likelihood as a pyhf workspace" },
-    { name = "measurement", value = "NAME",
-      help = "The workspace's measurement (default: its first)" },
+    conclusions.OPTIONS.workspace,
+    conclusions.OPTIONS.measurement,
     conclusions.OPTIONS.json,
   },
 

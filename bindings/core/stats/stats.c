@@ -1,9 +1,12 @@
 /* Likelihoods, tests and template scans. perigee.stats.model builds on these. */
+#include <string.h>
+
 #include <gsl/gsl_cdf.h>
 
 #include "core/core/binding.h"
 #include "core/random.h"
 #include "stats/fit.h"
+#include "stats/postfit.h"
 #include "stats/templates.h"
 #include "stats/toys.h"
 
@@ -128,6 +131,73 @@ static int likelihood_fit(lua_State *L) {
     peri_fit_errors(model, data, values, values + n);
     peri_push_numbers(L, values + n, n);
     return 3;
+}
+
+/* (values) gives each yield as { value, the slope in each of its modifiers' parameters... }. */
+static int likelihood_slopes(lua_State *L) {
+    peri_likelihood *model = check_model(L);
+    const double *values = check_sized(L, 2, model->parameters.count);
+    double *found = new_numbers(L, 1 + model->modifiers.count);
+    lua_newtable(L);
+    for (size_t i = 0; i < model->yields.count; i++) {
+        const peri_yield *yield = &model->yields.items[i];
+        found[0] = peri_yield_slopes(model, yield, values, found + 1);
+        peri_push_numbers(L, found, 1 + yield->modifier_count);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+/* From a set of the parameters' indices. */
+static bool *check_held(lua_State *L, int index, const peri_likelihood *model) {
+    luaL_checktype(L, index, LUA_TTABLE);
+    bool *held = lua_newuserdatauv(L, model->parameters.count * sizeof *held, 0);
+    for (size_t i = 0; i < model->parameters.count; i++) {
+        held[i] = lua_rawgeti(L, index, (lua_Integer)i + 1) != LUA_TNIL;
+        lua_pop(L, 1);
+    }
+    return held;
+}
+
+/* (data, values, held) gives -log L and the values at the nearest minimum, or nothing. */
+static int likelihood_refit(lua_State *L) {
+    peri_likelihood *model = check_model(L);
+    const size_t n = model->parameters.count;
+    double nll, *values = new_numbers(L, n);
+    memcpy(values, check_sized(L, 3, n), n * sizeof *values);
+    if (!peri_refit(model, check_data(L, model), check_held(L, 4, model), values, &nll))
+        return 0;
+    lua_pushnumber(L, nll);
+    peri_push_numbers(L, values, n);
+    return 2;
+}
+
+/* It raises no error, since the model is not as it should be while this runs. */
+static void read_slopes(void *context, size_t index, double *slopes) {
+    lua_State *L = context;
+    const peri_likelihood *model = lua_touserdata(L, 1);
+    if (lua_rawgeti(L, 5, (lua_Integer)index + 1) == LUA_TTABLE)
+        for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
+            const size_t parameter = (size_t)lua_tointeger(L, -2) - 1;
+            if (parameter < model->parameters.count)
+                slopes[parameter] = lua_tonumber(L, -1);
+        }
+    lua_pop(L, 1);
+}
+
+/* (data, values, held, quantities), each a table of slopes by parameter, gives their variances; or
+ * nothing if the curvature is not positive. */
+static int likelihood_propagate(lua_State *L) {
+    peri_likelihood *model = check_model(L);
+    luaL_checktype(L, 5, LUA_TTABLE);
+    const size_t count = lua_rawlen(L, 5);
+    const double *data = check_data(L, model), *values = check_sized(L, 3, model->parameters.count);
+    double *variances = new_numbers(L, count);
+    if (!peri_propagate(model, data, check_held(L, 4, model), values, read_slopes, L, count,
+                        variances))
+        return 0;
+    peri_push_numbers(L, variances, count);
+    return 1;
 }
 
 /* A count of zero means no toys. */
@@ -289,8 +359,9 @@ int luaopen_perigee_core_stats(lua_State *L) {
     peri_new_type(L, LIKELIHOOD,
                   PERI_FUNCTIONS({"__gc", likelihood_gc}, {"expected", likelihood_expected},
                                  {"throw", likelihood_throw}, {"fit", likelihood_fit},
-                                 {"cls", likelihood_cls}, {"limit", likelihood_limit},
-                                 {"discovery", likelihood_discovery},
+                                 {"slopes", likelihood_slopes}, {"refit", likelihood_refit},
+                                 {"propagate", likelihood_propagate}, {"cls", likelihood_cls},
+                                 {"limit", likelihood_limit}, {"discovery", likelihood_discovery},
                                  {"significance", likelihood_significance},
                                  {"exposure_for", likelihood_exposure_for},
                                  {"scan", likelihood_scan}, {"doubts", likelihood_doubts}));

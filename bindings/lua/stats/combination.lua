@@ -2,6 +2,7 @@
 local bands = require "perigee.results.bands"
 local check = require "perigee.base.check"
 local json = require "perigee.base.json"
+local regions = require "perigee.stats.regions"
 local tables = require "perigee.base.tables"
 local yields = require "perigee.stats.yields"
 
@@ -14,11 +15,15 @@ combination.OPTIONS = { signal = "string|table", channels = "table", lumi = "num
   lumi_error = "number", background_error = "number", signal_error = "number",
   max_bin_error = "number" }
 
+combination.REGION_OPTIONS = tables.merged(combination.OPTIONS,
+  { regions = "table", control = "table", float = "table" })
+
 ---@param sample table of a workspace
 ---@param name string
 ---@param kind string
 ---@param data? table
 local function modify(sample, name, kind, data)
+  name = name:gsub("/", ".") -- pyhf cannot read a modifier's name with a slash
   table.insert(sample.modifiers, { name = name, type = kind, data = data or json.null })
 end
 
@@ -57,13 +62,37 @@ end
 -- Weights for what is the same in every process. Each process has its own missing orders.
 local SHARED = { alphas = true, isr = true, fsr = true }
 
+local taken_in = setmetatable({}, { __mode = "k" })
+
+---The names that other parameters have, in any sample or channel.
+---@param results table
+---@return table<string, boolean>
+local function names_taken(results)
+  if not taken_in[results] then
+    local taken = tables.merged(SHARED, { mu = true, lumi = true, ["signal rate"] = true })
+    for _, run in pairs(results.analyses) do
+      for name, part in pairs(run.samples) do
+        taken[name .. " rate"], taken[name .. " normalisation"] = true, true
+        for _, variation in pairs(part.variations or {}) do
+          if variation.kind ~= "analysis" then taken[variation.group or "other"] = true end
+        end
+      end
+    end
+    taken_in[results] = taken
+  end
+  return taken_in[results]
+end
+
 ---@param sample table
 ---@param binned perigee.Binned
----@param starts integer[]
-local function vary_shape(sample, binned, starts)
+---@param plan perigee.ChannelPlan
+local function vary_shape(sample, binned, plan)
   local varied = {}
   for i, one in ipairs(binned.variations) do
-    varied[i] = tables.merged(one, { values = yields.grouped(one.values, starts) })
+    -- A label is one parameter wherever it occurs, and never one with another of its name.
+    local clashes = one.kind == "analysis" and plan.taken[one.group]
+    varied[i] = tables.merged(one, { values = yields.grouped(one.values, plan.starts),
+      group = clashes and one.group .. " (analysis)" or nil })
   end
   local groups = bands.grouped(varied)
   for _, name in ipairs(tables.keys(groups)) do
@@ -78,7 +107,8 @@ end
 ---@field name string
 ---@field starts integer[] how its bins are grouped
 ---@field notes string[]
----@field options table
+---@field options table with `factors`, from regions.factors, in a fit of regions
+---@field taken table<string, boolean>
 
 ---A sample of the workspace. Its negative bins are set to zero, and noted.
 ---@param plan perigee.ChannelPlan
@@ -96,17 +126,20 @@ local function sample_of(plan, name, binned, is_signal)
     end
     sample.data[bin], errors[bin] = math.max(value, 0), math.sqrt(errors[bin])
   end
+  local factors = plan.options.factors and plan.options.factors[plan.analysis]
   if is_signal then
     modify(sample, "mu", "normfactor")
     combination.vary_rate(sample, "signal rate", plan.options.signal_error)
+  elseif factors and factors[name] then
+    modify(sample, factors[name], "normfactor")
   else
-    combination.vary_rate(sample, ("%s rate in %s"):format(name, plan.analysis),
+    combination.vary_rate(sample, name .. " rate" .. (factors and "" or " in " .. plan.analysis),
       plan.options.background_error)
   end
   if plan.options.lumi_error > 0 then modify(sample, "lumi", "lumi") end
   modify(sample, ("%s statistics in %s"):format(is_signal and "signal" or "background", plan.name),
     "staterror", errors)
-  vary_shape(sample, binned, plan.starts)
+  vary_shape(sample, binned, plan)
   local left_out = (binned.unknown or 0) > 0
     and ("%s: %d of its weights are of unknown kind, and left out"):format(name, binned.unknown)
   if left_out and not tables.find(plan.notes, left_out) then
@@ -143,6 +176,7 @@ function combination.backgrounds(results, channel, options, notes, starts)
   end
   local values, variances = yields.summed(results, channel, names, options.lumi)
   local plan = tables.merged(channel, { notes = notes, options = options,
+    taken = names_taken(results),
     starts = starts or reliable_groups(values, variances, options.max_bin_error) })
   if not starts and #plan.starts <= #values then
     notes[#notes + 1] =
@@ -170,11 +204,12 @@ function combination.backgrounds(results, channel, options, notes, starts)
   return { name = channel.name, samples = samples }, plan
 end
 
----A signal sample whose yields will come from templates.
+---A signal sample whose yields will come from templates, or that only holds the strength.
 ---@param bins integer
+---@param name? string
 ---@return table
-function combination.blank_signal(bins)
-  local sample = { name = "signal", data = {}, modifiers = {} }
+function combination.blank_signal(bins, name)
+  local sample = { name = name or "signal", data = {}, modifiers = {} }
   for bin = 1, bins do sample.data[bin] = 0 end
   modify(sample, "mu", "normfactor")
   return sample
@@ -221,8 +256,39 @@ end
 ---@param results table
 ---@param channels perigee.Channel[]
 function combination.require_independent(results, channels)
-  local why = yields.dependence(results, channels)
+  local why = regions.dependence(results, channels)
   if why then check.fail("the channels cannot be combined: %s", why) end
+end
+
+---The channels of a workspace, each with its `observed` counts if there are data.
+---@param results table
+---@param channels perigee.Channel[]
+---@param signals fun(channel: perigee.Channel): table<string, perigee.Binned>
+---@param options table
+---@return table[] built, string[] notes, perigee.ChannelPlan[]
+function combination.channels(results, channels, signals, options)
+  local notes, built, plans, used, factor_names = {}, {}, {}, {}, {}
+  if options.regions or options.control or options.float then
+    options = tables.merged(options)
+    options.factors, factor_names = regions.factors(results, options.float)
+  end
+  for i, channel in ipairs(channels) do
+    local entry, plan = combination.backgrounds(results, channel, options, notes)
+    local by_name = signals(channel)
+    for _, name in ipairs(tables.keys(by_name)) do
+      table.insert(entry.samples, sample_of(plan, name, by_name[name], true))
+    end
+    entry.observed =
+      not options.asimov and combination.observed(results, channel, options, plan.starts) or nil
+    built[i], plans[i] = entry, plan
+    for sample, name in pairs(options.factors and options.factors[channel.analysis] or {}) do
+      used[name] = used[name] or results.analyses[channel.analysis].samples[sample]
+    end
+  end
+  for _, name in ipairs(factor_names) do
+    notes[#notes + 1] = not used[name] and ("'%s' acts on none of the regions"):format(name) or nil
+  end
+  return built, notes, plans
 end
 
 ---@param results table
@@ -232,17 +298,32 @@ end
 ---@return table workspace, string[] notes
 function combination.build(results, channels, signals, options)
   combination.require_independent(results, channels)
-  local notes, built = {}, {}
-  for i, channel in ipairs(channels) do
-    local entry, plan = combination.backgrounds(results, channel, options, notes)
-    local by_name = signals(channel)
-    for _, name in ipairs(tables.keys(by_name)) do
-      table.insert(entry.samples, sample_of(plan, name, by_name[name], true))
-    end
-    entry.observed = combination.observed(results, channel, options, plan.starts)
-    built[i] = entry
-  end
+  local built, notes = combination.channels(results, channels, signals, options)
   return combination.assemble(built, options), notes
+end
+
+---The signal that the options name, or the only one.
+---@param results table
+---@param options table
+---@return string[] names
+---@return fun(channel: perigee.Channel): table<string, perigee.Binned>
+function combination.signal(results, options)
+  local names = options.signal or yields.samples(yields.checked(results), "signal")
+  if not options.signal and #names ~= 1 then
+    check.fail("there are %d signal samples: name the one to use", #names)
+  end
+  names = type(names) == "table" and names or { names }
+  return names, function(channel)
+    local by_name = {}
+    for _, name in ipairs(names) do
+      -- A control region may be an analysis of its own, which signals need not be run through.
+      if results.analyses[channel.analysis].samples[name] or not channel.control then
+        by_name[name] = yields.binned(results, channel, name, options.lumi)
+      end
+      if results.samples[name].role ~= "signal" then check.fail("'%s' is not a signal", name) end
+    end
+    return by_name
+  end
 end
 
 ---@param results table
@@ -250,21 +331,9 @@ end
 ---@return table workspace, string[] notes
 function combination.workspace(results, options)
   options = tables.merged(combination.DEFAULTS,
-    check.fields("options", options or {}, combination.OPTIONS))
-  local names = options.signal or yields.samples(yields.checked(results), "signal")
-  if not options.signal and #names ~= 1 then
-    check.fail("there are %d signal samples: name the one to use", #names)
-  end
-  names = type(names) == "table" and names or { names }
-  local channels = yields.channels(results, options.channels, names)
-  return combination.build(results, channels, function(channel)
-    local by_name = {}
-    for _, name in ipairs(names) do
-      by_name[name] = yields.binned(results, channel, name, options.lumi)
-      if results.samples[name].role ~= "signal" then check.fail("'%s' is not a signal", name) end
-    end
-    return by_name
-  end, options)
+    check.fields("options", options or {}, combination.REGION_OPTIONS))
+  local names, signals = combination.signal(results, options)
+  return combination.build(results, regions.chosen(results, options, names), signals, options)
 end
 
 return combination

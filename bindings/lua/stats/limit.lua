@@ -3,6 +3,7 @@ local check = require "perigee.base.check"
 local combination = require "perigee.stats.combination"
 local doubts = require "perigee.stats.doubts"
 local model = require "perigee.stats.model"
+local regions = require "perigee.stats.regions"
 local tables = require "perigee.base.tables"
 local yields = require "perigee.stats.yields"
 
@@ -172,36 +173,60 @@ end
 
 local OBSERVED = { "cls_obs", "limit_obs", "significance_obs", "p0", "mu_hat", "mu_error" }
 
----One signal in each channel, then in all together if they are disjoint.
+---Each channel, then all together if they are disjoint; of regions, only all together.
+---@param results table
+---@param channels perigee.Channel[]
+---@param joint boolean
+---@param notes string[]
+---@return table[] lists of names, each with its own `name`
+local function choices_of(results, channels, joint, notes)
+  local choices, all = {}, { name = "combined" }
+  for _, channel in ipairs(channels) do
+    if not channel.control then
+      all[#all + 1] = channel.name
+      choices[#all] = { channel.name, name = channel.name }
+    end
+  end
+  if not all[1] then check.fail "every chosen region is a control region" end
+  if joint then return { all[2] and all or choices[1] } end
+  local dependence = regions.dependence(results, channels)
+  if dependence then add_once(notes, "the channels are not combined: " .. dependence) end
+  choices[#choices + 1] = all[2] and not dependence and all or nil
+  return choices
+end
+
+---Takes the control regions out of a summary's yields.
+---@param summary table
+---@param tested perigee.Model
+---@param choice string[]
+local function count_within(summary, tested, choice)
+  summary.signal, summary.background = 0, 0
+  for i, bin in ipairs(tested.bins) do
+    if tables.find(choice, bin.channel) then
+      summary.signal = summary.signal + tested.signal[i]
+      summary.background = summary.background + tested.background[i]
+    end
+  end
+end
+
 ---@param results table
 ---@param signal string[]
 ---@param options table
 ---@param found table gains the summaries, table, figure and notes
 local function test_signal(results, signal, options, found)
-  local channels = yields.channels(results, options.channels, signal)
-  local name = table.concat(signal, " + ")
+  local name, joint = table.concat(signal, " + "), regions.are_joint(options)
   local has_data = yields.samples(results, "data")[1] ~= nil
-  local choices, all = {}, {}
-  for i, channel in ipairs(channels) do
-    choices[i], all[i] = { channel.name, name = channel.name }, channel.name
-  end
-  local dependence = yields.dependence(results, channels)
-  if dependence then
-    add_once(found.notes, "the channels are not combined: " .. dependence)
-  elseif #channels > 1 then
-    all.name = "combined"
-    choices[#choices + 1] = all
-  end
-
+  local choices = choices_of(results, regions.chosen(results, options, signal), joint, found.notes)
   local settings = { signal = signal }
-  for key in pairs(combination.OPTIONS) do settings[key] = settings[key] or options[key] end
+  for key in pairs(combination.REGION_OPTIONS) do settings[key] = settings[key] or options[key] end
   local summaries, best, best_model = {}, nil, nil
   for i, choice in ipairs(choices) do
-    settings.channels = choice
+    settings[joint and "regions" or "channels"] = choice
     local workspace, notes = combination.workspace(results, settings)
     local tested = model.new(workspace)
     local summary = limit.summary(tested, options)
     summary.name, summaries[i] = choice.name, summary
+    count_within(summary, tested, choice)
     for _, key in ipairs(has_data and {} or OBSERVED) do summary[key] = nil end
     for _, note in ipairs(notes) do add_once(found.notes, note) end
     for _, note in ipairs(summary.notes) do
@@ -209,7 +234,7 @@ local function test_signal(results, signal, options, found)
     end
     found.failed = found.failed or summary.failed
     if summary.limit_exp
-      and (not best or choice == all or summary.limit_exp[3] < best.limit_exp[3]) then
+      and (not best or choice[2] or summary.limit_exp[3] < best.limit_exp[3]) then
       best, best_model = summary, tested
     end
   end
@@ -223,13 +248,17 @@ end
 ---@param options? table
 ---@return table
 function limit.of_results(results, options)
-  options = check.fields("options", options or {}, tables.merged(combination.OPTIONS, TESTING))
+  options =
+    check.fields("options", options or {}, tables.merged(combination.REGION_OPTIONS, TESTING))
   local found =
     { title = "Significance and limits", signals = {}, tables = {}, figures = {}, notes = {} }
   local signals = { options.signal }
-  local chosen = yields.channels(yields.checked(results), options.channels)
-  for _, name in ipairs(options.signal and {}
-      or yields.samples(results, "signal", options.channels and chosen)) do
+  local chosen = {}
+  for _, channel in ipairs(regions.chosen(yields.checked(results), options, {})) do
+    chosen[#chosen + 1] = (options.channels or options.regions) and not channel.control and channel
+      or nil
+  end
+  for _, name in ipairs(options.signal and {} or yields.samples(results, "signal", chosen)) do
     signals[#signals + 1] = yields.analyses(results, { name })[1] and name
   end
   if not signals[1] then check.fail "no signal was run in the channels" end

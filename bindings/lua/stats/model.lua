@@ -21,10 +21,10 @@ local function expectation(self, mu)
   return self.likelihood:expected(values)
 end
 
----Says which bins are empty or negative, and whether the signal strength suits the tests.
+---Says which bins are empty or negative.
 ---@param self perigee.Model
 ---@return string[]
-local function inspect(self)
+function model.odd_bins(self)
   local notes = {}
   for i, bin in ipairs(self.bins) do
     local place = ("%s, bin %d"):format(bin.channel, bin.number)
@@ -38,7 +38,14 @@ local function inspect(self)
         self.data[i])
     end
   end
-  local strength = self.parameters[self.poi]
+  return notes
+end
+
+---The same, and whether the signal strength suits the tests.
+---@param self perigee.Model
+---@return string[]
+local function inspect(self)
+  local notes, strength = model.odd_bins(self), self.parameters[self.poi]
   if strength.low ~= 0 then
     notes[#notes + 1] = ("the tests assume that the signal strength is bounded at 0, and '%s' is "
       .. "bounded at %g"):format(strength.name, strength.low)

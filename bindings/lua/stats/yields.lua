@@ -62,18 +62,45 @@ end
 ---@field name string
 ---@field analysis string
 ---@field histogram string? nil for a count of events
+---@field control? boolean it is a control region
+
+---The analyses that a name stands for, in their order. A region may go without its analysis's name;
+---`*` is any text and `?` any character. An analysis gives way to its regions if both match.
+---@param results table
+---@param wanted string
+---@return string[]
+function yields.matching(results, wanted)
+  if results.analyses[wanted] then return { wanted } end
+  local pattern = "^" .. wanted:gsub("%*+", "*"):gsub("%p", function(mark)
+    return mark == "*" and ".*" or mark == "?" and "." or "%" .. mark
+  end) .. "$"
+  local matched, divided, names = {}, {}, {}
+  for name, run in pairs(results.analyses) do
+    local region = run.region and run.region .. (name:match "@[^@]*$" or "")
+    if name:find(pattern) or region and (region:find(pattern) or run.region:find(pattern)) then
+      matched[#matched + 1] = { name = name, run = run }
+      if region then divided[run.analysis or name] = true end
+    end
+  end
+  table.sort(matched, function(a, b)
+    if a.run.order ~= b.run.order then return (a.run.order or 0) < (b.run.order or 0) end
+    return a.name < b.name
+  end)
+  for _, one in ipairs(matched) do
+    names[#names + 1] = (one.run.region or not divided[one.run.analysis]) and one.name or nil
+  end
+  if not names[1] and wanted:find "[*?]" then
+    check.fail("no analysis or region matches '%s'", wanted)
+  end
+  return names[1] and names or check.fail("%s", check.unknown("analysis", wanted, results.analyses))
+end
 
 ---@param results table
----@param wanted string ANALYSIS, ANALYSIS:HISTOGRAM or ANALYSIS:count
+---@param analysis string
+---@param histogram? string or "count"
 ---@return perigee.Channel
-local function channel_named(results, wanted)
-  local analysis, histogram = wanted, nil
-  if not results.analyses[wanted] and wanted:find ":" then
-    analysis, histogram = wanted:match "^(.*):(.*)$"
-  end
-  local entry = results.analyses[analysis]
-    or check.fail("%s", check.unknown("analysis", analysis, results.analyses))
-  local known = (select(2, next(entry.samples)) or {}).histograms or {}
+local function channel_of(results, analysis, histogram)
+  local known = (select(2, next(results.analyses[analysis].samples)) or {}).histograms or {}
   for _, name in ipairs(tables.append({}, table.unpack(modules.hooks "histograms"))) do
     histogram = histogram or known[name] and name or nil
   end
@@ -81,8 +108,27 @@ local function channel_named(results, wanted)
     check.fail("%s: %s", analysis, check.unknown("histogram", histogram, known))
   end
   if not known[histogram] then return { name = analysis .. ":count", analysis = analysis } end
-  if #known[histogram].axes ~= 1 then check.fail("%s has more than one axis", wanted) end
-  return { name = analysis .. ":" .. histogram, analysis = analysis, histogram = histogram }
+  local name = analysis .. ":" .. histogram
+  if #known[histogram].axes ~= 1 then check.fail("%s has more than one axis", name) end
+  return { name = name, analysis = analysis, histogram = histogram }
+end
+
+---@param results table
+---@param wanted string[] each NAME, NAME:HISTOGRAM or NAME:count, where NAME may be a pattern
+---@param usual? string the histogram where none is named
+---@return perigee.Channel[]
+function yields.named(results, wanted, usual)
+  local channels = {}
+  for _, word in ipairs(wanted) do
+    local pattern, histogram = word, usual
+    if not results.analyses[word] and word:find ":" then
+      pattern, histogram = word:match "^(.*):(.*)$"
+    end
+    for _, analysis in ipairs(yields.matching(results, pattern)) do
+      channels[#channels + 1] = channel_of(results, analysis, histogram)
+    end
+  end
+  return channels
 end
 
 ---@param results table
@@ -91,51 +137,8 @@ end
 ---@return perigee.Channel[]
 function yields.channels(results, wanted, samples)
   for _, sample in ipairs(samples or {}) do yields.about(results, sample) end
-  local channels = {}
-  for i, name in ipairs(wanted or yields.analyses(results, samples or {})) do
-    channels[i] = channel_named(results, name)
-  end
+  local channels = yields.named(results, wanted or yields.analyses(results, samples or {}))
   return channels[1] and channels or check.fail "no analysis has both signal and background"
-end
-
----@param results table
----@param a string
----@param b string
----@return string? why the two analyses are not known to be disjoint
-local function sharing(results, a, b)
-  if a == b then return a .. " would enter twice" end
-  local function is_exclusive(name)
-    local run = results.analyses[name]
-    return not run.region and tables.find(results.exclusive, run.analysis or name)
-  end
-  if is_exclusive(a) and is_exclusive(b)
-    and results.analyses[a].cut_set == results.analyses[b].cut_set then
-    return nil
-  end
-  local unknown = ("%s and %s may share events"):format(a, b)
-  for _, sample in ipairs(tables.keys(results.overlap or {})) do
-    local overlap = results.overlap[sample]
-    local i, j = tables.find(overlap.analyses, a), tables.find(overlap.analyses, b)
-    if i and j and overlap.sum_w[i][j] ~= 0 then
-      return ("%s and %s share %.2g%% of the first one's events in %s"):format(a, b,
-        100 * overlap.sum_w[i][j] / overlap.sum_w[i][i], sample)
-    end
-    if i and j then unknown = nil end
-  end
-  return unknown
-end
-
----Why the channels cannot be combined as independent, or nil if they can.
----@param results table
----@param channels perigee.Channel[]
----@return string?
-function yields.dependence(results, channels)
-  for i, first in ipairs(channels) do
-    for j = i + 1, #channels do
-      local why = sharing(results, first.analysis, channels[j].analysis)
-      if why then return why .. "; a run with --exclusive keeps channels apart" end
-    end
-  end
 end
 
 ---The edges of a channel's bins. An infinite end is brought in to one bin's width.
