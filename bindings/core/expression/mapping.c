@@ -181,7 +181,7 @@ static int mapping_vet(lua_State *L) {
     return 0;
 }
 
-/* about(value) -> { identity, doubt, takes_string }, or nothing if it is no mapping */
+/* about(value) -> { identity, doubt, takes_string, names }, or nothing if it is no mapping */
 static int mapping_about(lua_State *L) {
     if (!luaL_testudata(L, 1, type_name))
         return 0;
@@ -196,6 +196,10 @@ static int mapping_about(lua_State *L) {
         lua_rawseti(L, -2, (lua_Integer)k + 1);
     }
     lua_setfield(L, -2, "takes_string");
+    lua_newtable(L);
+    for (size_t k = 0; k < mapping->n_inputs && mapping->inputs[k].name; k++)
+        peri_append_string(L, mapping->inputs[k].name);
+    lua_setfield(L, -2, "names");
     return 1;
 }
 

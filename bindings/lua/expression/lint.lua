@@ -3,6 +3,7 @@
 -- A kind is "number", "flag", "string", "nil", "object", "list" (of objects), "values" (a list of
 -- anything else), "object?" or "number?" (which may be nil), or nil where it is not known.
 local interpreter = require "perigee.expression.interpreter"
+local mapping = require "perigee.core.mapping"
 local nodes = require "perigee.expression.nodes"
 local p4 = require "perigee.core.p4"
 local parser = require "perigee.expression.parser"
@@ -159,8 +160,34 @@ local function of_call(name, arguments, context)
   return GIVES[name or false]
 end
 
+---An argument that bears the name of another input is surely out of order.
+---@param tree table a call
+---@param inputs string[] their names
+---@param context perigee.Linting
+local function check_order(tree, inputs, context)
+  local function word_at(place)
+    return (tree[place + 1] and tree[place + 1].text or ""):lower():match "([%a_][%w_]*)[%s)]*$"
+  end
+  for i, own in ipairs(inputs) do
+    local word = word_at(i)
+    for j, other in ipairs(word and not own:lower():find(word, 1, true) and inputs or {}) do
+      if other:lower() == word and word_at(j) ~= word then
+        return say(context, "%s is given as '%s', and not as '%s'; the inputs of %s are %s",
+          tree[i + 1].text, own, other, tree[1].text, table.concat(inputs, ", "))
+      end
+    end
+  end
+end
+
 function by_kind.call(tree, context)
   local callee = tree[1]
+  local about = callee.kind == "name" and context.scope
+    and mapping.about(context.scope.library[callee.name])
+  if about then
+    check_order(tree, about.names, context)
+    of_call(nil, { table.unpack(tree, 2) }, context)
+    return "number"
+  end
   local name = callee.name
     or callee.kind == "index" and callee[1].name == "math" and callee[2].value
   local is_own = callee.kind ~= "name" and callee.name or infer(callee, context)
