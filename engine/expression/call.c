@@ -1,30 +1,81 @@
 /* The nodes of an expression that call a function, one lane at a time. */
 #include <string.h>
 
-#include "expression/evaluator.h"
+#include "expression/parts.h"
+#include "kinematics/gather.h"
+
+/* An argument, for every lane. */
+typedef struct operand {
+    char type; /* as in a signature, with ':' for a number for each object */
+    peri_values values;
+    const uint32_t *starts; /* of each lane's objects */
+} operand;
+
+static operand read_list(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
+    peri_values list = evaluator->evaluate(evaluator, node, lanes);
+    list.vectors = peri_scratch(evaluator, peri_p4, list.n_items);
+    peri_evaluator_load_kinematics(evaluator, node->collection);
+    peri_gather_vectors(node->collection, list.rows, list.n_items, list.vectors);
+    return (operand){'l', list,
+                     peri_lane_starts(evaluator, list.owners, list.n_items, lanes->count)};
+}
 
 /* NOLINTBEGIN(clang-analyzer-core.NullDereference): a node's type says which arrays are set. */
+static size_t read_operands(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
+                            operand *operands, uint8_t *restrict tags) {
+    size_t count = 0;
+    memset(tags, PERI_VALUE, lanes->count);
+    for (const char *type = node->function->signature + 1; *type; type++, count++) {
+        const peri_node *given = node->operands[count];
+        if (*type == ':') {
+            operands[count] = (operand){.type = *type++};
+            continue;
+        }
+        operands[count] =
+            *type == 'l' ? read_list(evaluator, given, lanes)
+                         : (operand){*type, evaluator->evaluate(evaluator, given, lanes), NULL};
+        for (size_t i = 0, n = lanes->count; i < n; i++)
+            tags[i] = peri_need_both(tags[i], operands[count].values.tags[i]);
+    }
+    for (size_t k = 1; k < count; k++) /* Lua too comes to these last */
+        if (operands[k].type == ':') {
+            operands[k].starts = operands[0].starts;
+            operands[k].values =
+                peri_evaluate_each(evaluator, node->operands[k], operands[0].values, lanes, tags);
+        }
+    return count;
+}
+
+PERI_INLINE void pass(const operand *given, size_t lane, peri_arena *arena,
+                      peri_argument *argument) {
+    const uint32_t *starts = given->starts;
+    if (given->type == 's')
+        argument->number = given->values.numbers[lane];
+    else if (given->type == 'v')
+        argument->vector = given->values.vectors[lane];
+    else if (given->type == ':')
+        argument->each = given->values.numbers + starts[lane];
+    else
+        argument->list = (peri_momenta){given->values.vectors + starts[lane],
+                                        starts[lane + 1] - starts[lane], arena};
+}
+
 void peri_evaluate_call(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                         peri_values out) {
-    const size_t n = lanes->count, n_arguments = strlen(node->function->signature) - 1;
-    peri_values operands[PERI_MAX_ARGUMENTS];
-    memset(out.tags, PERI_VALUE, n);
-    for (size_t k = 0; k < n_arguments; k++) {
-        operands[k] = evaluator->evaluate(evaluator, node->operands[k], lanes);
-        for (size_t i = 0; i < n; i++)
-            out.tags[i] = peri_need_both(out.tags[i], operands[k].tags[i]);
-    }
+    operand operands[PERI_MAX_ARGUMENTS];
+    const size_t n_arguments = read_operands(evaluator, node, lanes, operands, out.tags);
     peri_argument arguments[PERI_MAX_ARGUMENTS] = {0}, results[PERI_MAX_RESULTS] = {0};
     const int wanted = (int)node->constant;
-    for (size_t i = 0; i < n; i++) {
-        for (size_t k = 0; k < n_arguments; k++)
-            if (operands[k].vectors)
-                arguments[k].vector = operands[k].vectors[i];
-            else
-                arguments[k].number = operands[k].numbers[i];
-        if (out.tags[i] == PERI_VALUE &&
-            peri_function_call(node->function, arguments, results) <= wanted)
-            out.tags[i] = PERI_NIL;
+    const peri_arena_mark mark = evaluator->arena->top;
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        if (out.tags[i] == PERI_VALUE) {
+            for (size_t k = 0; k < n_arguments; k++)
+                pass(&operands[k], i, evaluator->arena, &arguments[k]);
+            const int found = peri_function_call(node->function, arguments, results);
+            if (found <= wanted)
+                out.tags[i] = found == PERI_REFUSED ? PERI_DEFERRED : PERI_NIL;
+            evaluator->arena->top = mark;
+        }
         if (out.vectors)
             out.vectors[i] = results[wanted].vector;
         else

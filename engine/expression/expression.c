@@ -136,7 +136,7 @@ static peri_values evaluate(peri_evaluator *evaluator, const peri_node *node, pe
 
     const peri_arena_mark mark = evaluator->arena->top;
     const peri_operation operation = node->operation;
-    if (node->memo && !lanes->outer && peri_memo_is_shared(node->memo, node)) {
+    if (node->memo && (lanes->outer || peri_memo_is_shared(node->memo, node))) {
         peri_memo_evaluate(evaluator, node, lanes, out);
     } else if (operation == PERI_OP_call) {
         peri_evaluate_call(evaluator, node, lanes, out);

@@ -21,8 +21,8 @@ typedef enum peri_tag {
 } peri_tag;
 
 /* Each operation with the types of its result and operands: a scalar (s), an object (o), a
- * four-vector (v) or a list of objects (l). After a ':' the operands are evaluated once for each
- * object of the list. A call has its function's signature. To apply a mapping takes a scalar or a
+ * four-vector (v) or a list of objects (l). An operand after a ':' is evaluated once for each
+ * object of the first. A call has its function's signature. To apply a mapping takes a scalar or a
  * constant string for each of its inputs. */
 /* clang-format off */
 #define PERI_OPERATIONS(X) \
@@ -34,7 +34,9 @@ typedef enum peri_tag {
     X(exists, "so") X(column, "so") X(vector, "vo") X(quantity, "sv") \
     X(all, "l") X(filter, "ll:s") X(without, "lll") X(nearest_mass, "llss") X(nearest_pair, "llss") \
     X(length, "sl") X(sum, "sl:s") X(least, "sl:s") X(greatest, "sl:s") X(total, "vl") \
-    X(nearest, "slss")
+    X(nearest, "slss") X(closest, "olsss") X(product, "sl:s") \
+    X(outer, "o") X(provided, "oos") X(otherwise, "ooo") \
+    X(first, "lls") X(sorted, "ll:s") X(join, "lll") X(recluster, "llsss") X(members, "lo")
 /* clang-format on */
 
 #define PERI_OPERATION_NAME(name, signature) PERI_OP_##name,
@@ -52,6 +54,10 @@ typedef struct peri_node {
     struct peri_node *next; /* and each leads to the next */
     char *text;             /* of a constant that is a mapping's operand */
     peri_memo *memo; /* for a search or a costly scalar, shared with its equals; may be NULL */
+    int64_t key;     /* of a list that has a memo: equal lists have equal keys */
+    bool of_event;   /* it depends on no object under test */
+    bool repeated;   /* it is the operand of several nodes */
+    bool owns_collection;
 } peri_node;
 
 /* One value for each lane. Which array is set depends on the type. */

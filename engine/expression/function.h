@@ -2,19 +2,34 @@
  * does in Lua. */
 #pragma once
 
+#include "core/arena.h"
 #include "kinematics/p4.h"
 
 enum { PERI_MAX_ARGUMENTS = 8, PERI_MAX_RESULTS = 4 };
 
+/* In place of the number of results: the arguments are unsound, and the first result says why. */
+enum { PERI_REFUSED = -1 };
+
+typedef struct peri_momenta {
+    const peri_p4 *items;
+    size_t count;
+    peri_arena *scratch; /* for the function to take from; the caller gives it back */
+} peri_momenta;
+
 typedef union peri_argument {
     double number;
     peri_p4 vector;
+    peri_momenta list;
+    const double *each; /* a number for each object of the first argument */
+    const char *refusal;
 } peri_argument;
 
 /* One of the three pointers is set. */
 typedef struct peri_function {
     const char *name;
-    const char *signature; /* the results, then each argument: a scalar (s) or four-vector (v) */
+    /* The results, then each argument: a scalar (s), a four-vector (v), a list (l), or a scalar for
+     * each object of the first argument (:s). */
+    const char *signature;
     int (*general)(const peri_argument *arguments, peri_argument *results); /* how many it found */
     double (*of_one)(double);
     double (*of_two)(double, double);

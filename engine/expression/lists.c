@@ -1,6 +1,6 @@
 /* The nodes of an expression that give objects and lists of them. */
 #include "core/indices.h"
-#include "expression/evaluator.h"
+#include "expression/parts.h"
 
 /* Keeps the items that pass. */
 static void narrow(peri_evaluator *evaluator, const peri_node *test, peri_values *list,
@@ -25,8 +25,10 @@ static peri_values filter(peri_evaluator *evaluator, const peri_node *node, peri
         return list;
     const peri_node *test = node->operands[1];
     if (test->operation == PERI_OP_both) { /* its right side sees only what the left has kept */
-        peri_node left = *node, right = *node;
-        left.operands[1] = test->operands[0];
+        peri_node left = {.operation = PERI_OP_filter,
+                          .operands = {node->operands[0], test->operands[0]},
+                          .collection = node->collection};
+        peri_node right = left;
         right.operands[0] = &left;
         right.operands[1] = test->operands[1];
         return filter(evaluator, &right, lanes);
@@ -84,15 +86,83 @@ static peri_values pick(peri_evaluator *evaluator, const peri_node *node, peri_l
     return out;
 }
 
-peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
-                                  peri_lanes *lanes) {
+static peri_values outer_objects(peri_evaluator *evaluator, const peri_lanes *lanes) {
+    uint32_t *restrict rows = peri_scratch(evaluator, uint32_t, lanes->count);
+    for (size_t i = 0, n = lanes->count; i < n; i++)
+        rows[i] = lanes->outer->rows[lanes->owners[i]];
+    return (peri_values){.tags = peri_good_tags(evaluator, lanes->count), .rows = rows};
+}
+
+/* `condition and object`, with nil for false; or `object or other`. */
+static peri_values choose(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
+    const peri_values a = evaluator->evaluate(evaluator, node->operands[0], lanes);
+    const peri_values b = evaluator->evaluate(evaluator, node->operands[1], lanes);
+    uint32_t *rows = peri_scratch(evaluator, uint32_t, lanes->count);
+    for (size_t i = 0; i < lanes->count; i++) {
+        const bool takes_other = b.rows && a.tags[i] == PERI_NIL;
+        rows[i] = takes_other ? b.rows[i] : a.rows[i];
+        if (takes_other || (!b.rows && !peri_is_true(b.tags[i])))
+            a.tags[i] = b.tags[i] == PERI_FALSE ? PERI_NIL : b.tags[i];
+    }
+    return (peri_values){.tags = a.tags, .rows = rows};
+}
+
+static peri_values work_out(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes) {
     switch (node->operation) {
     case PERI_OP_all: return peri_all_objects(evaluator, node, lanes);
     case PERI_OP_self:
         return (peri_values){.tags = peri_good_tags(evaluator, lanes->count), .rows = lanes->rows};
+    case PERI_OP_outer: return outer_objects(evaluator, lanes);
     case PERI_OP_filter: return filter(evaluator, node, lanes);
     case PERI_OP_index:
     case PERI_OP_single: return pick(evaluator, node, lanes);
+    case PERI_OP_provided:
+    case PERI_OP_otherwise: return choose(evaluator, node, lanes);
+    case PERI_OP_closest: return peri_evaluate_closest(evaluator, node, lanes);
+    case PERI_OP_first: return peri_evaluate_first(evaluator, node, lanes);
+    case PERI_OP_sorted: return peri_evaluate_sorted(evaluator, node, lanes);
+    case PERI_OP_join: return peri_evaluate_join(evaluator, node, lanes);
+    case PERI_OP_recluster: return peri_evaluate_recluster(evaluator, node, lanes);
+    case PERI_OP_members: return peri_evaluate_members(evaluator, node, lanes);
     default: return peri_evaluate_search(evaluator, node, lanes);
     }
+}
+
+/* A list that is the same for all the objects of an event is made once, and dealt to each. */
+static peri_values deal(peri_evaluator *evaluator, peri_values list, const peri_lanes *lanes) {
+    const uint32_t *starts =
+        peri_lane_starts(evaluator, list.owners, list.n_items, lanes->outer->count);
+    const peri_values dealt = peri_spread(evaluator, starts, lanes->owners, lanes->count);
+    peri_indices_look_up(list.rows, list.n_items, dealt.rows, dealt.n_items);
+    for (size_t i = 0, n = lanes->count; i < n; i++)
+        dealt.tags[i] = list.tags[lanes->owners[i]];
+    return dealt;
+}
+
+/* Whether the node's memo is to be used. Most lists are asked for once, and need none. */
+static bool claim_memo(const peri_node *node) {
+    peri_memo *memo = node->memo;
+    if (memo->key != node->key) {
+        memo->key = node->key;
+        memo->events.count = 0;
+        memo->first_user = NULL;
+        memo->shared = false;
+    }
+    return peri_memo_is_shared(memo, node) || node->repeated ||
+           node->operation == PERI_OP_nearest_mass || node->operation == PERI_OP_nearest_pair;
+}
+
+peri_values peri_evaluate_objects(peri_evaluator *evaluator, const peri_node *node,
+                                  peri_lanes *lanes) {
+    if (lanes->outer && node->of_event && node->operation != PERI_OP_all)
+        return deal(evaluator, evaluator->evaluate(evaluator, node, lanes->outer), lanes);
+    if (lanes->outer || !node->memo || !claim_memo(node))
+        return work_out(evaluator, node, lanes);
+    peri_values list;
+    if (peri_memo_recall(evaluator, node->memo, lanes, &list))
+        return list;
+    list = work_out(evaluator, node, lanes);
+    claim_memo(node); /* one of its operands may have had it meanwhile */
+    peri_memo_note(evaluator, node->memo, lanes, list);
+    return list;
 }

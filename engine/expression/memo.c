@@ -45,21 +45,20 @@ void peri_memo_note(peri_evaluator *evaluator, peri_memo *memo, const peri_lanes
     if (memo->revision != batch->revision || memo->events.count != batch->n_events) {
         memo->events.count = memo->rows.count = 0;
         if (!peri_reserve(&memo->events, batch->n_events + 1))
-            return; /* the search is then made again */
+            return; /* the list is then made again */
         memset(memo->events.items, 0, batch->n_events * sizeof(peri_memo_entry));
         memo->events.count = batch->n_events;
         memo->revision = batch->revision;
     }
     const size_t first = memo->rows.count;
-    if (!peri_reserve(&memo->rows, first + list.n_items + 1))
+    if (first + list.n_items > INT32_MAX || !peri_reserve(&memo->rows, first + list.n_items + 1))
         return;
     memcpy(memo->rows.items + first, list.rows, list.n_items * sizeof *list.rows);
     memo->rows.count += list.n_items;
     const uint32_t *starts = peri_lane_starts(evaluator, list.owners, list.n_items, lanes->count);
     for (size_t lane = 0, n = lanes->count; lane < n; lane++)
-        memo->events.items[lanes->events[lane]] =
-            (peri_memo_entry){(uint32_t)first + starts[lane],
-                              (uint8_t)(starts[lane + 1] - starts[lane]), list.tags[lane], true};
+        memo->events.items[lanes->events[lane]] = (peri_memo_entry){
+            (uint32_t)first + starts[lane], starts[lane + 1] - starts[lane], list.tags[lane], true};
 }
 
 enum { UNKNOWN = UINT8_MAX };
@@ -77,6 +76,14 @@ static void forget_scalars(peri_evaluator *evaluator, peri_memo *memo) {
 
 void peri_memo_evaluate(peri_evaluator *evaluator, const peri_node *node, const peri_lanes *lanes,
                         peri_values out) {
+    if (lanes->outer) { /* it is the same for all the objects of an event */
+        const peri_values outer = evaluator->evaluate(evaluator, node, lanes->outer);
+        for (size_t i = 0, n = lanes->count; i < n; i++) {
+            out.tags[i] = outer.tags[lanes->owners[i]];
+            out.numbers[i] = outer.numbers[lanes->owners[i]];
+        }
+        return;
+    }
     peri_memo *memo = node->memo;
     const peri_batch *batch = evaluator->batch;
     if (memo->revision != batch->revision || memo->tags.count != batch->n_events)

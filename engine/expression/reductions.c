@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "core/indices.h"
-#include "expression/evaluator.h"
+#include "expression/parts.h"
 #include "kinematics/gather.h"
 
 PERI_INLINE void tag_fields(const uint8_t *of_objects, size_t n, uint8_t *restrict tags) {
@@ -62,21 +62,33 @@ static void find_extremes(bool least, size_t n, peri_values list, const double *
         out.tags[i] = out.tags[i] | has_any[i] ? out.tags[i] : PERI_NIL;
 }
 
+peri_values peri_evaluate_each(peri_evaluator *evaluator, const peri_node *node, peri_values list,
+                               peri_lanes *lanes, uint8_t *tags) {
+    peri_lanes of_items = peri_item_lanes(list, lanes);
+    const peri_values items = evaluator->evaluate(evaluator, node, &of_items);
+    if (peri_highest_tag(items.tags, list.n_items) != PERI_VALUE)
+        for (size_t i = 0; i < list.n_items; i++)
+            tags[list.owners[i]] = peri_need_both(tags[list.owners[i]], items.tags[i]);
+    return items;
+}
+
 static void fold(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes,
                  peri_values list, peri_values out) {
     const size_t n = lanes->count;
-    peri_lanes of_items = peri_item_lanes(list, lanes);
-    const peri_values items = evaluator->evaluate(evaluator, node->operands[1], &of_items);
-    memset(out.numbers, 0, n * sizeof *out.numbers);
+    const double *values =
+        peri_evaluate_each(evaluator, node->operands[1], list, lanes, out.tags).numbers;
+    const double start = node->operation == PERI_OP_product;
+    for (size_t i = 0; i < n; i++)
+        out.numbers[i] = start;
     if (node->operation == PERI_OP_sum)
         for (size_t i = 0; i < list.n_items; i++)
-            out.numbers[list.owners[i]] += items.numbers[i];
-    else
-        find_extremes(node->operation == PERI_OP_least, n, list, items.numbers,
-                      peri_scratch(evaluator, uint8_t, n), out);
-    if (peri_highest_tag(items.tags, list.n_items) != PERI_VALUE)
+            out.numbers[list.owners[i]] += values[i];
+    else if (node->operation == PERI_OP_product)
         for (size_t i = 0; i < list.n_items; i++)
-            out.tags[list.owners[i]] = peri_need_both(out.tags[list.owners[i]], items.tags[i]);
+            out.numbers[list.owners[i]] *= values[i];
+    else
+        find_extremes(node->operation == PERI_OP_least, n, list, values,
+                      peri_scratch(evaluator, uint8_t, n), out);
 }
 
 PERI_VECTORISED static void take_differences(const uint32_t *starts, size_t n,

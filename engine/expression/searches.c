@@ -2,11 +2,21 @@
 #include <string.h>
 
 #include "expression/evaluator.h"
+#include "kinematics/derived.h"
 #include "kinematics/gather.h"
 #include "solve/subsets.h"
 
-static bool same_object(const peri_collection *a, size_t row_a, const peri_collection *b,
-                        size_t row_b) {
+static void load_origin(peri_evaluator *evaluator, peri_collection *collection) {
+    while (collection->derivation)
+        collection = collection->derivation->source;
+    peri_evaluator_load_kinematics(evaluator, collection);
+}
+
+/* A corrected object is still the one that it was made of. */
+static bool same_object(const peri_collection *a, uint32_t row_a, const peri_collection *b,
+                        uint32_t row_b) {
+    a = peri_origin_of(a, &row_a);
+    b = peri_origin_of(b, &row_b);
     for (int i = 0; i < PERI_KINEMATIC_COLUMNS; i++)
         if (peri_column_at(&a->columns[i], row_a) != peri_column_at(&b->columns[i], row_b))
             return false;
@@ -17,7 +27,8 @@ static peri_values without(peri_evaluator *evaluator, const peri_node *node, per
                            peri_values list) {
     const peri_values others = evaluator->evaluate(evaluator, node->operands[1], lanes);
     peri_collection *of_others = node->operands[1]->collection;
-    peri_evaluator_load_kinematics(evaluator, of_others);
+    load_origin(evaluator, node->collection);
+    load_origin(evaluator, of_others);
     for (size_t lane = 0; lane < lanes->count; lane++)
         list.tags[lane] = peri_need_both(list.tags[lane], others.tags[lane]);
     const uint32_t *starts =
@@ -176,16 +187,8 @@ static peri_values nearest_subsets(peri_evaluator *evaluator, const peri_node *n
 
 peri_values peri_evaluate_search(peri_evaluator *evaluator, const peri_node *node,
                                  peri_lanes *lanes) {
-    peri_values list;
-    peri_memo *memo = lanes->outer ? NULL : node->memo;
-    if (memo && peri_memo_recall(evaluator, memo, lanes, &list))
-        return list;
-    list = evaluator->evaluate(evaluator, node->operands[0], lanes);
+    const peri_values list = evaluator->evaluate(evaluator, node->operands[0], lanes);
     peri_evaluator_load_kinematics(evaluator, node->collection);
-    if (node->operation == PERI_OP_without)
-        return without(evaluator, node, lanes, list);
-    list = nearest_subsets(evaluator, node, lanes, list);
-    if (memo)
-        peri_memo_note(evaluator, memo, lanes, list);
-    return list;
+    return (node->operation == PERI_OP_without ? without : nearest_subsets)(evaluator, node, lanes,
+                                                                            list);
 }

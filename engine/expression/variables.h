@@ -11,6 +11,7 @@ typedef struct peri_variable_parameter {
     const char *name, *about;
     enum { PERI_REQUIRED, PERI_OPTIONAL, PERI_AS_PREVIOUS } need;
     double otherwise;
+    bool or_jet; /* a jet may stand for the list of its constituents */
 } peri_variable_parameter;
 
 typedef struct peri_variable {
@@ -18,7 +19,7 @@ typedef struct peri_variable {
     const char *help;
     peri_variable_parameter parameters[PERI_MAX_ARGUMENTS];
     const char *results[PERI_MAX_RESULTS]; /* a name, "?" if it may be nil, and any help */
-    bool bare;                             /* expressions need no "solve." before it */
+    bool prefixed;                         /* expressions need "solve." before it */
 } peri_variable;
 
 /* Ends with a row that has no name. */

@@ -201,7 +201,13 @@ t.test("the documented forms run in C, and others say why not", function()
   for _, source in ipairs { "#bjets == 2 and met.pt > low", "(jets[1] + jets[2]).mass > window[1]",
     "sum(jets, 'pt') > 100 or any(leptons, 'charge > 0')", "mt2(jets[1], jets[2], met) > 100",
     "math.abs(delta_phi(jets[1], met)) > 0.4", "max(jets, 'abs(eta)') < 2.5", "ht / met.pt < 2",
-    "#jets:without(nearest_mass(jets, 2, 80)) > 0", "#muons > #electrons" } do
+    "#jets:without(nearest_mass(jets, 2, 80)) > 0", "#muons > #electrons",
+    "product(jets, 'btag and 0.9 or 1') < 1", "closest(leptons[1], jets, 0.4).btag",
+    "any(jets, '(closest(self, leptons) or self).pt > pt')", "(on and jets[1] or jets[2]).btag",
+    "#lone > 1", "large[1].mass > 120 and any(large[1].constituents, 'btag')",
+    "min(jets:first(4), 'abs(delta_phi(self, met))') > 0.4", "jets:sorted 'abs(eta)'[1].btag",
+    "sphericity(jets .. leptons) > 0.1", "tau21(large[1]) < 0.5",
+    "object_significance(jets .. leptons, met, '1 / sqrt(pt)', 0.02) > 5" } do
     t.equal(expression.condition(scope, { source = source }).why_slow, nil, source)
   end
   t.equal(expression.condition(scope, { source = "tostring(#jets) == '2'" }).why_slow,

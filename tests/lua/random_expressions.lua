@@ -44,11 +44,13 @@ random.cuts = { low = 30, half = 0.5, on = true, off = false, window = { 60, 120
 random.definitions = {
   bjets = { from = "jets", where = "btag and pt > low" },
   near = { from = "bjets", where = "delta_r(self, leptons[1]) < 2" },
+  lone = { from = "jets", where = "not any(leptons, 'delta_r_y(self, outer) < 40 / pt')" },
+  large = { value = "recluster(lone, 1.5)" },
   ht = { value = "sum(jets, 'pt')" },
 }
 
 -- In a form, N is a number, B a condition, O an object, V a four-vector and L a list of jets;
--- n and b are a number and a condition about each jet, in quotes.
+-- J is a jet and M any list; n and b are a number and a condition about each jet, in quotes.
 local FORMS = {
   N = { leaves = { "0", "1", "2", "-1", "3.5", "0.0", "1e308", "0x10", "low", "half", "cuts.low",
       "window[2]", "math.pi", "math.huge", "met.pt", "met.px", "#jets", "#leptons", "#bjets", "ht",
@@ -63,24 +65,43 @@ local FORMS = {
     "solve.mmin(O, O, O, met)", "select(2, solve.mmin(O, O, V, met))", "solve.collinear(O, O, met)",
     "select(2, solve.collinear(O, O, met))", "(B and N or N)", "(O or O).pt", "abs(N, N)",
       "count(jets, [[not btag or abs(eta) <= 1.5 and 30 <= pt]])",
-    "#nearest_pair(leptons, N)", "sum(nearest_pair(leptons, 91)).mass" },
+    "#nearest_pair(leptons, N)", "sum(nearest_pair(leptons, 91)).mass",
+    "product(L, n)", "L:product(n)", "product(L.eta)", "#M", "sum(M, 'pt')", "M[N].mass",
+    "sum(M).e", "(B and O or O).eta", "(B and O or B and O or O).pt", "(B and J or J).flavour",
+    "#nearest_pair(muons .. leptons:first(N), 91)",
+    "count(leptons .. (muons .. muons), 'charge > 0')",
+    "large[N].n_constituents", "sum(large, 'count(constituents, [[btag and pt < outer.pt]])')",
+    "delta_r_y(O, V)", "mct(O, V)", "amt2(O, O, V, met)",
+    "collins_soper(O, V)", "select(2, collins_soper(O, O))", "meff(M, met)",
+    "met_significance(M, O)", "object_significance(L, met, n, n)", "alpha_t(M)", "razor_mr(M)",
+    "object_significance(M, O, '2 / sqrt(pt)', 0.02, N)", "razor_r2(M, met)", "sphericity(M)",
+    "aplanarity(M, N)", "transverse_sphericity(M, 1)", "thrust(M)", "transverse_thrust(M)",
+    "chi2_tops(L, L)", "mt2_tops(bjets, L, met, N)", "nsubjettiness(M, N)", "tau21(large[N])",
+    "tau32(M, N)", "energy_correlator(M, N)", "c2(M)", "d2(large[1], 2)" },
   B = { leaves = { "true", "false", "nil", "on", "off", "jets[1]", "jets[2].btag" },
     "N < N", "N > N", "N <= N", "N >= N", "N == N", "N ~= N", "B and B", "B or B", "not (B)",
     "(B) == (B)", "O == nil", "O ~= O", "O and B", "any(L, b)", "all(L, b)", "L:any(b)", "N" },
   O = { leaves = { "jets[1]", "jets[2]", "leptons[1]", "met", "bjets[1]", "muons[1]" },
-    "L[N]", "L[1]", "L[#jets]" },
+    "L[N]", "L[1]", "L[#jets]", "closest(O, M)", "closest(V, L, N)", "M[1]", "(B and O or O)" },
+  J = { leaves = { "jets[1]", "jets[3]", "bjets[1]" }, "L[N]", "closest(O, L, 2)", "(J or J)" },
+  M = { leaves = { "jets", "leptons", "large" }, "L", "(M .. M)", "recluster(M, N)",
+    "recluster(M, 2, N, half)", "M:sorted()", "M:first(N)", "M:filter 'pt > 50'" },
   V = { leaves = { "met", "jets[1]" }, "(O + O)", "(V - O)", "((N) * V)", "(V / (N))", "(-V)",
-    "sum(L)", "(solve.neutrino(O, met))", "(select(2, solve.neutrino(O, V, N)))" },
-  L = { leaves = { "jets", "bjets", "jets", "near" }, "L:filter(b)", "L:without(L)",
-    "nearest_mass(L, 2, N)", "nearest_mass(L, N, 172.5)" },
+    "sum(L)", "(solve.neutrino(O, met))", "(select(2, solve.neutrino(O, V, N)))",
+    "(megajets(M))", "thrust_axis(M)", "(select(2, hadronic_tops(L, L)))" },
+  L = { leaves = { "jets", "bjets", "jets", "near", "lone" }, "L:filter(b)", "L:without(L)",
+    "nearest_mass(L, 2, N)", "nearest_mass(L, N, 172.5)", "L:first(N)", "L:sorted(n)", "(L .. L)",
+    "large[N].constituents", "recluster(L, 2)[1].constituents" },
 }
 local OF_A_JET =
   { N = { "pt", "eta", "self.phi", "flavour", "px" }, B = { "btag" }, O = { "self" } }
+local WITHIN_ANOTHER = { N = { "pt", "outer.pt", "outer.flavour", "delta_r(self, outer)" },
+  B = { "btag", "outer.btag" }, O = { "self", "outer" } }
 
 local grow
 
 local function expand(form, depth, quoted)
-  return (form:gsub("%f[%w_'][NBOVLnb]%f[^%w_']", function(part)
+  return (form:gsub("%f[%w_'][NBOJVLMnb]%f[^%w_']", function(part)
     return grow(part, depth - 1, quoted)
   end))
 end
@@ -88,12 +109,12 @@ end
 function grow(kind, depth, quoted)
   if kind == "n" or kind == "b" then
     local level = ("="):rep(depth + 1)
-    return ("[%s[ %s ]%s]"):format(level, grow(kind:upper(), depth, true), level)
+    return ("[%s[ %s ]%s]"):format(level, grow(kind:upper(), depth,
+      quoted and WITHIN_ANOTHER or OF_A_JET), level)
   end
   if math.random() < 0.02 then kind = pick { "N", "B", "O" } end
   if depth <= 0 or math.random() < 0.2 then
-    return pick(quoted and OF_A_JET[kind] and math.random() < 0.7 and OF_A_JET[kind]
-      or FORMS[kind].leaves)
+    return pick(quoted and math.random() < 0.7 and quoted[kind] or FORMS[kind].leaves)
   end
   return expand(pick(FORMS[kind]), depth, quoted)
 end
@@ -108,6 +129,8 @@ local OF_A_BLOCK = { "N", "count(L, b)", "sum(nearest_mass(L, 3, N)).pt",
   "sum(leptons, 'min_delta_r(self, bjets) > 1 and pt or 0')",
   "sum(L:filter([====[pt > 50 and min_delta_r(self, muons) > 1]====]), 'pt')",
   "count(jets, 'flavour == 5 or 4 == abs(flavour) or pt == 30')", "count(leptons, 'pdg < -11.5')",
+  "sum(L, [=====[count(L, [====[delta_r(self, outer) < 2 and pt <= outer.pt]====])]=====])",
+  "sum(L, [====[(closest(self, L:filter 'pt < outer.pt') or self).eta + min(ht, 9)]====])",
   "count(jets, 'pt >= 100.00000001 and abs(eta) < 1.1')" }
 
 -- A number, with more of the forms that the engine does otherwise for many events than for one.

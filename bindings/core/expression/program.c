@@ -9,6 +9,7 @@
 #include "core/indices.h"
 #include "core/kinematics/selection.h"
 #include "core/run/filler.h"
+#include "expression/made.h"
 #include "expression/variables.h"
 #include "kinematics/derived.h"
 #include "kinematics/quantity.h"
@@ -62,11 +63,25 @@ static bool find_function(lua_State *L, int tree, const char *name, peri_node *n
     return node->function && result >= 0 && result <= PERI_MAX_RESULTS;
 }
 
-static peri_node *build(lua_State *L, program *code, peri_collection *own, int depth, char *type);
+/* The collections of the object under test, and of the one in whose test that is. */
+typedef struct tested {
+    peri_collection *own, *outer;
+} tested;
+
+/* A list with a key is built once, however often it is named. */
+static peri_node *find_built(program *code, lua_Integer key) {
+    for (size_t i = 0; key && i < code->n_nodes; i++)
+        if (code->nodes[i].key == key) {
+            code->nodes[i].repeated = true;
+            return &code->nodes[i];
+        }
+    return NULL;
+}
+
+static peri_node *build(lua_State *L, program *code, tested in, int depth, char *type);
 
 /* The mapping of the tree on top of the stack, and its operands. False if they do not suit it. */
-static bool build_application(lua_State *L, program *code, peri_collection *own, int depth,
-                              peri_node *node) {
+static bool build_application(lua_State *L, program *code, tested in, int depth, peri_node *node) {
     lua_getfield(L, -1, "mapping");
     node->mapping = peri_mapping_hold(peri_check_mapping(L, -1));
     lua_pop(L, 1);
@@ -74,7 +89,7 @@ static bool build_application(lua_State *L, program *code, peri_collection *own,
     for (size_t i = 0; i < node->mapping->n_inputs; i++, link = &(*link)->next) {
         char type;
         lua_rawgeti(L, -1, (lua_Integer)i + 1);
-        *link = build(L, code, own, depth + 1, &type);
+        *link = build(L, code, in, depth + 1, &type);
         if (type != 's' || !(*link)->text != (node->mapping->inputs[i].kind != PERI_INPUT_STRING))
             return false;
     }
@@ -82,39 +97,47 @@ static bool build_application(lua_State *L, program *code, peri_collection *own,
 }
 
 /* Builds the tree on top of the stack, which it pops, and checks its types. */
-static peri_node *build(lua_State *L, program *code, peri_collection *own, int depth, char *type) {
+static peri_node *build(lua_State *L, program *code, tested in, int depth, char *type) {
     const int tree = lua_gettop(L);
     luaL_checktype(L, tree, LUA_TTABLE);
     luaL_checkstack(L, 4, NULL);
+    const lua_Integer key = peri_integer_field(L, tree, "key", 0);
+    peri_node *node = find_built(code, key);
+    if (node) {
+        *type = 'l';
+        lua_pop(L, 1);
+        return node;
+    }
     if (code->n_nodes == code->capacity || depth > MAX_DEPTH)
         luaL_error(L, "the expression is too large");
-    peri_node *node = &code->nodes[code->n_nodes++];
+    node = &code->nodes[code->n_nodes++];
     const char *signature, *name = peri_string_field(L, tree, "name", "");
     node->operation = check_operation(L, tree, &signature);
     bool sound = true;
     if (node->operation == PERI_OP_call && (sound = find_function(L, tree, name, node)))
         signature = node->function->signature;
     if (node->operation == PERI_OP_apply)
-        sound = build_application(L, code, own, depth, node);
+        sound = build_application(L, code, in, depth, node);
     *type = *signature;
     for (int i = 0; sound && *++signature; i++) {
-        if (i > 0 && *signature == ':') {
-            own = node->operands[0]->collection;
-            signature++;
-        }
+        const bool of_each = i > 0 && *signature == ':';
+        const tested inner = of_each ? (tested){node->operands[0]->collection, in.own} : in;
+        signature += of_each;
         char found;
         lua_rawgeti(L, tree, i + 1);
-        node->operands[i] = build(L, code, own, depth + 1, &found);
+        node->operands[i] = build(L, code, inner, depth + 1, &found);
         sound = found == *signature;
     }
     if (sound && (*type == 'o' || *type == 'l'))
-        sound = (node->collection = node->operands[0] ? node->operands[0]->collection
-                                    : node->operation == PERI_OP_self
-                                        ? own
-                                        : peri_batch_find(code->view->batch, name));
+        sound = (node->collection = node->operation == PERI_OP_self ? in.own
+                                    : node->operation == PERI_OP_outer
+                                        ? in.outer
+                                        : peri_node_collection(node, code->view->batch, name));
+    node->key = *type == 'l' ? key : 0;
+    node->of_event = *type == 'l' && peri_flag_field(L, tree, "of_event", false);
     code->reads_derived |= node->collection && node->collection->derivation;
     if (sound && node->operation == PERI_OP_column)
-        sound = (node->column = peri_collection_find(node->operands[0]->collection, name));
+        sound = (node->column = peri_node_column(node->operands[0]->collection, name));
     if (node->operation == PERI_OP_constant)
         read_constant(L, tree, node);
     if (node->operation == PERI_OP_quantity) {
@@ -144,12 +167,11 @@ static int program_compile(lua_State *L) {
     code->capacity = capacity;
     code->lenient = lua_toboolean(L, 5);
     lua_pushvalue(L, 3);
-    code->root = build(L, code, NULL, 0, &code->type);
+    code->root = build(L, code, (tested){0}, 0, &code->type);
     char second_type = 's';
     if (!lua_isnil(L, 4)) {
         lua_pushvalue(L, 4);
-        code->second =
-            build(L, code, code->type == 'l' ? code->root->collection : NULL, 0, &second_type);
+        code->second = build(L, code, (tested){code->root->collection, NULL}, 0, &second_type);
     }
     luaL_argcheck(L, second_type == 's' && (code->type == 's' || code->type == 'l'), 3,
                   "a number, a condition or a list expected");
@@ -162,6 +184,7 @@ static int program_free(lua_State *L) {
     for (; code->n_nodes > 0; code->n_nodes--) {
         peri_mapping_release(code->nodes[code->n_nodes - 1].mapping);
         free(code->nodes[code->n_nodes - 1].text);
+        peri_node_free(&code->nodes[code->n_nodes - 1]);
     }
     return 0;
 }
@@ -363,6 +386,8 @@ static int program_fill(lua_State *L) {
 static int program_value(lua_State *L) {
     program *code = check_program(L);
     const uint32_t event = (uint32_t)peri_check_event(L, code->view, 2);
+    if (code->type == 'l' && peri_is_made(code->root->collection))
+        return 0; /* its rows would not last */
     const peri_values value = evaluate(L, code, code->root, &event, 1, NULL);
     const uint8_t tag = value.tags[0];
     if (tag >= PERI_OPAQUE)

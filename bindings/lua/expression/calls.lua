@@ -1,7 +1,9 @@
 -- The calls that the engine can make, by function and by method name. A rule takes the lowered
--- arguments and a function that lowers a string for the objects of a list.
+-- arguments, a function that lowers a string for the objects of a list, and the scope.
 local library = require "perigee.expression.library"
+local made = require "perigee.expression.made"
 local nodes = require "perigee.expression.nodes"
+local solve = require "perigee.core.solve"
 local variables = require "perigee.script.variables"
 
 local call, constant, make, scalar, vector =
@@ -79,7 +81,7 @@ function methods.all(args, within)
     methods.count({ (list_and_rule(args, within)) }, within) })
 end
 
-for name, op in pairs { sum = "sum", min = "least", max = "greatest" } do
+for name, op in pairs { sum = "sum", product = "product", min = "least", max = "greatest" } do
   methods[name] = function(args, within)
     local list, value = list_and_rule(args, within)
     -- Without a rule the objects themselves are summed; but an empty list of numbers does too.
@@ -89,12 +91,12 @@ for name, op in pairs { sum = "sum", min = "least", max = "greatest" } do
     end
     local result = make("scalar", { op = op, whole = value.whole, list, scalar(value) })
     if name == "sum" then return nodes.guarded(result) end -- of no items, it is the integer 0
-    result.several = true
+    result.several = name ~= "product" or nil
     return result
   end
 end
 
-for _, name in ipairs { "sum", "any", "all", "count", "min", "max" } do
+for _, name in ipairs { "sum", "product", "any", "all", "count", "min", "max" } do
   functions[library[name]] = function(args, within)
     if math[name] and args[1] and args[1].type == "scalar" then
       return functions[math[name]](args)
@@ -127,6 +129,13 @@ functions[library.min_delta_r] = function(args)
     nodes.quantity(args[1], "phi") })
 end
 
+functions[library.closest] = function(args)
+  local list = nodes.list(args[2])
+  return make("object", { op = "closest", collection = list.collection, list,
+    nodes.quantity(args[1], "eta"), nodes.quantity(args[1], "phi"),
+    scalar(args[3] or constant(math.huge)) })
+end
+
 ---@param op string
 ---@param list? table
 ---@return table
@@ -143,17 +152,46 @@ functions[library.nearest_pair] = function(args)
 end
 
 function methods.without(args)
+  if made.is(args[1]) or made.is(nodes.list(args[2])) then
+    return nodes.lua "without, on joined or reclustered objects"
+  end
   return search("without", args[1], nodes.list(args[2]))
 end
 
+function methods.first(args)
+  return search("first", args[1], scalar(args[2]))
+end
+
+function methods.sorted(args, within)
+  local list, key = list_and_rule({ args[1], args[2] or constant "-pt" }, within)
+  return key and search("sorted", list, scalar(key)) or list
+end
+
+functions[solve.recluster] = function(args)
+  return made.reclustered(nodes.list(args[1]), scalar(args[2]),
+    scalar(args[3] or constant(math.huge)), scalar(args[4] or constant(0)))
+end
+
+local CONVERT = { s = scalar, v = vector, l = nodes.list }
+
+function CONVERT.j(node, _, _, scope)
+  return node and node.type == "object" and made.members(node, scope) or nodes.list(node)
+end
+
+CONVERT[":"] = function(node, list, within)
+  if node and node.op == "constant" then return node end
+  local problem, value = list_and_rule({ list, node or constant(nil) }, within)
+  return value and scalar(value) or problem
+end
+
 for _, row in ipairs(variables.rows) do
-  functions[row.call] = function(args)
+  functions[row.call] = function(args, within, scope)
     local node = { op = "call", name = row.name, result = 1, results = row.results,
-      several = row.results[2] ~= nil or nil }
+      several = row.results[2] ~= nil or nil, of_each = {} }
     for i, parameter in ipairs(row) do
-      local convert = row.signature:sub(i + 1, i + 1) == "v" and vector or scalar
-      node[i] = convert(args[i] or parameter.as_previous and node[i - 1]
-        or parameter.otherwise and constant(parameter.otherwise))
+      node[i] = CONVERT[parameter.type](args[i] or parameter.as_previous and node[i - 1]
+        or parameter.otherwise and constant(parameter.otherwise), node[1], within, scope)
+      node.of_each[i] = parameter.type == ":"
     end
     return make(row.signature:sub(1, 1) == "v" and "vector" or "scalar", node)
   end
@@ -172,6 +210,6 @@ functions[select] = function(args)
 end
 
 local OF_LISTS = { filter = true, map = true, count = true, any = true, all = true, sum = true,
-  min = true, max = true, without = true }
+  product = true, min = true, max = true, without = true, first = true, sorted = true }
 
 return { functions = functions, methods = methods, OF_LISTS = OF_LISTS }

@@ -7,6 +7,7 @@ local library = require "perigee.expression.library"
 local p4 = require "perigee.core.p4"
 local sandbox = require "perigee.script.sandbox"
 local tables = require "perigee.base.tables"
+local variables = require "perigee.script.variables"
 
 local interpreter = {}
 
@@ -51,6 +52,9 @@ end
 ---@param own? string[] the fields of the object under test
 ---@return string
 function interpreter.unknown(name, scope, own)
+  if name == "outer" and own then
+    return "'outer' is the object of the condition around this one, and here there is none"
+  end
   if own and fields.is_tag(name) then return fields.complaint(name, own) end
   if interpreter.prompt and rawget(interpreter.prompt, name) ~= nil and _G[name] == nil then
     return ("'%s' is a variable of the prompt, and this expression does not see it; only numbers "
@@ -78,10 +82,14 @@ local function look_up(_, name)
       value = name == "ev" and current.event or scope.strict_cuts
     end
   end
+  if value == nil and type(item) == "table" and variables.yields(name, current.text) then
+    return nil
+  end
   if value == nil then value = (scope and scope.library or outside_events)[name] end
   if value == nil and scope and scope:has(name) then return current.event[name] end
   if value ~= nil or type(item) == "table" then return value end
   if name == "truth" and scope then return current.event.truth end
+  if name == "outer" and item ~= nil and current.outer ~= nil then return current.outer end
   check.fail("%s", interpreter.unknown(name, scope, p4.is(item) and item:fields() or nil))
 end
 
@@ -123,10 +131,10 @@ function interpreter.of_item(text)
   if item_functions[text] then return item_functions[text] end
   local chunk = interpreter.compile(text)
   local function evaluate(item)
-    local outer = current.item
-    current.item = item
+    local around, outer, outer_text = current.outer, current.item, current.text
+    current.outer, current.item, current.text = outer, item, text
     local value = chunk()
-    current.item = outer
+    current.outer, current.item, current.text = around, outer, outer_text
     return value
   end
   local function of_name(item)

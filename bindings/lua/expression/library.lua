@@ -16,7 +16,7 @@ local library = tables.merged(variables.bare, {
   pg = {}, -- each user of the library has its own
   solve = tables.merged(solve, variables.functions),
   select = select, tonumber = tonumber, tostring = tostring, type = type, ipairs = ipairs,
-  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt,
+  delta_r = p4.delta_r, delta_phi = p4.delta_phi, mt = p4.mt, recluster = solve.recluster,
 })
 
 for _, name in ipairs { "abs", "sqrt", "exp", "log", "sin", "cos", "tan", "floor", "ceil", "pi" } do

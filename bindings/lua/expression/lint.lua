@@ -31,7 +31,8 @@ local OF_TYPE = { number = "number", boolean = "flag", string = "string" }
 local OF_COLUMN = { real = "number", integer = "number", flag = "flag" }
 local ORDERING = { ["<"] = true, ["<="] = true, [">"] = true, [">="] = true }
 local TESTS = { filter = true, count = true, any = true, all = true }
-local GIVES = { count = "number", any = "flag", all = "flag" }
+local GIVES = { count = "number", any = "flag", all = "flag", product = "number",
+  closest = "object?", recluster = "list" }
 for name in ("abs sqrt exp log sin cos tan asin acos atan floor ceil delta_r delta_phi min_delta_r "
   .. "mt dot angle"):gmatch "%S+" do
   GIVES[name] = "number"

@@ -121,13 +121,25 @@ function methods:sum(rule)
   return total
 end
 
-function methods:product(rule)
-  local value_of, total = as_function(rule), 1.0
-  for i = 1, #self do
-    local value = value_of(self[i])
-    if type(value) ~= "number" then check.fail("product needs numbers, not %s", type(value)) end
-    total = total * value
+---A rule's value for each item. A number stands for itself.
+---@param items any[]
+---@param rule string|function|number|nil
+---@return number[]
+function list.numbers(items, rule)
+  local value_of, values = type(rule) ~= "number" and as_function(rule), {}
+  for i = 1, #items do
+    values[i] = rule
+    if value_of then values[i] = value_of(items[i]) end
+    if type(values[i]) ~= "number" then
+      check.fail("a number is needed for each item, and item %d gives %s", i, type(values[i]))
+    end
   end
+  return values
+end
+
+function methods:product(rule)
+  local total = 1.0
+  for _, value in ipairs(list.numbers(self, rule)) do total = total * value end
   return total
 end
 

@@ -2,10 +2,12 @@
 -- that do not exist, even in the parts that only Lua can run.
 local calls = require "perigee.expression.calls"
 local check = require "perigee.base.check"
+local choices = require "perigee.expression.choices"
 local details = require "perigee.script.details"
 local fields = require "perigee.script.fields"
 local interpreter = require "perigee.expression.interpreter"
 local list = require "perigee.expression.list"
+local made = require "perigee.expression.made"
 local mapping = require "perigee.core.mapping"
 local nodes = require "perigee.expression.nodes"
 local parser = require "perigee.expression.parser"
@@ -22,6 +24,7 @@ local TRUTH = { type = "static", prefix = "truth." }
 ---@class perigee.Lowering
 ---@field scope perigee.Scope
 ---@field item? table the node of the object under test
+---@field outer? table that of the object under test in the text around this one
 
 ---@param tree table
 ---@param context perigee.Lowering
@@ -35,13 +38,15 @@ end
 ---@param text string
 ---@param scope perigee.Scope
 ---@param of? table a list, if the text is about each of its objects
+---@param around? table the object under test where the text stands
 ---@return table node
-function lower.text(text, scope, of)
+function lower.text(text, scope, of, around)
   interpreter.compile(text)
   local tree = parser.parse(text)
   if not tree then return lua "it holds a function or a table" end
   local item = of and { type = "object", op = "self", collection = of.collection }
-  return lower.tree(tree, { scope = scope, item = item })
+  local outer = around and { type = "object", op = "outer", collection = around.collection }
+  return lower.tree(tree, { scope = scope, item = item, outer = outer })
 end
 
 ---@param object table
@@ -51,9 +56,13 @@ end
 local function field(object, name, scope)
   if nodes.QUANTITY[name] then return nodes.quantity(object, name) end
   if object.collection and details.ask_for_field(scope.view, name) then scope:take_schema() end
-  local kinds = object.collection and scope.schema[object.collection].fields or {}
+  local kinds = made.fields(object, scope)
+  if kinds[name] == false then return lua "a field that joined lists do not share" end
   if kinds[name] then
     return make("scalar", { op = "column", name = name, whole = kinds[name] == "integer", object })
+  end
+  if name == "constituents" and kinds.n_constituents ~= nil then
+    return made.members(object, scope)
   end
   if details.is_linked(name, kinds) then return lua(name) end
 end
@@ -62,7 +71,7 @@ end
 ---@param scope perigee.Scope
 ---@return string[]
 local function own_fields(object, scope)
-  return tables.keys(object.collection and scope.schema[object.collection].fields or {})
+  return tables.keys(made.fields(object, scope))
 end
 
 function by_kind.literal(tree)
@@ -84,6 +93,7 @@ function by_kind.name(tree, context)
   if scope.cuts[name] ~= nil then return constant(scope.strict_cuts[name]) end
   if scope.library[name] ~= nil then return constant(scope.library[name]) end
   if name == "truth" then return TRUTH end
+  if name == "outer" and context.outer then return context.outer end
   check.fail("%s", interpreter.unknown(name, scope, item and own_fields(item, scope)))
 end
 
@@ -146,7 +156,8 @@ local function apply(rule, tree, first, context, args)
   if args[1] and args[#args].several and rule ~= calls.functions[select] then
     return lua "a call with several results as the last argument"
   end
-  local node = rule(args, function(of, text) return lower.text(text, context.scope, of) end)
+  local function within(of, text) return lower.text(text, context.scope, of, context.item) end
+  local node = rule(args, within, context.scope)
   -- Lua evaluates every argument, even one that the function ignores, and that one could fail.
   local used = {}
   local function visit(part, depth)
@@ -265,11 +276,10 @@ end
 function by_kind.binary(tree, context)
   local op, a, b = tree.op, lower.tree(tree[1], context), lower.tree(tree[2], context)
   if a.type == "lua" or b.type == "lua" then return a.type == "lua" and a or b end
-  if op == "or" and (a.type == "object" or a.type == "choice") and b.type == "object" then
-    return make("choice", { a, b })
-  elseif op == "and" or op == "or" then
-    return make("scalar", { op = op == "and" and "both" or "either", whole = a.whole or b.whole,
-      condition(a), condition(b) })
+  if op == "and" or op == "or" then
+    return choices.logical(op, a, b)
+  elseif op == ".." and a.type == "list" and b.type == "list" then
+    return made.joined(a, b)
   elseif op == "==" or op == "~=" then
     local equal = type(a.value) == "string" and type(b.value) == "string"
       and constant(a.value == b.value)

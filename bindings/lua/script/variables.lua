@@ -11,7 +11,20 @@ function variables.may_be_nil(result)
   return result:find "^[%w_]*%?" ~= nil
 end
 
-local TYPES = { s = "number", v = "perigee.P4" }
+-- The library's names that a field of a plain table may share, and be nil: see variables.yields.
+local YIELDING = { product = true, closest = true, recluster = true }
+for name in pairs(variables.bare) do YIELDING[name] = name ~= "mt2" or nil end
+
+---Whether, in an expression about a plain table, a name means its field even where that is nil.
+---@param name string
+---@param text string the expression
+---@return boolean
+function variables.yields(name, text)
+  return YIELDING[name] and not text:find("%f[%w_]" .. name .. "%s*[({]") or false
+end
+
+local TYPES = { s = "number", v = "perigee.P4", l = "perigee.P4[]", j = "perigee.P4|perigee.P4[]",
+  [":"] = "number|string|function" }
 
 ---@return string the text of share/annotations/variables.lua
 function variables.annotations()
@@ -25,7 +38,7 @@ function variables.annotations()
     for i, parameter in ipairs(row) do
       names[i] = parameter.name
       add("---@param %s%s %s %s", parameter.name, parameter.otherwise and "?" or "",
-        TYPES[row.signature:sub(i + 1, i + 1)], parameter.about or "")
+        TYPES[parameter.type], parameter.about or "")
     end
     for _, result in ipairs(row.results) do
       add("---@return %s%s", TYPES[row.signature:sub(1, 1)], result:gsub("^([%w_]*)(%??)", "%2 %1"))

@@ -1,0 +1,22 @@
+/* What the files that evaluate lists share. */
+#pragma once
+
+#include "expression/evaluator.h"
+
+/* A scalar for each item of a list. A lane's tag in `tags` fails unless all of its are numbers. */
+peri_values peri_evaluate_each(peri_evaluator *evaluator, const peri_node *node, peri_values list,
+                               peri_lanes *lanes, uint8_t *tags);
+
+peri_values peri_evaluate_closest(peri_evaluator *evaluator, const peri_node *node,
+                                  peri_lanes *lanes);
+
+peri_values peri_evaluate_first(peri_evaluator *evaluator, const peri_node *node,
+                                peri_lanes *lanes);
+peri_values peri_evaluate_sorted(peri_evaluator *evaluator, const peri_node *node,
+                                 peri_lanes *lanes);
+
+peri_values peri_evaluate_join(peri_evaluator *evaluator, const peri_node *node, peri_lanes *lanes);
+peri_values peri_evaluate_recluster(peri_evaluator *evaluator, const peri_node *node,
+                                    peri_lanes *lanes);
+peri_values peri_evaluate_members(peri_evaluator *evaluator, const peri_node *node,
+                                  peri_lanes *lanes);
