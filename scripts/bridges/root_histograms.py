@@ -1,6 +1,7 @@
-"""Writes the histograms that a JSON file describes as TH1D and TH2D: DESCRIPTION OUTPUT.
+"""Writes the histograms that a JSON file describes: DESCRIPTION OUTPUT.
 
 Each has a path, a title, axes, and sums in ROOT's own order: flow bins included, x running fastest.
+Counts become a TH1D or TH2D, and a profile a TProfile.
 """
 
 import json
@@ -30,15 +31,29 @@ def make_axis(name: str, axis: dict[str, Any]) -> Any:
 def make_histogram(item: dict[str, Any]) -> Any:
     sums = {key: np.array(values, dtype=float) for key, values in item["sums"].items()}
     shape = [len(axis["edges"]) + 1 for axis in reversed(item["axes"])]
+    if item["kind"] == "estimate":  # as ROOT leaves a bin that it cannot divide
+        sums = {key: np.where(np.isnan(values), 0, values) for key, values in sums.items()}
 
     def inside(key: str) -> float:
         """ROOT's statistics leave out the flow bins."""
         return float(sums[key].reshape(shape)[(slice(1, -1),) * len(shape)].sum())
 
     axes = [make_axis(f"{name}axis", axis) for name, axis in zip("xy", item["axes"], strict=False)]
-    head = [None, item["title"], sums["values"], float(sums["entries"].sum())]
-    head += map(inside, ["values", "variances", "sum_wx", "sum_wx2"])
-    if len(axes) == 1:
+    if "value_title" in item:
+        of_values = {"title": item["value_title"], "edges": [0, 1], "regular": True}
+        axes.append(make_axis("xyz"[len(axes)] + "axis", of_values))
+    entries = float(sums["entries"].sum())
+    totals = [*map(inside, ["values", "variances", "sum_wx", "sum_wx2"])]
+    if item["kind"] == "estimate":  # with a sum of 0, ROOT takes its statistics from the bins
+        totals = [0.0] * len(totals)
+    if item["kind"] == "profile":
+        totals += map(inside, ["sum_wy", "sum_wy2"])
+        bins = [sums[key] for key in ("sum_wy2", "values", "variances")]
+        return identify.to_TProfile(
+            None, item["title"], sums["sum_wy"], entries, *totals, *bins, *axes
+        )
+    head = [None, item["title"], sums["values"], entries, *totals]
+    if len(shape) == 1:
         return identify.to_TH1x(*head, sums["variances"], *axes)
     head += map(inside, ["sum_wy", "sum_wy2", "sum_wxy"])
     return identify.to_TH2x(*head, sums["variances"], *axes)

@@ -42,6 +42,27 @@ local function choose(what, list, names)
   return chosen
 end
 
+---@param part perigee.Part loses its scale, its normalisations, and what is derived from those
+local function as_filled(part)
+  part.scale, part.raw, part.derived = 1, part.role ~= "data", nil
+  part.histograms = tables.merged(part.histograms)
+  for name, histogram in pairs(part.histograms) do
+    if (histogram.metadata or {}).normalise then
+      local metadata = tables.merged(histogram.metadata)
+      metadata.normalise, metadata.value_label = nil, nil
+      part.histograms[name] = tables.merged(histogram, { metadata = metadata })
+    end
+  end
+end
+
+---@param part perigee.Part
+local function without_variations(part)
+  part.variations, part.derived = nil, tables.merged(part.derived)
+  for name, whole in pairs(part.derived) do
+    part.derived[name] = tables.merged(whole, { variations = {} })
+  end
+end
+
 ---@class perigee.Selection
 ---@field runs perigee.Outcome[]
 ---@field results table
@@ -61,8 +82,8 @@ function export.render(results, format, options)
   for _, run in ipairs(all) do
     local parts = {}
     for _, part in ipairs(run.parts) do
-      if options.raw then part.scale, part.raw = 1, part.role ~= "data" end
-      if options.nominal then part.variations = nil end
+      if options.raw then as_filled(part) end
+      if options.nominal then without_variations(part) end
       parts[#parts + 1] = samples[part.name] and part
     end
     run.parts, run.raw = parts, run.raw or options.raw

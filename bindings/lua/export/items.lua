@@ -1,6 +1,10 @@
 -- A selection as a flat list of histograms: one for each sample and variation, scaled, and with
 -- cutflows among them.
+local histograms = require "perigee.analysis.histogram"
 local label = require "perigee.base.label"
+local outcome = require "perigee.results"
+local readback = require "perigee.results.readback"
+local regions = require "perigee.results.regions"
 local tables = require "perigee.base.tables"
 local uhi = require "perigee.results.uhi"
 
@@ -17,16 +21,23 @@ local SUMS =
 ---@field variation? string
 ---@field group? string of the variation
 ---@field title string
+---@field kind "counts"|"profile"|"efficiency"|"estimate" counts by bin width are an estimate
+---@field value_label? string what its values are, unless they are events
+---@field is_cutflow? boolean
+---@field is_finished? boolean more was done to its sums than to take the sample's scale
 ---@field axes { edges: number[], label: string, regular: boolean, names?: string[] }[]
----@field sums table<string, number[]> by SUMS, with flow bins, and x running fastest
+---@field sums table<string, number[]> by SUMS, with flow bins, and x running fastest. An
+---efficiency's are of all entries; an estimate's values and variances are those of `shown`
+---@field passed? table<string, number[]> the same for the entries that pass an efficiency
+---@field shown? perigee.Estimate laid out as the sums are; for every kind but counts
 
 ---Few formats have infinite edges, and a bin that reaches infinity is the same as the flow bin.
 ---@param axis table
 ---@return table
 local function axis_of(axis)
   local edges = uhi.edges(axis)
-  local result = { edges = edges, regular = axis.type == "regular", shift = 0, names = axis.names,
-    label = axis.metadata and axis.metadata.label or "" }
+  local result = { edges = edges, regular = axis.type == "regular", shift = 0,
+    names = axis.names or uhi.categories(axis), label = axis.metadata and axis.metadata.label or "" }
   if edges[#edges] == math.huge and #edges > 2 then edges[#edges] = nil end
   if edges[1] == -math.huge and #edges > 2 then result.shift = table.remove(edges, 1) and 1 end
   edges[1], edges[#edges] = math.max(edges[1], -1e308), math.min(edges[#edges], 1e308)
@@ -47,6 +58,20 @@ local function flatten(values, axes, factor)
     for j, value in ipairs(axes[2] and column or { column }) do
       local at = place(axes[1], i) + (place(axes[2], j) - 1) * width
       flat[at] = flat[at] + value
+    end
+  end
+  return flat
+end
+
+---As flatten, for values that cannot be added: a bin that reaches infinity is the flow bin.
+---@param values any[]
+---@param axes table[]
+---@return number[]
+local function picked(values, axes)
+  local flat, x, y = {}, axes[1], axes[2]
+  for j = 1, y and #y.edges + 1 or 1 do
+    for i = 1, #x.edges + 1 do
+      flat[#flat + 1] = y and values[i + x.shift][j + y.shift] or values[i + x.shift]
     end
   end
   return flat
@@ -81,6 +106,14 @@ local function cutflow_of(part)
     end
 end
 
+---@param base table gains the histogram's title and axes
+---@param histogram table in UHI
+local function describe(base, histogram)
+  local metadata = histogram.metadata or {}
+  base.title, base.kind, base.value_label = metadata.title or "", "counts", metadata.value_label
+  base.axes = { axis_of(histogram.axes[1]), histogram.axes[2] and axis_of(histogram.axes[2]) }
+end
+
 ---@param list perigee.Item[]
 ---@param base table what the nominal histogram and its variations share
 ---@param histogram table
@@ -88,8 +121,7 @@ end
 ---@param varied fun(variation: table): table?
 local function add(list, base, histogram, moments, varied)
   local part = base.part
-  base.title = histogram.metadata and histogram.metadata.title or ""
-  base.axes = { axis_of(histogram.axes[1]), histogram.axes[2] and axis_of(histogram.axes[2]) }
+  describe(base, histogram)
   local function add_one(given, variation, group)
     local sums = {}
     for _, key in ipairs(SUMS) do
@@ -106,23 +138,92 @@ local function add(list, base, histogram, moments, varied)
   end
 end
 
+---@param one perigee.Histogram
+---@param axes table[]
+---@param rows? integer[] the places to sum along the axis of a profile's or an efficiency's values
+---@return table<string, number[]>
+local function sums_of(one, axes, rows)
+  local sums = {}
+  for _, key in ipairs(SUMS) do
+    local values = one.sums and one.sums:sums(key)
+    for i, column in ipairs(values and rows and values or {}) do
+      values[i] = column[rows[1]] + (rows[2] and column[rows[2]] or 0)
+    end
+    sums[key] = flatten(values, axes, 1)
+  end
+  return sums
+end
+
+local ROWS = { profile = { 2 }, efficiency = { 2, 3 } }
+
+---@param one perigee.Histogram
+---@param base table
+---@return table the item's own fields
+local function finished(one, base)
+  local axes = base.axes
+  local item = { sums = sums_of(one, axes, ROWS[one.kind]),
+    kind = histograms.is_per_width(one) and "estimate" or one.kind }
+  if item.kind == "counts" then return item end
+  local down, up = one:errors(true)
+  item.shown = { values = picked(one:values(true), axes), down = picked(down, axes),
+    up = picked(up, axes) }
+  item.passed = one.kind == "efficiency" and sums_of(one, axes, { 3 }) or nil
+  if item.kind == "estimate" then
+    item.sums.values, item.sums.variances = item.shown.values, picked(one:variances(true), axes)
+  end
+  return item
+end
+
+---@param list perigee.Item[]
+---@param base table
+local function add_finished(list, base)
+  local parts, name = { base.part }, base.name
+  local nominal, variations = readback.histogram(parts, name), readback.variations(parts, name)
+  describe(base, nominal:uhi())
+  base.is_finished = true
+  base.value_label = histograms.value_label(nominal.axes, nominal.kind,
+    base.part.raw and "Sum of weights" or "Events")
+  list[#list + 1] = tables.merged(base, finished(nominal, base))
+  for _, variation in ipairs(tables.keys(variations)) do
+    list[#list + 1] = tables.merged(base, { variation = variation, group = variations[variation].group },
+      finished(readback.histogram(parts, name, variations[variation]), base))
+  end
+end
+
+---The chosen runs, and for many regions one more that has their yields.
+---@param selection perigee.Selection
+---@return perigee.Outcome[]
+local function runs_of(selection)
+  local runs = tables.append({}, selection.runs)
+  for _, family in ipairs((outcome.families(selection.runs))) do
+    runs[#runs + 1] = regions.as_run(family.name, family.regions)
+  end
+  return runs
+end
+
 ---@param selection perigee.Selection
 ---@return perigee.Item[]
 function items.of(selection)
   local list = {}
-  for _, run in ipairs(selection.runs) do
+  for _, run in ipairs(runs_of(selection)) do
     for _, part in ipairs(run.parts) do
       local folder = run.name .. (selection.one_sample and "" or "/" .. part.name) .. "/"
       local function base(name)
         return { run = run, part = part, name = name, path = folder .. name }
       end
-      for _, name in ipairs(tables.keys(part.histograms)) do
-        add(list, base(name), part.histograms[name], (part.moments or {})[name],
-          function(variation) return (variation.histograms or {})[name] end)
+      for _, name in ipairs(tables.keys(tables.merged(part.histograms, part.derived))) do
+        if readback.is_plain(part, name) then
+          add(list, base(name), part.histograms[name], (part.moments or {})[name],
+            function(variation) return (variation.histograms or {})[name] end)
+        else
+          add_finished(list, base(name))
+        end
       end
       local spare = "cutflow"
-      while part.histograms[spare] do spare = spare .. "_" end
-      if part.cutflow[1] then add(list, base(spare), cutflow_of(part)) end
+      while part.histograms[spare] or (part.derived or {})[spare] do spare = spare .. "_" end
+      if part.cutflow[1] then
+        add(list, tables.merged(base(spare), { is_cutflow = true }), cutflow_of(part))
+      end
     end
   end
   return list
@@ -149,6 +250,30 @@ end
 ---@return number, number
 function items.bounds(axis, index)
   return axis.edges[index - 1] or -math.huge, axis.edges[index] or math.huge
+end
+
+---Whether a bin is a flow bin.
+---@param item perigee.Item
+---@param i integer along x
+---@param j integer along y
+---@param only_of_names? boolean of an axis of labels, which holds nothing
+---@return boolean
+function items.is_flow(item, i, j, only_of_names)
+  for a, axis in ipairs(item.axes) do
+    local index = a == 1 and i or j
+    if (index == 1 or index > #axis.edges) and (axis.names or not only_of_names) then return true end
+  end
+  return false
+end
+
+---@param item perigee.Item
+---@param at integer
+---@return number value, number down, number up
+function items.value(item, at)
+  local shown = item.shown
+  if shown then return shown.values[at], shown.down[at], shown.up[at] end
+  local spread = math.sqrt(item.sums.variances[at])
+  return item.sums.values[at], spread, spread
 end
 
 ---Iterates over the bins: the place in the sums, and along x and y. Without a y axis, that is 1.

@@ -4,11 +4,10 @@ local compose = require "perigee.plot.compose"
 local curve = require "perigee.plot.curve"
 local histograms = require "perigee.analysis.histogram"
 local json = require "perigee.base.json"
+local record = require "perigee.results.record"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 local uhi = require "perigee.results.uhi"
-
-local KIND_LABELS = { profile = "Mean", efficiency = "Efficiency", estimate = "" }
 
 ---Edges to draw by: a bin that reaches infinity gets the width of its neighbour.
 ---@param axis table
@@ -75,20 +74,17 @@ local function outside_note(entries)
   return parts[1] and "Outside the range: " .. table.concat(parts, ", ") .. "."
 end
 
+---@param first table the first entry
 ---@param axes table[]
 ---@param settings table
 ---@return string what the values are
-local function value_label(axes, settings)
-  local axis, unit, how = axes[1], settings.unit, settings.normalised
-  if settings.value_label or KIND_LABELS[settings.kind] then
-    return settings.value_label or KIND_LABELS[settings.kind]
+local function value_label(first, axes, settings)
+  local all = tables.merged(record.axes(first.histogram), { of_counts = settings.kind == "counts" })
+  local axis, unit = axes[1], histograms.value_label(all, settings.kind or "counts", settings.unit)
+  if all.value_label or (settings.kind or "counts") ~= "counts" or (all.normalised or "sum") ~= "sum" then
+    return unit
   end
   local of = label_of(axis):match "%[(.-)%]%s*$"
-  local per = axes[2] and " / unit area" or uhi.categories(axis) and "" or " / " .. (of or "unit")
-  if how and how ~= "sum" then
-    return ({ area = "Share", width = unit, pb = "pb", fb = "fb" })[how] .. per
-  end
-  unit = how and "Share" or unit
   if axes[2] or uhi.categories(axis) then return unit end
   if axis.type ~= "regular" then return unit .. " / bin" end
   local width = (axis.upper - axis.lower) / axis.bins
@@ -142,7 +138,7 @@ return function(given, options)
   local axes = entries[1].histogram.axes
   local settings = tables.merged({ unit = "Events" }, entries[1].histogram.metadata, options)
   local figure = { title = settings.title, corner = settings.corner, note = merged }
-  local values = { label = value_label(axes, settings), log = settings.log == true }
+  local values = { label = value_label(entries[1], axes, settings), log = settings.log == true }
   figure.x = scale_of(axes[1])
   if axes[2] then
     figure.map, figure.y, figure.z = map_of(entries[1]), scale_of(axes[2]), values

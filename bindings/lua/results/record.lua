@@ -54,7 +54,7 @@ end
 ---@return table
 function record.sums(one)
   local sums = { values = one:values(true), variances = one:variances(true) }
-  if one.kind == "counts" and not axes.PER_WIDTH[one.axes.normalised] then
+  if one.kind == "counts" and not histogram.is_per_width(one) then
     for _, name in ipairs(MOMENTS) do sums[name] = one.sums:sums(name) end
   end
   return sums
@@ -68,7 +68,7 @@ function record.whole(one)
   if one.kind ~= "counts" then
     local down, up = one:errors(true)
     whole.errors = { down = down, up = up }
-  elseif not axes.PER_WIDTH[one.axes.normalised] then
+  elseif not histogram.is_per_width(one) then
     whole.moments = tables.merged(record.sums(one), { entries = one.sums:sums "entries" })
     whole.moments.values, whole.moments.variances = nil, nil
   end

@@ -29,6 +29,7 @@ end
 ---@param plan perigee.Plan
 ---@param view? userdata of its input, if no detector is simulated
 ---@return userdata
+---@return string[] the taggers that take the slow way
 local function view_for(sample, plan, view)
   local taggers = {}
   if not view then
@@ -45,8 +46,7 @@ local function view_for(sample, plan, view)
   for name, tagger in pairs(tables.merged(plan.spec.taggers, sample.taggers)) do
     taggers[name] = tag.change(taggers[name], tagger)
   end
-  tag.apply(taggers, view)
-  return view
+  return view, tag.apply(taggers, view) or {}
 end
 
 ---Looks in the text of the `event` function for fields of its parameters that do not exist.
@@ -82,10 +82,11 @@ end
 ---@param task_spec perigee.TaskSpec
 ---@return string[] mistakes, string[] slow
 function review.task(job, sample, task_spec)
-  local plan, mistakes, slow = job.plans[task_spec.analysis], {}, {}
+  local plan, mistakes = job.plans[task_spec.analysis], {}
   local cuts, rows = tasks.resolve(plan, task_spec)
   local of_input = sample.files and sample.files ~= "-" and view_of_input(sample) or nil
-  local scope = tasks.scope(plan, cuts, view_for(sample, plan, of_input))
+  local view, slow = view_for(sample, plan, of_input)
+  local scope = tasks.scope(plan, cuts, view)
 
   local function try(rule, compile, ...)
     local ok, result = pcall(compile, scope, ...)
@@ -120,7 +121,7 @@ function review.details(job, sample)
   return notes.gather(function()
     for _, task_spec in ipairs(sample.tasks) do
       local plan = job.plans[task_spec.analysis]
-      pcall(tasks.new, plan, task_spec, view_for(sample, plan))
+      pcall(tasks.new, plan, task_spec, (view_for(sample, plan)))
     end
   end)["detail wanted"]
 end

@@ -44,10 +44,17 @@ function histogram.of_estimate(all, known)
   return setmetatable({ axes = all, kind = "estimate", known = known }, Histogram)
 end
 
+---Whether its values are its sums divided by the widths of its bins.
+---@param self perigee.Histogram
+---@return boolean
+function histogram.is_per_width(self)
+  return self.kind == "counts" and axes.PER_WIDTH[self.axes.normalised] or false
+end
+
 ---@param self perigee.Histogram
 ---@return perigee.Estimate
 function histogram.estimate(self)
-  local widths = self.sums and axes.PER_WIDTH[self.axes.normalised] and cells.widths(self.axes)
+  local widths = histogram.is_per_width(self) and cells.widths(self.axes)
   return self.known or estimate[self.kind](self.sums, widths or nil)
 end
 
@@ -57,6 +64,24 @@ end
 function histogram.stacks(self)
   local how = self.axes.normalised
   return (self.kind == "counts" or self.axes.of_counts == true) and how ~= "area" and how ~= "sum"
+end
+
+local MEASURES = { profile = "Mean", efficiency = "Efficiency", estimate = "", area = "Share",
+  sum = "Share", pb = "pb", fb = "fb" }
+
+---What a histogram's values are, such as "pb / GeV".
+---@param all perigee.Axis[]
+---@param kind string
+---@param unit string of plain counts
+---@return string
+function histogram.value_label(all, kind, unit)
+  local measure = MEASURES[not all.of_counts and kind] or MEASURES[all.normalised] or unit
+  if all.value_label or not axes.PER_WIDTH[all.normalised] then return all.value_label or measure end
+  for _, axis in ipairs(all) do
+    local of = (axis.label or ""):match "%[(.-)%]%s*$" or "unit"
+    measure = axis.categories and measure or measure .. " / " .. of
+  end
+  return measure
 end
 
 ---@param spec table with `values`, and any `errors`
@@ -129,8 +154,7 @@ end
 ---@param b perigee.Histogram
 ---@return boolean whether the entries of one can join those of the other
 local function can_pool(a, b)
-  return a.sums and a.kind == b.kind
-    and not axes.PER_WIDTH[a.axes.normalised] == not axes.PER_WIDTH[b.axes.normalised]
+  return a.sums and a.kind == b.kind and histogram.is_per_width(a) == histogram.is_per_width(b)
 end
 
 function methods:add(other)
@@ -198,7 +222,7 @@ function methods:errors(with_flow)
 end
 
 function methods:variances(with_flow)
-  if self.kind == "counts" and not axes.PER_WIDTH[self.axes.normalised] then
+  if self.kind == "counts" and not histogram.is_per_width(self) then
     return cells.nested(cells.flat(self.sums:sums "variances"), self.axes, with_flow)
   end
   local known, squares = histogram.estimate(self), {}
@@ -363,7 +387,7 @@ end
 ---@return perigee.Histogram
 local function changing(self)
   local copy = methods.copy(self)
-  local normalised = axes.PER_WIDTH[copy.axes.normalised] and "width" or nil
+  local normalised = histogram.is_per_width(copy) and "width" or nil
   copy.axes.reference = nil
   if copy.axes.normalised then copy.axes.normalised, copy.axes.value_label = normalised, "" end
   return copy

@@ -9,6 +9,7 @@ local number = json.format_number
 
 local HEADER = "analysis,sample,histogram,variation,cut,"
   .. "x_low,x_high,y_low,y_high,value,error,entries"
+local MORE = ",kind,x_category,y_category,error_down,error_up" -- only where something needs them
 
 ---A spreadsheet would run text that starts like a formula, unless an apostrophe goes before it.
 ---@param words string?
@@ -27,20 +28,34 @@ local function bounds(axis, index)
   return number(low) .. "," .. number(high)
 end
 
+---@param item perigee.Item
+---@param a integer which axis
+---@param index integer
+---@return string
+local function category(item, a, index)
+  local axis = not item.is_cutflow and item.axes[a]
+  return csv.cell(axis and axis.names and axis.names[index - 1] or nil)
+end
+
 ---@param selection perigee.Selection
 ---@return string
 local function write(selection)
-  local out, cell = lines.new(), csv.cell
-  out:add(HEADER)
-  for _, item in ipairs(items.of(selection)) do
-    local names, sums = item.axes[1].names, item.sums
+  local out, cell, all, has_more = lines.new(), csv.cell, items.of(selection), false
+  for _, item in ipairs(all) do
+    has_more = has_more or item.shown or category(item, 1, 2) .. category(item, 2, 2) ~= ""
+  end
+  out:add(HEADER .. (has_more and MORE or ""))
+  for _, item in ipairs(all) do
     local start = ("%s,%s,%s,%s"):format(cell(item.run.name), cell(item.part.name), cell(item.name),
       cell(item.variation))
     for at, i, j in items.bins(item) do
-      if not names or names[i - 1] then
-        out:add("%s,%s,%s,%s,%s,%s,%s", start, cell(names and names[i - 1]),
-          bounds(item.axes[1], i), bounds(item.axes[2], j),
-          number(sums.values[at]), number(math.sqrt(sums.variances[at])), number(sums.entries[at]))
+      local value, down, up = items.value(item, at)
+      if not items.is_flow(item, i, j, not item.shown or value == value) then
+        local more = has_more and (",%s,%s,%s,%s,%s"):format(item.kind, category(item, 1, i),
+          category(item, 2, j), number(down), number(up))
+        out:add("%s,%s,%s,%s,%s,%s,%s%s", start, cell(item.is_cutflow and item.axes[1].names[i - 1] or nil),
+          bounds(item.axes[1], i), bounds(item.axes[2], j), number(value), number((down + up) / 2),
+          number(item.sums.entries[at]), more or "")
       end
     end
   end

@@ -9,6 +9,7 @@ local text = require "perigee.base.text"
 
 local quoted = items.quoted
 
+local OBSERVABLES = { counts = "N", profile = "MEAN", efficiency = "EFF", estimate = "" }
 local MAX_NAME = 56 -- of the 64 that HEPData allows, the rest is for telling names apart
 
 ---YAML 1.1 takes an exponent for a number only after a point.
@@ -31,28 +32,40 @@ end
 ---@param columns perigee.Item[]
 ---@return integer[][] each one's place in the sums, and along each axis
 local function rows_of(columns)
-  local rows, axes = {}, columns[1].axes
+  local rows = {}
   for at, i, j in items.bins(columns[1]) do
-    local wanted = i > 1 and i <= #axes[1].edges and (not axes[2] or j > 1 and j <= #axes[2].edges)
-    for _, item in ipairs(columns) do wanted = wanted or item.sums.variances[at] ~= 0 end
+    local wanted = not items.is_flow(columns[1], i, j)
+    for _, item in ipairs(columns) do
+      wanted = wanted or item.sums.variances[at] > 0
+    end
     rows[#rows + 1] = wanted and { i, j, at = at } or nil
   end
   return rows
+end
+
+---@param words string such as "p_{T} [GeV]"
+---@param otherwise string
+---@return string
+local function header(words, otherwise)
+  local name, units = words:match "^(.-)%s*%[([^%[]+)%]$"
+  name = name or words ~= "" and words or otherwise
+  return ("- header: {name: %s%s}"):format(typeset(name), units and ", units: " .. typeset(units) or "")
 end
 
 ---@param out perigee.Lines
 ---@param axis table
 ---@param a integer which axis it is
 ---@param rows integer[][]
-local function add_axis(out, axis, a, rows)
-  local name, units = axis.label:match "^(.-)%s*%[([^%[]+)%]$"
-  name = name or axis.label ~= "" and axis.label or ({ "x", "y" })[a]
-  out:add("- header: {name: %s%s}", typeset(name), units and ", units: " .. typeset(units) or "")
+---@param is_numbered? boolean
+local function add_axis(out, axis, a, rows, is_numbered)
+  out:add("%s", header(axis.label, ({ "x", "y" })[a]))
+  -- HEPData refuses a name that looks like a range, which one after its place does not.
+  for _, name in ipairs(axis.names or {}) do is_numbered = is_numbered or name:find "[%d.]%s*%-%s*[%d.+-]" end
   out:add "  values:"
   for _, row in ipairs(rows) do
     if axis.names then
-      -- HEPData refuses a name that looks like a range, which one after its place does not.
-      out:add("  - {value: %s}", typeset(("%d: %s"):format(row[a] - 1, axis.names[row[a] - 1])))
+      local place = is_numbered and row[a] - 1 .. ": " or ""
+      out:add("  - {value: %s}", typeset(place .. axis.names[row[a] - 1]))
     else
       local low, high = items.bounds(axis, row[a])
       out:add("  - {low: %s, high: %s}", number(low), number(high))
@@ -65,7 +78,7 @@ end
 ---@param rows integer[][]
 ---@param lumi number?
 local function add_column(out, item, rows, lumi)
-  out:add("- header: {name: %s}", item.part.raw and "Sum of weights" or "Events")
+  out:add("%s", header(item.value_label or item.part.raw and "Sum of weights" or "Events", item.name))
   out:add("  qualifiers:\n  - {name: Sample, value: %s}", typeset(item.part.label))
   if lumi and not item.part.raw then
     out:add('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}', number(lumi))
@@ -73,10 +86,11 @@ local function add_column(out, item, rows, lumi)
   if item.variation then out:add("  - {name: Variation, value: %s}", quoted(item.variation)) end
   out:add "  values:"
   for _, row in ipairs(rows) do
-    local value, spread = item.sums.values[row.at], math.sqrt(item.sums.variances[row.at])
-    if spread > 0 and math.abs(value) + spread < math.huge then
-      out:add("  - {value: %s, errors: [{label: stat, symerror: %s}]}", number(value),
-        number(spread))
+    local value, down, up = items.value(item, row.at)
+    if down + up > 0 and math.abs(value) + down + up < math.huge then
+      out:add("  - {value: %s, errors: [{label: stat, %s}]}", number(value),
+        down == up and "symerror: " .. number(up)
+          or ("asymerror: {minus: %s, plus: %s}"):format(number(-down), number(up)))
     else
       out:add("  - {value: %s}", math.abs(value) < math.huge and number(value) or '"-"')
     end
@@ -89,7 +103,8 @@ end
 local function tables_of(selection)
   local tables, named = {}, {}
   for _, item in ipairs(items.of(selection)) do
-    local key = text.literal { item.run.name, item.name, item.axes[1].names or false }
+    local key = text.literal { item.run.name, item.name, item.axes[1].names or false,
+      item.part.derived and item.part.derived[item.name] and item.axes or false }
     if not named[key] then
       named[key] = {}
       tables[#tables + 1] = named[key]
@@ -110,8 +125,9 @@ local function write(selection)
     local title = first.title ~= "" and first.title or first.name
     out:add("---\nname: %s", quoted(distinct(name)))
     out:add("description: %s", typeset(title .. " in " .. (run.title or run.name)))
-    out:add "keywords:\n- {name: observables, values: [N]}\nindependent_variables:"
-    for a, axis in ipairs(first.axes) do add_axis(out, axis, a, rows) end
+    out:add("keywords:\n- {name: observables, values: [%s]}\nindependent_variables:",
+      OBSERVABLES[first.kind])
+    for a, axis in ipairs(first.axes) do add_axis(out, axis, a, rows, first.is_cutflow) end
     out:add "dependent_variables:"
     for _, item in ipairs(columns) do add_column(out, item, rows, results.lumi) end
   end

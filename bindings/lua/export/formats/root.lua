@@ -5,6 +5,7 @@ local json = require "perigee.base.json"
 local label = require "perigee.base.label"
 local python = require "perigee.base.python"
 local system = require "perigee.base.system"
+local tables = require "perigee.base.tables"
 
 -- The commands that TLatex lacks, or spells in its own way.
 local SPELLINGS = { ell = "#it{l}", cdot = "#upoint", to = "#rightarrow", le = "#leq", ge = "#geq",
@@ -39,11 +40,35 @@ local function tlatex(runs, base)
   return table.concat(parts)
 end
 
+---A histogram in ROOT has one error a bin, so the ends of uneven ones go into two more. An
+---efficiency also brings the two histograms that a TEfficiency is made from.
+---@param item perigee.Item
+---@return { ending?: string, kind: string, sums: table }[]
+local function forms_of(item)
+  local shown = item.shown
+  if not shown or item.kind == "profile" then return { { kind = item.kind, sums = item.sums } } end
+  local variances, low, high, zeros, is_uneven = {}, {}, {}, {}, false
+  for at, value in ipairs(shown.values) do
+    local down, up = shown.down[at], shown.up[at]
+    variances[at], low[at], high[at], zeros[at] = ((down + up) / 2) ^ 2, value - down, value + up, 0
+    is_uneven = is_uneven or down < up or down > up
+  end
+  local function estimate(ending, values, squares)
+    return { ending = ending, kind = "estimate", sums = { values = values, variances = squares,
+      entries = item.sums.entries, sum_wx = zeros, sum_wx2 = zeros, sum_wy = zeros, sum_wy2 = zeros,
+      sum_wxy = zeros } }
+  end
+  return tables.append({ estimate(nil, shown.values, variances) },
+    is_uneven and { estimate("_low", low, zeros), estimate("_high", high, zeros) } or {},
+    item.passed and { { ending = "_passed", kind = "counts", sums = item.passed },
+      { ending = "_total", kind = "counts", sums = item.sums } } or {})
+end
+
 ---@param selection perigee.Selection
 ---@return table[]
 local function describe(selection)
   local histograms, distinct = {}, items.distinct()
-  for i, item in ipairs(items.of(selection)) do
+  for _, item in ipairs(items.of(selection)) do
     local axes = {}
     for a, axis in ipairs(item.axes) do
       axes[a] = { edges = axis.edges, regular = axis.regular, names = axis.names,
@@ -53,7 +78,12 @@ local function describe(selection)
     local title = tlatex(label.runs(item.title), 0)
     if item.variation then title = ("%s [%s]"):format(title, item.variation):gsub("^ ", "") end
     path = distinct((path:gsub("[^%w_/]", "_"):gsub("//+", "/")))
-    histograms[i] = { path = path, title = title, axes = axes, sums = item.sums }
+    local value_title = item.value_label and tlatex(label.runs(item.value_label), 0)
+    for _, form in ipairs(forms_of(item)) do
+      histograms[#histograms + 1] = { path = form.ending and distinct(path .. form.ending) or path,
+        title = title, axes = axes, sums = form.sums, kind = form.kind,
+        value_title = form.kind ~= "counts" and value_title or nil }
+    end
   end
   return histograms
 end

@@ -20,19 +20,41 @@ local function axis_of(axis)
     { underflow = true, overflow = true, circular = false, metadata = metadata })
 end
 
+---JSON has no NaN, so what is not known is 0.
 ---@param item perigee.Item
----@param key string
+---@param value_at fun(at: integer): number|number[]
 ---@return any[]
-local function array_of(item, key)
-  local flat = item.sums[key]
-  if item.axes[1].names then return table.move(flat, 2, #flat - 1, 1, {}) end
-  if not item.axes[2] then return flat end
-  local columns = {}
+local function array_of(item, value_at)
+  local array, x = {}, item.axes[1]
   for at, i, j in items.bins(item) do
-    columns[i] = columns[i] or {}
-    columns[i][j] = flat[at]
+    if not items.is_flow(item, i, j, true) then
+      local value, place = value_at(at), x.names and i - 1 or i
+      if item.shown and value ~= value then value = 0 end
+      array[place] = item.axes[2] and tables.append(array[place] or {}, { value }) or value
+    end
   end
-  return columns
+  return array
+end
+
+---An efficiency has a second axis for whether an entry passes, and a profile UHI's means.
+---@param item perigee.Item
+---@return table
+local function storage_of(item)
+  local sums, passed = item.sums, item.passed
+  local function array(key)
+    return array_of(item, function(at)
+      return passed and { sums[key][at] - passed[key][at], passed[key][at] } or sums[key][at]
+    end)
+  end
+  if item.kind ~= "profile" then
+    return { type = "weighted", values = array "values", variances = array "variances" }
+  end
+  return { type = "weighted_mean", sum_of_weights = array "values",
+    sum_of_weights_squared = array "variances",
+    values = array_of(item, function(at) return item.shown.values[at] end),
+    variances = array_of(item, function(at) -- of the entries, not of their mean
+      return item.shown.up[at] ^ 2 * sums.values[at] ^ 2 / sums.variances[at]
+    end) }
 end
 
 ---@param selection perigee.Selection
@@ -42,14 +64,13 @@ local function write(selection)
   for _, item in ipairs(items.of(selection)) do
     histograms[distinct(item.path .. (item.variation and "[" .. item.variation .. "]" or ""))] = {
       uhi_schema = 1,
-      axes = { axis_of(item.axes[1]), item.axes[2] and axis_of(item.axes[2]) },
-      storage = {
-        type = "weighted",
-        values = array_of(item, "values"), variances = array_of(item, "variances"),
-      },
+      axes = { axis_of(item.axes[1]), item.axes[2] and axis_of(item.axes[2])
+        or item.passed and { type = "boolean", metadata = { label = "passes" } } },
+      storage = storage_of(item),
       metadata = {
         analysis = item.run.name, sample = item.part.name, name = item.name, title = item.title,
         variation = item.variation, group = item.group, scale = item.part.scale,
+        kind = item.shown and item.kind, value_label = item.value_label,
       },
     }
   end

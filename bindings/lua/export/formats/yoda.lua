@@ -9,14 +9,15 @@ local concat, number = table.concat, json.format_number
 local COLUMNS = {
   { "values", "variances", "sum_wx", "sum_wx2", "entries" },
   { "values", "variances", "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy", "entries" },
+  first_profile = { "values", "variances", "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "entries" },
 }
 
----@param item perigee.Item
+---@param item perigee.Item with the `columns` to write
 ---@param value_of fun(sums: number[]): number
 ---@return string
 local function row(item, value_of)
   local cells = {}
-  for i, key in ipairs(COLUMNS[#item.axes]) do cells[i] = number(value_of(item.sums[key])) end
+  for i, key in ipairs(item.columns) do cells[i] = number(value_of(item.sums[key])) end
   return concat(cells, "\t")
 end
 
@@ -46,7 +47,10 @@ end
 ---@param item perigee.Item
 local function first_body(out, item)
   local x, y = item.axes[1], item.axes[2]
-  local legend = "sumw\tsumw2\tsumwx\tsumwx2\t" .. (y and "sumwy\tsumwy2\tsumwxy\t" or "")
+  local is_profile = item.kind == "profile"
+  local legend = "sumw\tsumw2\tsumwx\tsumwx2\t"
+    .. (y and "sumwy\tsumwy2\tsumwxy\t" or is_profile and "sumwy\tsumwy2\t" or "")
+  item.columns = COLUMNS[is_profile and "first_profile" or #item.axes]
   out:add("# ID\tID\t%snumEntries", legend)
   out:add("Total\tTotal\t%s", row(item, total))
   if not y then
@@ -64,29 +68,105 @@ end
 
 ---@param out perigee.Lines
 ---@param item perigee.Item
-local function second_body(out, item)
+local function scatter_body(out, item)
+  out:add("# xval\txerr-\txerr+\tyval\tyerr-\tyerr+%s", item.axes[2] and "\tzval\tzerr-\tzerr+" or "")
+  for at, i, j in items.bins(item) do
+    local value, down, up = items.value(item, at)
+    if value == value and not items.is_flow(item, i, j) then
+      local cells = {}
+      for a, axis in ipairs(item.axes) do
+        local low, high = items.bounds(axis, a == 1 and i or j)
+        local half = number(high / 2 - low / 2)
+        cells[a] = ("%s\t%s\t%s"):format(number(low / 2 + high / 2), half, half)
+      end
+      out:add("%s\t%s\t%s\t%s", concat(cells, "\t"), number(value), number(down), number(up))
+    end
+  end
+end
+
+---@param item perigee.Item
+---@param a integer
+---@return string[]? the labels of an axis of categories. A cutflow's bins are numbered
+local function categories(item, a)
+  return not item.is_cutflow and item.axes[a] and item.axes[a].names or nil
+end
+
+---Writes the axes. One of categories has a single flow bin, which comes first.
+---@param out perigee.Lines
+---@param item perigee.Item
+---@return integer[] the places of the bins to write
+local function add_edges(out, item)
+  local places = {}
   for a, axis in ipairs(item.axes) do
     local edges = {}
-    for i, edge in ipairs(axis.edges) do edges[i] = number(edge) end
+    for i, edge in ipairs(categories(item, a) or axis.edges) do
+      edges[i] = type(edge) == "number" and number(edge)
+        or '"' .. edge:gsub('[\\"]', "\\%0"):gsub("END ", "END_") .. '"'
+    end
     out:add("Edges(A%d): [%s]", a, concat(edges, ", "))
   end
+  for at, i, j in items.bins(item) do
+    local x, y = categories(item, 1), categories(item, 2)
+    places[#places + 1] = not (x and i > #x + 1 or y and j > #y + 1) and at or nil
+  end
+  return places
+end
+
+---@param out perigee.Lines
+---@param item perigee.Item
+local function second_body(out, item)
+  local places, has_y = add_edges(out, item), item.axes[2] or item.kind == "profile"
+  item.columns = COLUMNS[has_y and 2 or 1]
   out:add("# sumW\tsumW2\tsumW(A1)\tsumW2(A1)\t%snumEntries",
-    item.axes[2] and "sumW(A2)\tsumW2(A2)\tsumW(A1,A2)\t" or "")
-  for at in items.bins(item) do out:add(bin(item, at)) end
+    has_y and "sumW(A2)\tsumW2(A2)\tsumW(A1,A2)\t" or "")
+  for _, at in ipairs(places) do out:add(bin(item, at)) end
+end
+
+---@param out perigee.Lines
+---@param item perigee.Item
+local function estimate_body(out, item)
+  local places = add_edges(out, item)
+  out:add 'ErrorLabels: ["stats"]\n# value\terrDn(1)\terrUp(1)'
+  for _, at in ipairs(places) do
+    local value, down, up = items.value(item, at)
+    out:add("%s\t%s", number(value),
+      down + up >= 0 and number(-down) .. "\t" .. number(up) or "---\t---")
+  end
+end
+
+-- Each generation gives the name of an item's type, and what writes its body.
+local function first_form(item)
+  if item.kind == "profile" then return "Profile1D", first_body end
+  if item.shown then return ("Scatter%dD"):format(#item.axes + 1), scatter_body end
+  return ("Histo%dD"):format(#item.axes), first_body
+end
+
+local function second_form(item)
+  local family = item.kind == "profile" and "Profile" or item.shown and "Estimate" or "Histo"
+  local body, letters = family == "Estimate" and estimate_body or second_body, {}
+  if not (categories(item, 1) or categories(item, 2)) then return family .. #item.axes .. "D", body end
+  for a in ipairs(item.axes) do letters[a] = categories(item, a) and "s" or "d" end
+  return ("Binned%s<%s>"):format(family, concat(letters, ",")), body
 end
 
 ---Annotations are YAML. YODA ends a block at any line that holds "END ".
 ---@param out perigee.Lines
 ---@param item perigee.Item
-local function annotate(out, item)
+---@param name string of its type
+local function annotate(out, item, name)
   local function add(key, words)
     local plain = words:find "^%a[%w _.=()/+-]*$" and not words:find " $" and not words:find "END "
     out:add("%s: %s", key, plain and words or items.quoted(words):gsub("END ", "END\\u0020"))
   end
-  out:add("Type: Histo%dD\nScaledBy: %s", #item.axes, number(item.part.scale))
+  out:add("Type: %s", name)
+  if not item.is_finished then out:add("ScaledBy: %s", number(item.part.scale)) end
   add("Title", tex(item.title))
   for a, axis in ipairs(item.axes) do add(a == 1 and "XLabel" or "YLabel", tex(axis.label)) end
-  for i, name in ipairs(item.axes[1].names or {}) do add("Cut" .. i, name) end
+  if item.value_label then add(item.axes[2] and "ZLabel" or "YLabel", tex(item.value_label)) end
+  for a, axis in ipairs(item.axes) do
+    local key = item.is_cutflow and "Cut" or a == 1 and "XCategory" or "YCategory"
+    for i, words in ipairs(not name:find "<" and axis.names or {}) do add(key .. i, words) end
+  end
   if item.variation then add("Variation", item.variation) end
 end
 
@@ -100,15 +180,16 @@ local function path_of(item, distinct)
 end
 
 ---@param version string
----@param body fun(out: perigee.Lines, item: perigee.Item)
+---@param form_of fun(item: perigee.Item): string, function
 ---@return fun(selection: perigee.Selection): string
-local function writer(version, body)
+local function writer(version, form_of)
   return function(selection)
     local out, distinct = lines.new(), items.distinct()
     for _, item in ipairs(items.of(selection)) do
-      local block, path = ("YODA_HISTO%dD_%s"):format(#item.axes, version), path_of(item, distinct)
+      local name, body = form_of(item)
+      local block, path = ("YODA_%s_%s"):format(name:upper(), version), path_of(item, distinct)
       out:add("BEGIN %s %s\nPath: %s", block, path, path)
-      annotate(out, item)
+      annotate(out, item, name)
       out:add "---"
       body(out, item)
       out:add("END %s\n", block)
@@ -117,5 +198,5 @@ local function writer(version, body)
   end
 end
 
-return { formats = { yoda = { ending = ".yoda", write = writer("V3", second_body) },
-  yoda1 = { ending = ".v1.yoda", write = writer("V2", first_body) } } }
+return { formats = { yoda = { ending = ".yoda", write = writer("V3", second_form) },
+  yoda1 = { ending = ".v1.yoda", write = writer("V2", first_form) } } }
