@@ -6,7 +6,7 @@ local axes = {}
 
 local MAX_BINS = 1000000
 local AXIS = { bins = "integer", from = "number", to = "number", edges = "table", label = "string",
-  categories = "table", fill = "string|function" }
+  spacing = "string", categories = "table", fill = "string|function" }
 local WHOLE = { title = "string", log = "boolean", value_label = "string", normalise = "string",
   reference = "table" }
 local FLAT = tables.merged(WHOLE, AXIS,
@@ -68,9 +68,18 @@ local function axis(what, spec)
   if count < 1 or count > MAX_BINS then
     check.fail("%s: the number of bins must be from 1 to %d, not %d", what, MAX_BINS, count)
   end
+  local is_log = spec.spacing == "log"
+  if spec.spacing and not is_log and spec.spacing ~= "linear" then
+    check.fail("%s: %s", what, check.unknown("spacing", spec.spacing, { "linear", "log" }))
+  elseif is_log and (edges or not (spec.from > 0)) then
+    check.fail("%s: spacing = 'log' needs bins, to, and a 'from' above zero", what)
+  end
   if not edges then
     edges = {}
-    for i = 0, count - 1 do edges[i + 1] = spec.from + (spec.to - spec.from + 0.0) * i / count end
+    for i = 0, count - 1 do
+      edges[i + 1] = is_log and spec.from * (spec.to / spec.from) ^ (i / count)
+        or spec.from + (spec.to - spec.from + 0.0) * i / count
+    end
     edges[#edges + 1] = spec.to
   end
   for i = 2, #edges do
@@ -80,7 +89,8 @@ local function axis(what, spec)
         or "'from' must be below 'to', and both finite")
     end
   end
-  return { edges = edges, regular = not spec.edges, label = spec.label, fill = spec.fill }
+  return { edges = edges, regular = not (spec.edges or is_log), label = spec.label,
+    fill = spec.fill }
 end
 
 ---@param what string

@@ -34,10 +34,20 @@ local function label_of(axis)
   return axis.metadata and axis.metadata.label or ""
 end
 
+---@param edges number[]
+---@return boolean whether each is the same multiple of the one before, over a decade or more
+local function is_geometric(edges)
+  for i = 3, #edges do
+    if not (math.abs(edges[i] / edges[i - 1] * edges[1] / edges[2] - 1) < 1e-4) then return false end
+  end
+  return #edges > 3 and edges[1] > 0 and edges[#edges] >= 10 * edges[1]
+end
+
 ---@param axis table
 ---@return table
 local function scale_of(axis)
-  return { label = label_of(axis), names = uhi.categories(axis) }
+  return { label = label_of(axis), names = uhi.categories(axis),
+    log = axis.edges and is_geometric(uhi.edges(axis)) or nil }
 end
 
 ---How many bins to show: a long empty tail is left off, but never the place of a cut.

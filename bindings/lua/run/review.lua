@@ -36,11 +36,12 @@ local function view_for(sample, plan, view)
     local card = cards.get(cards.name_for(plan, sample.detector))
     view, taggers = require("perigee.core.view").new(), tables.merged(card.taggers)
     require("perigee.physics.detector").new(card):declare(view)
+    local widened = require("perigee.physics.detector").widening(card)
     details.offer(view, function(kind)
       notes.post("detail wanted", kind)
-      if kind ~= "bulky" then return false end
-      require("perigee.physics.detector").new(card, { bulky = true }):declare(view)
-      return true
+      local detector = widened(kind)
+      if detector then detector:declare(view) end
+      return detector and true
     end)
   end
   for name, tagger in pairs(tables.merged(plan.spec.taggers, sample.taggers)) do
@@ -69,7 +70,7 @@ local function review_event(plan, scope, mistakes)
       if parameter and parameter.is_open and code:find("^%s*=[^=]", rest) then
         parameter.fields[name] = true
       elseif parameter and parameter.fields[name] == nil
-        and not (parameter.is_open and scope:has(name)) then
+        and not (parameter.is_open and (name == "truth" or scope:has(name))) then
         table.insert(mistakes,
           place .. ": " .. check.unknown(parameter.what, name, parameter.fields))
       end
