@@ -13,6 +13,7 @@ local MEMBERS = {
   histogram = "analysis.histogram new",
   list = "expression.list new",
   open = "explore.dataset open",
+  pdg = "physics.pdg describe",
   run = "run run",
   card = { "physics.card load" },
   combine = { "physics.combine assign away_from best_mass opposite_pair pairs subsets" },

@@ -4,6 +4,9 @@
 #include <string.h>
 
 peri_collection *peri_batch_find(peri_batch *batch, const char *name) {
+    const size_t place = name[0] == '#' ? strtoul(name + 1, NULL, 10) : 0;
+    if (place >= 1 && place <= batch->derived.count)
+        return batch->derived.items[place - 1];
     for (size_t i = 0; i < batch->n_collections; i++)
         if (strcmp(batch->collections[i].name, name) == 0)
             return &batch->collections[i];
@@ -14,7 +17,14 @@ peri_column *peri_collection_find(peri_collection *collection, const char *name)
     for (size_t i = 0; i < collection->n_columns; i++)
         if (strcmp(collection->columns[i].name, name) == 0)
             return &collection->columns[i];
-    return NULL;
+    const peri_column *inherited =
+        collection->derivation ? peri_collection_find(collection->derivation->source, name) : NULL;
+    if (!inherited || collection->n_columns == PERI_MAX_COLUMNS)
+        return NULL;
+    peri_column *column = &collection->columns[collection->n_columns++];
+    *column = (peri_column){.kind = inherited->kind, .type = PERI_F64, .pending = true};
+    memcpy(column->name, inherited->name, sizeof column->name);
+    return column;
 }
 
 static bool name_fits(const char *name, peri_error *error) {
@@ -62,7 +72,7 @@ peri_column *peri_batch_replace_column(peri_batch *batch, peri_collection *colle
         (void)peri_out_of_memory(error);
         return NULL;
     }
-    batch->revision++;
+    batch->revision += !collection->derivation; /* which is new with each revision */
     column->kind = kind;
     column->type = PERI_F64;
     column->pending = false;
@@ -118,8 +128,28 @@ bool peri_batch_end_event(peri_batch *batch, int64_t number, uint64_t key, peri_
     return true;
 }
 
+static bool inherit(peri_batch *batch, peri_collection *derived, peri_column *column,
+                    peri_error *error) {
+    const peri_derivation *own = derived->derivation;
+    peri_column *from = peri_collection_find(own->source, column->name);
+    if (from && !peri_batch_load(batch, own->source, from, error))
+        return false;
+    if (!zero_rows(column, from ? derived->n_rows : 0, derived->n_rows))
+        return peri_out_of_memory(error);
+    const size_t place = (size_t)(column - derived->columns);
+    const bool is_scaled = place == PERI_PT || place == PERI_MASS;
+    for (size_t row = 0; from && row < derived->n_rows; row++)
+        peri_column_values(column)[row] =
+            peri_column_at(from, own->rows.items[row]) * (is_scaled ? own->factors.items[row] : 1);
+    column->kind = from ? from->kind : column->kind;
+    column->pending = false;
+    return true;
+}
+
 bool peri_batch_load(peri_batch *batch, peri_collection *collection, peri_column *column,
                      peri_error *error) {
+    if (collection->derivation)
+        return !column || !column->pending || inherit(batch, collection, column, error);
     if (collection->pending && !batch->load(batch, collection, NULL, error))
         return false;
     return !column || !column->pending || batch->load(batch, collection, column, error);
@@ -140,6 +170,7 @@ void peri_batch_clear(peri_batch *batch) {
     batch->n_events = batch->numbers.count = batch->keys.count = 0;
     batch->tag_weights.count = batch->weights.count = 0;
     batch->anonymous = false;
+    batch->weighing = NULL;
     batch->revision++;
     for (size_t i = 0; i < batch->n_collections; i++) {
         peri_collection *collection = &batch->collections[i];
@@ -153,12 +184,25 @@ void peri_batch_clear(peri_batch *batch) {
     }
 }
 
+static void free_columns(peri_collection *collection) {
+    for (size_t c = 0; c < collection->n_columns; c++)
+        free(collection->columns[c].data);
+    free(collection->offsets.items);
+}
+
 void peri_batch_free(peri_batch *batch) {
-    for (size_t i = 0; i < batch->n_collections; i++) {
-        for (size_t c = 0; c < batch->collections[i].n_columns; c++)
-            free(batch->collections[i].columns[c].data);
-        free(batch->collections[i].offsets.items);
+    for (size_t i = 0; i < batch->n_collections; i++)
+        free_columns(&batch->collections[i]);
+    for (size_t i = 0; i < batch->derived.count; i++) {
+        peri_collection *derived = batch->derived.items[i];
+        free_columns(derived);
+        free(derived->derivation->rows.items);
+        free(derived->derivation->factors.items);
+        free(derived->derivation->faults.items);
+        free(derived->derivation);
+        free(derived);
     }
+    free(batch->derived.items);
     free(batch->numbers.items);
     free(batch->keys.items);
     free(batch->tag_weights.items);

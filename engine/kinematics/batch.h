@@ -6,8 +6,9 @@
 
 #include "core/array.h"
 #include "kinematics/event.h"
+#include "kinematics/weighing.h"
 
-enum { PERI_NAME_SIZE = 64, PERI_MAX_COLUMNS = 48, PERI_MAX_COLLECTIONS = 32 };
+enum { PERI_NAME_SIZE = 64, PERI_MAX_COLUMNS = 48, PERI_MAX_COLLECTIONS = 48 };
 
 /* Every collection starts with these columns. */
 enum { PERI_PT, PERI_ETA, PERI_PHI, PERI_MASS, PERI_KINEMATIC_COLUMNS };
@@ -27,7 +28,14 @@ typedef struct peri_column {
     size_t capacity; /* in bytes */
 } peri_column;
 
-typedef struct peri_derivation peri_derivation;
+/* What a derived collection has of another: see derived.h. */
+typedef struct peri_derivation {
+    struct peri_collection *source;
+    PERI_ARRAY(uint32_t) rows;  /* the source's */
+    PERI_ARRAY(double) factors; /* on each row's four-vector */
+    PERI_ARRAY(uint8_t) faults; /* the events for which it could not be worked out */
+    bool has_faults;
+} peri_derivation;
 
 typedef struct peri_collection {
     char name[PERI_NAME_SIZE];
@@ -38,7 +46,7 @@ typedef struct peri_collection {
     uint64_t first_stored_row;
     peri_column columns[PERI_MAX_COLUMNS];
     PERI_ARRAY(uint32_t) offsets; /* event i has the rows from offsets[i] up to offsets[i + 1] */
-    peri_derivation *derivation;  /* if its rows are those of another: see derived.h */
+    peri_derivation *derivation;  /* NULL unless it is derived */
 } peri_collection;
 
 typedef struct peri_batch peri_batch;
@@ -60,7 +68,7 @@ struct peri_batch {
     size_t n_collections;
     peri_collection collections[PERI_MAX_COLLECTIONS];
     PERI_ARRAY(peri_collection *) derived; /* found as "#1", "#2" and so on */
-    const double *factors; /* by which the analysis in hand weighs each event; NULL for all 1 */
+    const peri_weighing *weighing;         /* of the analysis in hand; NULL for none */
     peri_batch_loader *load;
     void *loader_state;
     uint64_t loader_block;
@@ -77,7 +85,7 @@ peri_column *peri_collection_declare(peri_collection *collection, const char *na
 peri_column *peri_batch_replace_column(peri_batch *batch, peri_collection *collection,
                                        const char *name, peri_kind kind, peri_error *error);
 
-/* These two give NULL if nothing has the name. */
+/* These two give NULL if nothing has the name. A derived collection has its source's columns. */
 peri_collection *peri_batch_find(peri_batch *batch, const char *name);
 peri_column *peri_collection_find(peri_collection *collection, const char *name);
 
@@ -103,9 +111,15 @@ static inline double peri_batch_tag_weight(const peri_batch *batch, size_t event
     return event < batch->tag_weights.count ? batch->tag_weights.items[event] : 1;
 }
 
+/* What multiplies all of the generator's weights. */
+static inline double peri_batch_factor(const peri_batch *batch, size_t event) {
+    return peri_batch_tag_weight(batch, event) *
+           (batch->weighing ? batch->weighing->totals[event] : 1);
+}
+
 static inline double peri_batch_weight(const peri_batch *batch, size_t event) {
     const double generated = event < batch->weights.count ? batch->weights.items[event] : 1;
-    return generated * peri_batch_tag_weight(batch, event);
+    return generated * peri_batch_factor(batch, event);
 }
 
 /* For writing; valid until rows are next added. */

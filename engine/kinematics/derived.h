@@ -4,14 +4,6 @@
 
 #include "kinematics/batch.h"
 
-struct peri_derivation {
-    peri_collection *source;
-    PERI_ARRAY(uint32_t) rows;  /* the source's */
-    PERI_ARRAY(double) factors; /* on each row's four-vector */
-    PERI_ARRAY(uint8_t) faults; /* the events for which it could not be worked out */
-    bool has_faults;
-};
-
 /* Adds an empty one, which has its source's name. NULL on failure. */
 peri_collection *peri_batch_derive(peri_batch *batch, peri_collection *source, peri_error *error);
 
@@ -29,9 +21,14 @@ bool peri_derived_smear(peri_batch *batch, peri_collection *derived, const doubl
 bool peri_derived_sort(peri_batch *batch, peri_collection *derived, peri_error *error);
 
 /* Makes `missing`, which derives from missing pT, its source less what the factors of the
- * `corrected` collections add. */
+ * `corrected` collections add. Each of those comes after any that it derives from. */
 bool peri_derived_balance(peri_batch *batch, peri_collection *missing,
                           peri_collection *const *corrected, size_t count, peri_error *error);
+
+/* Whether two of them rescale one of the event's objects side by side, so that its change would
+ * count twice; `places` then says which. */
+bool peri_derived_rivals(peri_collection *const *corrected, size_t count, size_t event,
+                         size_t places[2]);
 
 /* Follows a row back to the collection that is not derived. */
 static inline const peri_collection *peri_origin_of(const peri_collection *collection,

@@ -18,7 +18,8 @@ Example:
     { name = "output", short = "o", value = "FILE.h5", required = true,
       help = "The store to write" },
     { name = "where", value = "EXPRESSION", help = "Keep only these events; yields stay right" },
-    { name = "truth", help = "Keep the generator's particles too" },
+    { name = "fiducial", help = "Keep the particle level too: truth.jets and the like" },
+    { name = "truth", help = "Keep that, and all of the generator's particles" },
     { name = "bulky", help = "Keep tracks, towers and jet constituents too" },
     "xsec", common.READING),
 

@@ -1,8 +1,11 @@
 /* Fillers: how an analysis fills its histograms and cutflow rows. */
 #include "core/run/filler.h"
 
+#include <stdlib.h>
+
 #include "core/hist/histogram.h"
 #include "core/kinematics/selection.h"
+#include "core/run/weighing.h"
 
 static const char type_name[] = "histogram";
 
@@ -19,22 +22,75 @@ static uint32_t event_in_hand(lua_State *L, const peri_filler *filler) {
     return filler->worker->event - 1;
 }
 
-static void set_fill(const peri_filler *filler, peri_fill *fill, uint32_t event, double x, double y,
-                     double share) {
-    *fill = (peri_fill){x, y, share * peri_batch_tag_weight(filler->view->batch, event), event,
-                        isfinite(share) ? peri_histogram_cell(filler->page->histogram, x, y)
-                                        : PERI_NAN_CELL};
+static peri_fill *note(lua_State *L, const peri_filler *filler, peri_page *page, size_t count,
+                       uint32_t depth) {
+    peri_fill *fills =
+        PERI_TRY(L, peri_journal_fills, filler->worker->engine.journal, page, count, depth);
+    return fills;
 }
 
-static peri_fill *note(lua_State *L, const peri_filler *filler, size_t count, uint32_t depth) {
-    peri_fill *fills =
-        PERI_TRY(L, peri_journal_fills, filler->worker->engine.journal, filler->page, count, depth);
-    return fills;
+/* A label may first be met late in a run. So its variations are kept as what they change: the
+ * fills of the events that have met it, as they were, and as they are up and down. */
+static peri_page **echoes_of(lua_State *L, peri_filler *filler, size_t label) {
+    static const char *const sides[] = {"nominal", "up", "down"};
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): the items are pointers */
+    if (!peri_reserve(&filler->echoes, 3 * label))
+        luaL_error(L, "out of memory");
+    while (filler->echoes.count < 3 * label)
+        filler->echoes.items[filler->echoes.count++] = NULL;
+    peri_page **pages = &filler->echoes.items[3 * (label - 1)];
+    const peri_histogram *histogram = filler->page->histogram;
+    for (size_t i = 0; !pages[2] && i < 3; i++) {
+        const char *name = lua_pushfstring(L, "%s\2%s\2%s", filler->page->name,
+                                           peri_label_name(L, label), sides[i]);
+        pages[i] = PERI_TRY(L, peri_book_page, filler->worker->engine.pass->book, name,
+                            histogram->n_axes, histogram->axes, 1);
+        lua_pop(L, 1);
+    }
+    return pages;
+}
+
+static void note_echoes(lua_State *L, peri_filler *filler, peri_fill fill) {
+    peri_term varied[2 * PERI_MAX_TERMS];
+    const size_t count =
+        peri_weighing_variations(filler->view->batch->weighing, fill.event, varied);
+    const double share = fill.share * peri_batch_tag_weight(filler->view->batch, fill.event);
+    for (size_t k = 0; k < count; k++) {
+        peri_page **pages = echoes_of(L, filler, varied[k].label);
+        const double factors[] = {varied[k].nominal, varied[k].up, varied[k].down};
+        for (size_t i = 0; i < 3; i++) {
+            fill.share = share * factors[i];
+            *note(L, filler, pages[i], 1, 0) = fill;
+        }
+    }
+}
+
+/* Notes fills, each with this share of its event's weights. Without `events` all are of `event`. */
+static void note_fills(lua_State *L, peri_filler *filler, const uint32_t *events, uint32_t event,
+                       const double *xs, const double *ys, size_t count, double share) {
+    const peri_batch *batch = filler->view->batch;
+    const peri_histogram *histogram = filler->page->histogram;
+    peri_fill *fills = note(L, filler, filler->page, count, 0);
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t of = events ? events[i] : event;
+        const double x = xs ? xs[i] : 0, y = ys ? ys[events ? i : 0] : 0;
+        const double own = share * peri_batch_tag_weight(batch, of);
+        fills[i] =
+            (peri_fill){x, y, batch->weighing ? own * batch->weighing->totals[of] : own, of,
+                        isfinite(share) ? peri_histogram_cell(histogram, x, y) : PERI_NAN_CELL};
+    }
+    const peri_journal *journal = filler->worker->engine.journal;
+    const size_t first = journal->fills.count - count;
+    for (size_t i = 0; batch->weighing && batch->weighing->varies && i < count; i++) {
+        peri_fill fill = journal->fills.items[first + i];
+        fill.share = share;
+        note_echoes(L, filler, fill);
+    }
 }
 
 /* fill(x [, y] [, share]), where x may be a list */
 static int filler_fill(lua_State *L) {
-    const peri_filler *filler = peri_check_filler(L, 1);
+    peri_filler *filler = peri_check_filler(L, 1);
     const int n_axes = filler->page->histogram->n_axes;
     const uint32_t event = event_in_hand(L, filler);
     const double y = n_axes == 2 ? luaL_checknumber(L, 3) : 0;
@@ -42,9 +98,7 @@ static int filler_fill(lua_State *L) {
     size_t count = 1;
     const double single = lua_istable(L, 2) ? 0 : luaL_checknumber(L, 2);
     const double *values = lua_istable(L, 2) ? peri_check_numbers(L, 2, &count) : &single;
-    peri_fill *fills = note(L, filler, count, 0);
-    for (size_t i = 0; i < count; i++)
-        set_fill(filler, &fills[i], event, values[i], y, share);
+    note_fills(L, filler, NULL, event, values, &y, count, share);
     return 0;
 }
 
@@ -61,11 +115,11 @@ static int filler_mark(lua_State *L) {
     const uint32_t event = event_in_hand(L, filler);
     const bool counts = lua_toboolean(L, 2) && filler->counted_visit != worker->visit;
     worker->depth += filler->marked_visit != worker->visit;
-    peri_fill *fill =
-        note(L, filler, counts, filler->marked_visit != worker->visit ? worker->depth : 0);
+    if (filler->marked_visit != worker->visit)
+        note(L, filler, filler->page, 0, worker->depth);
     filler->marked_visit = worker->visit;
     if (counts) {
-        set_fill(filler, fill, event, 0, 0, 1);
+        note_fills(L, filler, NULL, event, NULL, NULL, 1, 1);
         filler->counted_visit = worker->visit;
     }
     return 0;
@@ -75,25 +129,28 @@ void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_
                           const double *xs, const double *ys, size_t count) {
     const int n_axes = filler->page->histogram->n_axes;
     luaL_argcheck(L, n_axes == (xs != NULL) + (ys != NULL), 1, "the number of axes is wrong");
-    if (ys || filler->view->batch->tag_weights.count) {
-        peri_fill *fills = note(L, filler, count, 0);
-        for (size_t i = 0; i < count; i++)
-            set_fill(filler, &fills[i], events[i], xs ? xs[i] : 0, ys ? ys[i] : 0, 1);
+    if (ys || filler->view->batch->tag_weights.count || filler->view->batch->weighing) {
+        note_fills(L, (peri_filler *)filler, events, 0, xs, ys, count, 1);
     } else {
         PERI_TRY(L, peri_journal_whole_events, filler->worker->engine.journal, filler->page, events,
                  xs, count);
     }
 }
 
+/* count(selection), or count() for the event in hand */
 static int filler_count(lua_State *L) {
-    const peri_filler *filler = check_counter(L);
+    peri_filler *filler = check_counter(L);
+    if (lua_isnone(L, 2)) {
+        note_fills(L, filler, NULL, event_in_hand(L, filler), NULL, NULL, 1, 1);
+        return 0;
+    }
     const peri_selection *selection = peri_check_selection(L, 2, filler->view->batch);
     peri_filler_note_all(L, filler, selection->events, NULL, NULL, selection->count);
     return 0;
 }
 
-/* new(worker, view, name [, x edges [, y edges]]) */
-static int filler_new(lua_State *L) {
+/* (worker, view, name [, x edges [, y edges]]) */
+static int push_filler(lua_State *L, bool is_varied) {
     peri_lua_worker *worker = peri_check_worker(L, 1);
     const peri_view *view = peri_check_view(L, 2);
     const char *name = luaL_checkstring(L, 3);
@@ -102,9 +159,10 @@ static int filler_new(lua_State *L) {
     peri_axis axes[2];
     const int n_axes = peri_check_axes(L, 4, axes);
     peri_book *book = worker->engine.pass->book;
-    /* A detector variation is not crossed with the other weights. */
-    peri_page *page = PERI_TRY(L, peri_book_page, book, name, n_axes, axes,
-                               worker->engine.parts[part].variation ? 1 : book->n_weights);
+    /* A variation of the detector or of objects is not crossed with the other weights. */
+    peri_page *page =
+        PERI_TRY(L, peri_book_page, book, name, n_axes, axes,
+                 is_varied || worker->engine.parts[part].variation ? 1 : book->n_weights);
     *(peri_filler *)peri_new_userdata(L, type_name, sizeof(peri_filler)) =
         (peri_filler){.brand = type_name, .worker = worker, .page = page, .view = view};
     lua_pushvalue(L, 1);
@@ -112,9 +170,35 @@ static int filler_new(lua_State *L) {
     return 1;
 }
 
+static int filler_new(lua_State *L) {
+    return push_filler(L, false);
+}
+
+static int filler_varied(lua_State *L) {
+    return push_filler(L, true);
+}
+
+static int filler_free(lua_State *L) {
+    peri_filler *filler = lua_touserdata(L, 1);
+    free(filler->echoes.items);
+    filler->echoes.items = NULL;
+    filler->echoes.count = filler->echoes.capacity = 0;
+    return 0;
+}
+
+/* pages(book) -> by the name of each page, its depth */
+static int filler_pages(lua_State *L) {
+    const peri_book *book = peri_check_book(L, 1);
+    lua_createtable(L, 0, (int)book->pages.count);
+    for (size_t i = 0; i < book->pages.count; i++)
+        peri_set_integer(L, book->pages.items[i]->name, book->pages.items[i]->depth);
+    return 1;
+}
+
 int luaopen_perigee_core_filler(lua_State *L) {
-    peri_new_type(
-        L, type_name,
-        PERI_FUNCTIONS({"fill", filler_fill}, {"mark", filler_mark}, {"count", filler_count}));
-    return peri_new_module(L, PERI_FUNCTIONS({"new", filler_new}));
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"__gc", filler_free}, {"fill", filler_fill},
+                                 {"mark", filler_mark}, {"count", filler_count}));
+    return peri_new_module(
+        L, PERI_FUNCTIONS({"new", filler_new}, {"varied", filler_varied}, {"pages", filler_pages}));
 }

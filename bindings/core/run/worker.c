@@ -121,7 +121,7 @@ static int worker_weights(lua_State *L) {
     lua_createtable(L, (int)width, 0);
     for (size_t k = 0; k < width; k++) {
         lua_pushnumber(L, engine->weights[event * width + k] *
-                              peri_batch_tag_weight(engine->parts[0].batch, event));
+                              peri_batch_factor(engine->parts[0].batch, event));
         lua_rawseti(L, -2, (lua_Integer)k + 1);
     }
     return 1;

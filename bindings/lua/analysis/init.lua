@@ -2,12 +2,14 @@
 local axes = require "perigee.analysis.axes"
 local check = require "perigee.base.check"
 local details = require "perigee.script.details"
+local objects = require "perigee.analysis.objects"
 local script = require "perigee.script"
 local syntax = require "perigee.script.syntax"
 local system = require "perigee.base.system"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
 local textfile = require "perigee.base.textfile"
+local weights = require "perigee.analysis.weights"
 
 local analysis = {}
 
@@ -26,7 +28,9 @@ analysis.MAX_PAGES = 200000
 ---@field path? string
 ---@field origin? perigee.Origin
 ---@field definitions table<string, table>
----@field rows table[] each { label =, source =, place = }
+---@field corrected string[] the collections that scale or smear their objects, or vary them
+---@field variations table<string, { group: string, place?: integer }> of its objects
+---@field rows table[] each a rule with a `label`; one that weighs is a perigee.WeightRow too
 ---@field regions table<string, { rows: table[], cuts: table }>
 ---@field histograms table<string, perigee.Axis[]>
 ---@field detector? string a path, or the name of a shipped card
@@ -108,6 +112,49 @@ function analysis.hole_in(list)
   end
 end
 
+---A row that weighs. As a condition, it passes every event.
+---@param plan perigee.Plan
+---@param what string
+---@param row table
+---@return table
+local function weight_row(plan, what, row)
+  local factor = "string|function|number"
+  check.fields(what, row, { weight = factor .. "!", up = factor, down = factor })
+  check.within(what, weights.check_label, row[1])
+  if (row.up == nil) ~= (row.down == nil) then
+    check.fail("%s: give both up and down, or neither", what)
+  end
+  local rule = { label = row[1], what = ("the row '%s'"):format(row[1]), source = "true",
+    place = placer(plan, row[1]) }
+  for _, key in ipairs { "weight", "up", "down" } do
+    local source = row[key]
+    if type(source) == "number" then
+      source = ("%.17g"):format(check.within(what, weights.checked, source, key))
+    end
+    rule[key] = source and new_rule(plan, rule.what .. (key == "weight" and "" or ", " .. key), source)
+  end
+  return rule
+end
+
+---@param plan perigee.Plan
+---@param what string
+---@param row table
+---@return table
+local function cut_row(plan, what, row)
+  local kind = type(row[2])
+  if type(row[1]) ~= "string" or #row ~= 2 or kind ~= "string" and kind ~= "function" then
+    check.fail("%s must be { label, condition }, the condition a string or a function; or "
+      .. "{ label, weight = ... }", what)
+  end
+  local rule = new_rule(plan, ("the row '%s'"):format(row[1]), row[2])
+  for _, key in ipairs(tables.keys(row)) do
+    note_idle(plan, row[1], "%s: a row %shas no field '%s', so it has no effect", rule.what,
+      (key == "weight" or key == "up" or key == "down") and "with a condition " or "", key)
+  end
+  rule.label = row[1]
+  return rule
+end
+
 ---@param plan perigee.Plan
 ---@param what string
 ---@param selection table
@@ -120,16 +167,8 @@ local function with_rows(plan, what, selection, rows)
   end
   for i, given in ipairs(selection) do
     local row = type(given) == "table" and given or { given, given }
-    local kind = type(row[2])
-    if type(row[1]) ~= "string" or #row ~= 2 or kind ~= "string" and kind ~= "function" then
-      check.fail("%s: row %d must be { label, condition }, the condition a string or a function",
-        what, i)
-    end
-    local rule = new_rule(plan, ("the row '%s'"):format(row[1]), row[2])
-    rule.label, rows[#rows + 1] = row[1], rule
-    for _, key in ipairs(tables.keys(row)) do
-      note_idle(plan, row[1], "%s: a row has no field '%s', so it has no effect", rule.what, key)
-    end
+    local new_row = row[2] == nil and tables.keys(row)[1] and weight_row or cut_row
+    rows[#rows + 1] = new_row(plan, ("%s: row %d"):format(what, i), row)
   end
   local hole = analysis.hole_in(selection)
   if hole then
@@ -142,14 +181,25 @@ end
 ---@param spec table
 local function add_definitions(plan, spec)
   for _, name in ipairs(names_in("objects", spec.objects)) do
-    local given = check.fields("objects." .. name, spec.objects[name],
-      { from = "string!", where = "string|function" })
+    local given = spec.objects[name]
+    local definition, sources = objects.definition("objects." .. name, given)
     local rule =
       new_rule(plan, ("the collection '%s'"):format(name), given.where or given.from, true)
-    plan.definitions[name] =
-      { from = given.from, where = given.where, place = rule.place, what = rule.what }
+    local places = {}
+    for _, source in ipairs(sources) do
+      places[source] = type(source) == "number" and rule.place
+        or new_rule(plan, rule.what, source).place
+    end
+    definition.place, definition.what, definition.places = rule.place, rule.what, places
+    plan.definitions[name] = definition
+    if given.scale or given.smear or given.variations then
+      table.insert(plan.corrected, name)
+    elseif given.met ~= nil then
+      note_idle(plan, name, "%s: 'met' has no effect without a scale or a smear", rule.what)
+    end
     note_unnamed(plan, rule.what, given)
   end
+  plan.variations = objects.variations(plan.definitions)
   for _, name in ipairs(names_in("define", spec.define)) do
     local value = spec.define[name]
     if plan.definitions[name] then check.fail("'%s' is in both objects and define", name) end
@@ -226,7 +276,8 @@ local function plan_of(spec)
     check.fail "pg.analysis: the name must be some text"
   end
   local plan = { spec = spec, name = spec.name, cuts = tables.merged(spec.cuts), definitions = {},
-    regions = {}, histograms = {}, functions = {}, idle = {}, detector = spec.detector }
+    regions = {}, histograms = {}, functions = {}, idle = {}, corrected = {},
+    detector = spec.detector }
   local n_histograms = 0
   for _ in pairs(spec.histograms or {}) do n_histograms = n_histograms + 1 end
   analysis.check_pages(n_histograms)

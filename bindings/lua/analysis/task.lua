@@ -1,7 +1,7 @@
 -- A task is one analysis with one set of cuts, in one region, at work on one view.
+local alike = require "perigee.analysis.alike"
 local axes = require "perigee.analysis.axes"
 local check = require "perigee.base.check"
-local current = require "perigee.script.current"
 local expression = require "perigee.expression"
 local fillers = require "perigee.core.filler"
 local notes = require "perigee.script.notes"
@@ -9,15 +9,22 @@ local pages = require "perigee.analysis.pages"
 local scopes = require "perigee.expression.scope"
 local selections = require "perigee.core.selection"
 local tables = require "perigee.base.tables"
+local visit = require "perigee.analysis.visit"
+local weighings = require "perigee.core.weighing"
+local weights = require "perigee.analysis.weights"
 
 local task = {}
 
-local MAX_MARKS = 1000
 task.EXCLUSIVE_ROW = "not in an earlier channel"
 
 ---@class perigee.Task
+---@field nominal_only? boolean it keeps no variations of weights
 local Task = {}
 Task.__index = Task
+
+---@class perigee.TaskOptions
+---@field shared? table the same for all tasks of a pass, which then compile alike rules once
+---@field variation? string of the analysis's objects
 
 ---@param plan perigee.Plan
 ---@param task_spec perigee.TaskSpec
@@ -27,6 +34,15 @@ function task.resolve(plan, task_spec)
   return tables.merged(plan.cuts, task_spec.set, task_spec.region and region.cuts), region.rows
 end
 
+---@param within table
+---@param ... any keys
+---@return table the one that is under those keys, which is made if need be
+local function under(within, key, ...)
+  within[key] = within[key] or {}
+  if ... == nil then return within[key] end
+  return under(within[key], ...)
+end
+
 -- For each view, a token for each analysis that has been looked over on it.
 local authors = setmetatable({}, { __mode = "k" })
 
@@ -34,17 +50,35 @@ local authors = setmetatable({}, { __mode = "k" })
 ---@param plan perigee.Plan
 ---@param cuts table
 ---@param view userdata
----@param worker? userdata
+---@param options? table more for the scope
 ---@return perigee.Scope
-function task.scope(plan, cuts, view, worker)
-  authors[view] = authors[view] or {}
-  local is_first = not authors[view][plan]
-  authors[view][plan] = authors[view][plan] or {}
-  local scope = scopes.new(view, { cuts = cuts, definitions = plan.definitions, worker = worker,
-    functions = plan.spec.functions, author = authors[view][plan],
-    on_read = function(name) notes.post("cut read", plan.name .. "." .. name) end })
+function task.scope(plan, cuts, view, options)
+  local is_first = not under(authors, view)[plan]
+  local scope = scopes.new(view, tables.merged(options, { cuts = cuts,
+    definitions = plan.definitions, functions = plan.spec.functions,
+    author = under(authors, view, plan),
+    on_read = function(name) notes.post("cut read", plan.name .. "." .. name) end }))
   if is_first and plan.functions[1] then require("perigee.script.lint").functions(plan, scope) end
   return scope
+end
+
+---What `make` gives, which is kept for the tasks that ask for the same.
+---@param kind any
+---@param signature string
+---@param make function
+---@return any
+function Task:once(kind, signature, make, ...)
+  local made = under(self.shared, kind)
+  made[signature] = made[signature] or make(...)
+  return made[signature]
+end
+
+---@param row table
+---@return perigee.Expression[]
+function Task:steps_of(row)
+  return expression.steps(self.scope, row, self.plan.spec.skip_missing, function(rule, ...)
+    return self:once(rule.whole and "part" or "condition", self.likeness:of_row(rule), ...)
+  end)
 end
 
 ---Compiles all that the analysis declares, which finds its mistakes.
@@ -52,83 +86,90 @@ end
 ---@param task_spec perigee.TaskSpec
 ---@param view userdata
 ---@param worker? userdata
+---@param options? perigee.TaskOptions
 ---@return perigee.Task
-function task.new(plan, task_spec, view, worker)
+function task.new(plan, task_spec, view, worker, options)
+  options = options or {}
   local cuts, rows = task.resolve(plan, task_spec)
-  local scope = task.scope(plan, cuts, view, worker)
-  local self = setmetatable({ plan = plan, key = task_spec.key, scope = scope, worker = worker,
-    rows = rows, steps = {}, fillings = {}, cuts = cuts }, Task)
-  for _, name in ipairs(tables.keys(plan.definitions)) do scope:node(name) end
-  local lenient = plan.spec.skip_missing
-  for i, row in ipairs(rows) do self.steps[i] = expression.steps(scope, row, lenient) end
+  local shared, likeness = under(options.shared or {}, view, plan),
+    alike.new(plan, task_spec, options.variation)
+  local self = setmetatable({ plan = plan, spec = task_spec, key = task_spec.key, worker = worker,
+    rows = rows, steps = {}, fillings = {}, cuts = cuts, shared = shared, likeness = likeness }, Task)
+  self.scope = self:once("scope", likeness:of() .. "\0" .. (options.variation or ""), function()
+    local scope = task.scope(plan, cuts, view, { worker = worker, variation = options.variation,
+      is_data = task_spec.is_data,
+      share = function(name) return under(shared, "definition", name, likeness:of(name)) end })
+    for _, name in ipairs(tables.keys(plan.definitions)) do scope:node(name) end
+    return scope
+  end)
+  for i, row in ipairs(rows) do
+    self.steps[i] = row.weight and self:weigher(row)
+      or self:once("row", row.label .. "\0" .. likeness:of_row(row), Task.steps_of, self, row)
+  end
   for _, name in ipairs(tables.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
-      table.insert(self.fillings,
-        { name = name, expression.filling(scope, { x.rule, y and y.rule }, lenient) })
+      local signature = likeness:of(x.rule.source) .. "\1" .. (y and likeness:of(y.rule.source) or "")
+      table.insert(self.fillings, { name = name, self:once(x, signature, expression.filling,
+        self.scope, { x.rule, y and y.rule }, plan.spec.skip_missing) })
     end
   end
   return self
+end
+
+---@param row perigee.WeightRow
+---@return fun(events: userdata, before?: userdata): userdata?
+function Task:weigher(row)
+  return self:once(self.nominal_only and "nominal weight" or "weight", self.likeness:of_row(row)
+    .. (weights.side(row.label, self.scope.variation) or ""), weights.row, self.scope, row,
+    { nominal_only = self.nominal_only })
+end
+
+---@param page string
+---@return userdata
+function Task:filler_of(page, ...)
+  return (self.variation and fillers.varied or fillers.new)(self.worker, self.scope.view, page, ...)
 end
 
 ---@param kind string
 ---@param name string|integer
 ---@return userdata
 function Task:filler(kind, name, ...)
-  local page = pages.name(self.key, self.variation, kind, name)
-  return fillers.new(self.worker, self.scope.view, page, ...)
+  return self:filler_of(pages.name(self.key, self.variation, kind, name), ...)
 end
 
 local DISCARD = { fill = function() end }
 
 ---Gives the task its pages in the book. One that only selects has none.
----@param variation? string
+---@param variation? string that its pages are named for
 ---@param only_selects? boolean
 function Task:open(variation, only_selects)
-  self.variation, self.only_selects, self.counters, self.fillers = variation, only_selects, {}, {}
-  local for_script = {}
+  self.variation, self.only_selects, self.fillers = variation, only_selects, {}
+  self.nominal_only = variation ~= nil or only_selects or nil
+  local for_script, discards = {}, {}
   for name, all in pairs(self.plan.histograms) do
     self.fillers[name] = only_selects and DISCARD or self:filler("histogram", name, axes.edges(all))
-    for_script[name] = axes.filler(all, self.fillers[name])
+    for_script[name], discards[name] = axes.filler(all, self.fillers[name]), DISCARD
   end
-  self.histograms = check.strict("histogram", for_script)
-  local marks, n_marks = {}, 0
-  function self.on_cut(label, passed)
-    self.accepts = passed
-    if only_selects then return end
-    if not marks[label] then
-      n_marks = n_marks + 1
-      if n_marks > MAX_MARKS then
-        check.fail("ev:cut has made more than %d cutflow rows", MAX_MARKS)
-      end
-      marks[label] = self:filler("mark", label)
-    end
-    marks[label]:mark(passed)
+  if self.plan.spec.event then
+    self.histograms, self.discards =
+      check.strict("histogram", for_script), check.strict("histogram", discards)
+    self.visitor = visit.new(self, not only_selects)
+  end
+  -- Rows that tasks share have one name, here and in the book.
+  self.flow, self.pages, self.weighers = under(self.shared, "counters", variation or false), {}, {}
+  for i, row in ipairs(self.rows) do
+    self.pages[i] = pages.row(self.spec, variation, i)
+    self.weighers[i] = row.weight and self:weigher(row)
   end
 end
 
----@param row integer
+---@param page string
 ---@param events userdata
-function Task:count(row, events)
+function Task:count(page, events)
   if self.only_selects then return end
-  self.counters[row] = self.counters[row] or self:filler("row", row)
-  self.counters[row]:count(events)
-end
-
----@param events userdata
----@return integer[] those whose last ev:cut, if any, passed
-function Task:call_event(events)
-  local scope, handle, histograms, accepted = self.scope, self.plan.spec.event, self.histograms, {}
-  local cuts = scope.strict_cuts
-  scope.on_cut, current.rule = self.on_cut, self.plan.event_rule
-  for _, index in ipairs(events:list()) do
-    self.accepts = true
-    handle(scope:enter(index), histograms, cuts)
-    if self.accepts then accepted[#accepted + 1] = index end
-  end
-  scope.on_cut = nil
-  current.clear()
-  return accepted
+  self.flow[page] = self.flow[page] or self:filler_of(page)
+  self.flow[page]:count(events)
 end
 
 ---Warns if a function has changed a table among the cuts.
@@ -153,24 +194,50 @@ local function select_once(step, events, memory)
   return known[key]
 end
 
+---Applies and counts the rows that no task before it has, and leaves their weights in force.
+---@param events userdata
+---@param memory table
+---@param weighing? userdata
+---@return userdata passed, userdata? weighing
+function Task:select(events, memory, weighing)
+  local known, names, view = memory[self.flow] or under(memory, self.flow), self.pages, self.scope.view
+  local done = #names
+  while done > 0 and not known[names[done]] do done = done - 1 end
+  if done > 0 then events, weighing = known[names[done]][1], known[names[done]][2] end
+  if #events == 0 then return events end
+  weighings.apply(view, weighing)
+  for row = done + 1, #names do
+    if self.weighers[row] then
+      weighing = self.weighers[row](events, weighing)
+      weighings.apply(view, weighing)
+      events = events:copy() -- what was chosen from it before may have gone by `weight`
+    else
+      for _, step in ipairs(self.steps[row]) do events = select_once(step, events, memory) end
+    end
+    known[names[row]] = { events, weighing }
+    if #events == 0 then break end
+    self:count(names[row], events)
+  end
+  return events, weighing
+end
+
+---Leaves the weights of the accepted events in force.
 ---@param events userdata all of the block's
 ---@param memory table lets tasks share the selections that they have in common, within a block
 ---@param taken? userdata[] the events of earlier channels, which this one leaves alone
+---@param weighing? userdata by which the events are weighed already
 ---@return userdata accepted
-function Task:run(events, memory, taken)
-  for row, steps in ipairs(self.steps) do
-    for _, step in ipairs(steps) do events = select_once(step, events, memory) end
-    self:count(row, events)
-  end
-  if taken then
+function Task:run(events, memory, taken, weighing)
+  events, weighing = self:select(events, memory, weighing)
+  if taken and #events > 0 then
     for _, earlier in ipairs(taken) do events = select(2, events:split(earlier)) end
-    self:count(#self.rows + 1, events)
+    self:count(pages.row(self.spec, self.variation, #self.rows + 1), events)
   end
   if #events == 0 then return events end
   for _, filling in ipairs(self.only_selects and {} or self.fillings) do
     filling[1]:fill(events, self.fillers[filling.name])
   end
-  return self.plan.spec.event and selections.of(self:call_event(events)) or events
+  return self.visitor and selections.of(self.visitor:run(events, weighing)) or events
 end
 
 return task

@@ -15,6 +15,8 @@ local tables = require "perigee.base.tables"
 
 local expression = {}
 
+local NONE = {}
+
 ---@class perigee.Rule
 ---@field source string|function an expression, or function(ev, cuts)
 ---@field whole? string the expression that the source is a part of
@@ -56,6 +58,31 @@ local function spell(node, parts, depth, known)
   return true
 end
 
+-- By program, the stages (see derived.lua) whose collections it reads.
+local stages_for = setmetatable({}, { __mode = "k" })
+
+---@param node table
+---@param found table a list, which is also the set of the nodes that were met
+---@return table found
+local function stages_in(node, found)
+  if found[node] then return found end
+  found[node] = true
+  if node.stage and not tables.find(found, node.stage) then found[#found + 1] = node.stage end
+  for _, operand in ipairs(node) do stages_in(operand, found) end
+  return found
+end
+
+---Has what a program reads worked out for the block in hand.
+---@param compiled? userdata
+---@param busy? perigee.Stage the one that is running it
+---@return userdata? compiled
+function expression.ready(compiled, busy)
+  for _, stage in ipairs(stages_for[compiled or false] or NONE) do
+    if stage ~= busy then stage:update() end
+  end
+  return compiled
+end
+
 ---@param view userdata
 ---@param roots table[] one or two nodes
 ---@param lenient? boolean
@@ -69,8 +96,10 @@ function expression.compile(view, roots, lenient)
     if not spell(root, parts, 0, known) then return nil, "it is too large" end
   end
   local signature = table.concat(parts, ",") .. tostring(lenient or false)
-  known.programs[signature] = known.programs[signature]
-    or program.compile(view, #parts, roots[1], roots[2], lenient)
+  if not known.programs[signature] then
+    known.programs[signature] = program.compile(view, #parts, roots[1], roots[2], lenient)
+    stages_for[known.programs[signature]] = tables.append({}, stages_in(roots, {}))
+  end
   return known.programs[signature]
 end
 
@@ -90,7 +119,8 @@ local function blame(rule, problem)
   end
   local source = rule.whole or rule.source
   local text = type(source) == "string" and ('in "%s": '):format(source:sub(1, 200)) or ""
-  check.fail("%s%s%s", rule.place and rule.place() .. ": " or "", text, message)
+  check.fail("%s%s%s%s", rule.place and rule.place() .. ": " or "",
+    rule.what and rule.what .. ": " or "", text, message)
 end
 
 ---Calls `action`, and blames the rule for any error.
@@ -167,16 +197,31 @@ local function lowered(scope, rule, is_condition)
   return node, mistakes[1] ~= nil
 end
 
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean
+---@return { program?: userdata, why_slow?: string, has_mistakes?: boolean }
+local function compile_condition(scope, rule, lenient)
+  local node, has_mistakes = lowered(scope, rule, true)
+  local compiled, why_slow = expression.compile(scope.view, { nodes.condition(node) }, lenient)
+  return { program = compiled, why_slow = why_slow, has_mistakes = has_mistakes }
+end
+
+---@alias perigee.Recall fun(rule: perigee.Rule, make: function, ...): any gives what `make` does,
+---or what it did for a rule that means the same
+
 ---A condition on events. With `lenient`, an event that lacks an object fails, and is no error.
 ---@param scope perigee.Scope
 ---@param rule perigee.Rule
 ---@param lenient? boolean
+---@param recall? perigee.Recall
 ---@return perigee.Expression
-function expression.condition(scope, rule, lenient)
+function expression.condition(scope, rule, lenient, recall)
   local self = setmetatable({ scope = scope, value = in_lua(scope, rule, lenient) }, Expression)
-  local node, has_mistakes = lowered(scope, rule, true)
-  self.program, self.why_slow = expression.compile(scope.view, { nodes.condition(node) }, lenient)
-  local judge = not (self.program or has_mistakes) and expression.judge(rule)
+  local found = recall and recall(rule, compile_condition, scope, rule, lenient)
+    or compile_condition(scope, rule, lenient)
+  self.program, self.why_slow = found.program, found.why_slow
+  local judge = not (self.program or found.has_mistakes) and expression.judge(rule)
   function self.fallback(index)
     scope:enter(index)
     local value = self.value()
@@ -191,23 +236,36 @@ end
 ---@param scope perigee.Scope
 ---@param rule perigee.Rule
 ---@param lenient? boolean
+---@param recall? perigee.Recall
 ---@return perigee.Expression[]
-function expression.steps(scope, rule, lenient)
-  local whole, steps = expression.condition(scope, rule, lenient), {}
+function expression.steps(scope, rule, lenient, recall)
+  local whole, steps = expression.condition(scope, rule, lenient, recall), {}
   local function add(tree)
     if tree.op == "and" then return add(tree[1]), add(tree[2]) end
     local part = tables.merged(rule, { source = tree.text, whole = rule.source })
-    steps[#steps + 1] = expression.condition(scope, part, lenient)
+    steps[#steps + 1] = expression.condition(scope, part, lenient, recall)
   end
   local tree = whole.program and parser.parse(rule.source)
   if tree and tree.op == "and" then add(tree) end
   return steps[1] and steps or { whole }
 end
 
+---A number for each event: a program if there can be one, and `value` for the event in hand.
+---@param scope perigee.Scope
+---@param rule perigee.Rule
+---@param lenient? boolean
+---@return perigee.Expression
+function expression.number(scope, rule, lenient)
+  local self = { value = in_lua(scope, rule, lenient) }
+  self.program, self.why_slow =
+    expression.compile(scope.view, { nodes.scalar((lowered(scope, rule))) })
+  return self
+end
+
 ---@param events userdata a selection
 ---@return userdata those that pass
 function Expression:select(events)
-  if self.program then return self.program:select(events, self.fallback) end
+  if self.program then return expression.ready(self.program):select(events, self.fallback) end
   local passed = {}
   for _, index in ipairs(events:list()) do
     if self.fallback(index) then passed[#passed + 1] = index end
@@ -227,7 +285,7 @@ function expression.reader(scope, rule, lenient)
   local value_in_lua = in_lua(scope, rule, lenient)
   return function(index)
     local value, found
-    if compiled then value, found = compiled:value(index) end
+    if compiled then value, found = expression.ready(compiled):value(index) end
     if found then return value end
     scope:enter(index)
     return value_in_lua()
@@ -283,7 +341,8 @@ end
 function Expression:fill(events, filler)
   local function fallback(index) self.fill_one(index, filler) end
   if self.program then
-    return self.program:fill(events, fallback, filler, self.y_program, self.y_is_condition)
+    return expression.ready(self.program)
+      :fill(events, fallback, filler, expression.ready(self.y_program), self.y_is_condition)
   end
   for _, index in ipairs(events:list()) do fallback(index) end
 end

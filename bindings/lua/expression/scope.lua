@@ -1,6 +1,7 @@
 -- A scope is a view as one analysis sees it: with its own collections, quantities and cuts.
 local check = require "perigee.base.check"
 local current = require "perigee.script.current"
+local derived = require "perigee.expression.derived"
 local details = require "perigee.script.details"
 local expression = require "perigee.expression"
 local fields = require "perigee.script.fields"
@@ -26,7 +27,9 @@ local scope = {}
 ---@field library table the functions of expressions
 ---@field worker? userdata in a pass
 ---@field methods table<string, function> more for its events to have
----@field on_cut? fun(label: string, passed: any)
+---@field visitor? { on_cut: function, on_weigh: function } while an `event` function runs
+---@field variation? string of its objects
+---@field is_data? boolean
 local Scope = {}
 Scope.__index = Scope
 
@@ -36,6 +39,8 @@ local STANDARD = {
   muons = { from = "leptons", where = "abs(pdg) == 13" },
   taus = { from = "jets", where = "tautag" },
 }
+
+local MAX_CHAIN = 1000
 
 -- In an event's table. The weight is not kept under its name, so that an assignment to it is seen.
 local INDEX, EPOCH, WEIGHT = 1, 2, 3
@@ -72,7 +77,9 @@ local function getter(self, name, definition)
       local evaluate = type(source) == "string" and interpreter.compile(source) or source
       return (missing.unless_found(evaluate(event, self.strict_cuts)))
     end
-    local objects, where = event[definition.from], definition.where
+    local stage, where = derived.stage(self, name), definition.where
+    local objects = stage and stage:objects(event[INDEX]) or event[definition.from]
+    if definition.follows then return objects end
     if type(where) == "function" then
       return objects:filter(function(object)
         local verdict = where(object, self.strict_cuts, event)
@@ -87,7 +94,7 @@ local function getter(self, name, definition)
       local node = self:node(name)
       program = node.type == "list" and expression.compile(self.view, { node }) or false
     end
-    return program and program:value(index)
+    return program and expression.ready(program):value(index)
       or expression.for_rule(rule, self.within, self, event, in_lua, event)
   end
 end
@@ -113,16 +120,27 @@ end
 ---@return table the metatable of its events
 local function event_type(self)
   local view, names = self.view, self.names
-  local function cut(event, label, passed)
+  local function visitor_of(event, label, method, usage)
     if type(event) ~= "table" or type(label) ~= "string" then
-      check.fail "write ev:cut(label, passed), with a string as the label"
+      check.fail("write ev:%s(label, %s), with a string as the label", method, usage)
     end
-    if not self.on_cut or event ~= current.event then
-      check.fail "ev:cut works only on the event that an analysis's `event` function has in hand"
+    if not self.visitor or event ~= current.event then
+      check.fail("ev:%s works only on the event that an analysis's `event` function has in hand",
+        method)
     end
+    return self.visitor
+  end
+  local methods = {}
+  function methods.cut(event, label, passed, quantity, value)
+    local visitor = event == current.event and type(label) == "string" and self.visitor
+      or visitor_of(event, label, "cut", "passed")
     if passed and passed ~= true then warn_of_cut(label, passed) end
-    self.on_cut(label, passed)
-    return passed
+    local verdict = visitor.on_cut(label, passed, quantity, value)
+    return passed or verdict or passed
+  end
+  function methods.weigh(event, label, ...)
+    visitor_of(event, label, "weigh", "factor").on_weigh(label, ...)
+    event[WEIGHT] = false
   end
   return {
     __metatable = "perigee.event",
@@ -131,8 +149,9 @@ local function event_type(self)
       if name == "weight" and event[WEIGHT] then return event[WEIGHT] end
       local get = names[name]
       if not get then
-        local method = name == "cut" and cut or self.methods[name]
+        local method = methods[name] or self.methods[name]
         if method then return method end
+        if name == "is_data" then return self.is_data end
         if name == "truth" then return truth_of(event) end
         get = self:has(name) or check.fail("%s", self:unknown(name))
       end
@@ -151,16 +170,38 @@ local function event_type(self)
   }
 end
 
+---@class perigee.ScopeOptions
+---@field cuts? table
+---@field definitions? table { value = } for a quantity, or a collection as in `objects`; each may
+---have a `place` and a `what`
+---@field functions? table more for expressions to call
+---@field worker? userdata
+---@field variation? string
+---@field is_data? boolean
+---@field author? table
+---@field on_read? fun(name: string) is told of each cut that is read
+---@field share? fun(name: string): table the same for scopes in which that name means the same
+
+---Puts the corrections of objects into the stored missing pT, which stays as `uncorrected_met`.
+---@param self perigee.Scope
+local function follow_corrections(self)
+  local follows = self.schema.met and derived.followed(self) or {}
+  if not follows[1] then return end
+  local name = self.definitions.met and "all_met" or "met"
+  self.definitions[name] = { from = "uncorrected_met", follows = follows }
+  self.names.uncorrected_met = self.names[name]
+end
+
 ---@param view userdata
----@param options? { cuts?: table, definitions?: table, worker?: userdata, on_read?: function,
----author?: table, functions?: table } a definition is { from =, where = } for a collection or { value = } for a
----quantity, and may have a `place`; `on_read` is told the name of each cut that is read
+---@param options? perigee.ScopeOptions
 ---@return perigee.Scope
 function scope.new(view, options)
   options = options or {}
   local self = setmetatable({ view = view, cuts = tables.copy(options.cuts or {}),
-    worker = options.worker, definitions = {}, lowered = {}, kinds = {}, methods = {},
+    worker = options.worker, definitions = {}, made = {}, kinds = {}, methods = {},
+    variation = options.variation, is_data = options.is_data or false, share = options.share,
     library = interpreter.own_library(), author = options.author or {} }, Scope)
+  self.library.is_data = self.is_data
   for name, value in pairs(options.functions or {}) do self.library[name] = value end
   self.strict_cuts = check.strict("cut", self.cuts, options.on_read)
   self.names = {
@@ -191,6 +232,7 @@ function scope.new(view, options)
     end
     self.definitions[name] = definition
   end
+  follow_corrections(self)
   for name, definition in pairs(self.definitions) do
     self.names[name] = getter(self, name, definition)
   end
@@ -201,7 +243,8 @@ end
 ---Learns of the collections and fields that the view has now.
 function Scope:take_schema()
   local view = self.view
-  self.schema = view:schema()
+  self.schema =
+    setmetatable(view:schema(), { __index = function(_, id) return derived.schema(self, id) end })
   for name in pairs(self.schema) do
     self.names[name] = self.names[name] or function(_, index) return view:objects(index, name) end
   end
@@ -225,6 +268,8 @@ function Scope:absent(name)
     return ("this input has no '%s': %s; --branches can name other branches%s"):format(name, why,
       name ~= "met" and ", or say with `false` that there are none" or "")
   end
+  why = details.why_absent(name, self.schema)
+  if why then return why end
   if name == "towers" and self.schema.tracks then
     return "this input has no towers, since its card has no calorimeter"
   end
@@ -244,18 +289,52 @@ function Scope:unknown(name)
   return self:absent(name) or check.unknown("collection or field of an event", name, self.names)
 end
 
----@param definition table
+---The input's collection that a name chooses from, if `from` alone leads to one.
+---@param name string
+---@return string?
+function Scope:origin_of(name)
+  for _ = 1, MAX_CHAIN do
+    local definition = self.definitions[name]
+    if not definition then
+      return (self.schema[name] or name:find "^truth%.") and name or name:match "^all_(.*)"
+    end
+    if not definition.from then return nil end
+    name = definition.from
+  end
+end
+
+---The view's collection whose rows are the objects of a name, unless Lua may make others.
+---@param name string
+---@return string?
+function Scope:collection_of(name)
+  local node, definition = self:node(name), self.definitions[name]
+  if node.collection or not (definition and definition.from) then return node.collection end
+  local stage = derived.stage(self, name)
+  return stage and stage.id or self:collection_of(definition.from)
+end
+
+---@param name string
+---@return table the node of a name that must be a collection
+function Scope:list_node(name)
+  if not self:has(name) then check.fail("%s", self:unknown(name)) end
+  local node = self:node(name)
+  if node.type ~= "list" and node.type ~= "lua" then
+    check.fail("'%s' is not a collection to choose from", name)
+  end
+  return node
+end
+
+---@param self perigee.Scope
+---@param name string
 ---@return table node
-local function lower_definition(self, definition)
+local function lower_definition(self, name)
+  local definition = self.definitions[name]
   local source = definition.value or definition.where
   if definition.value then
     return type(source) == "string" and lower.text(source, self) or nodes.lua "a Lua function"
   end
-  if not self:has(definition.from) then check.fail("%s", self:unknown(definition.from)) end
-  local from = self:node(definition.from)
-  if from.type ~= "list" and from.type ~= "lua" then
-    check.fail("'%s' is not a collection to choose from", definition.from)
-  end
+  local stage = derived.stage(self, name)
+  local from = stage and stage:node() or self:list_node(definition.from)
   if not source or from.type == "lua" then return from end
   local test = type(source) == "string" and lower.text(source, self, from)
     or nodes.lua "a Lua function"
@@ -273,6 +352,29 @@ local function mistakes_in(self, definition)
   return lint.text(definition.where, self, true, definition.from)
 end
 
+---What `make` gives for a name. It is made once, for all scopes in which the name means the same.
+---@param name string
+---@param kind string
+---@param make fun(): any
+---@return any
+function Scope:once(name, kind, make)
+  self.made[name] = self.made[name] or self.share and self.share(name) or {}
+  local made = self.made[name]
+  if made[kind] == false then
+    check.fail("'%s' is defined in terms of itself%s", name,
+      library[name] and "; it hides the function of that name, so give it another"
+      or self.names.uncorrected_met and "; missing pT follows the corrections of objects, so "
+        .. "those can use only uncorrected_met" or "")
+  end
+  if not made[kind] then
+    made[kind] = false
+    local ok, value = pcall(make)
+    made[kind] = ok and value or nil
+    if not ok then error(value, 0) end
+  end
+  return made[kind]
+end
+
 ---The engine's node for one of an event's names.
 ---@param name string
 ---@return table
@@ -283,24 +385,19 @@ function Scope:node(name)
     if name == "weight" then return { type = "scalar", op = "weight" } end
     if name == "particles" and not self.schema.particles then details.ask(self.view, "truth") end
     if name == "key" or name == "particles" then return nodes.lua(name) end
-    local stored = self.schema[name] and name or name:sub(#"all_" + 1)
+    local stored = self.schema[name] and name or name:match "^%l+_(.*)"
     local single = self.schema[stored].single
     return { type = single and "object" or "list", op = single and "single" or "all",
       name = stored, collection = stored }
   end
-  if self.lowered[name] == false then
-    check.fail("'%s' is defined in terms of itself%s", name,
-      library[name] and "; it hides the function of that name, so give it another" or "")
-  end
-  if not self.lowered[name] then
-    self.lowered[name] = false
+  local node = self:once(name, "node", function()
     local rule = scope.rule_of(definition)
-    local ok, node = pcall(lower_definition, self, definition)
-    self.lowered[name] = ok and node or nil
-    if not ok then expression.for_rule(definition.place and rule or {}, error, node, 0) end
+    local ok, lowered = pcall(lower_definition, self, name)
+    if not ok then expression.for_rule(definition.place and rule or {}, error, lowered, 0) end
     expression.warn(rule, mistakes_in(self, definition))
-  end
-  return tables.merged(self.lowered[name], { several = false })
+    return lowered
+  end)
+  return tables.merged(node, { several = false })
 end
 
 ---@param index integer

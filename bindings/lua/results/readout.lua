@@ -1,7 +1,9 @@
 -- Reads cutflows and histograms out of a sample's book, in the form of results.json.
 local axes = require "perigee.analysis.axes"
+local check = require "perigee.base.check"
 local json = require "perigee.base.json"
 local pages = require "perigee.analysis.pages"
+local sums = require "perigee.results.sums"
 local tables = require "perigee.base.tables"
 local tasks = require "perigee.analysis.task"
 local totals = require "perigee.events.totals"
@@ -11,8 +13,9 @@ local readout = {}
 local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 
 ---@class perigee.Reading one task's pages in a book
----@field rows { cut: string, kind: string, name: string|integer, depth?: integer }[]
----@field axes table<string, perigee.Axis[]> by histogram
+---@field rows { cut: string, row?: integer, steps?: string[], depth?: number, weighs?: boolean }[]
+---@field plots table<string, { kind: string, page: string, axes: perigee.Axis[] }> by name
+---@field variations (string|false)[] that its pages may be named for
 local Reading = {}
 Reading.__index = Reading
 
@@ -25,54 +28,90 @@ function readout.comes_before(a, b)
   return a.cut < b.cut
 end
 
----Adds the rows that ev:cut made, for the nominal detector or any variation.
----@param variations string[]
-function Reading:add_marks(variations)
-  local marks, known, all = {}, {}, self.measured.book:marks()
-  for i = 0, #variations do
-    local prefix = pages.name(self.key, variations[i], "mark", "")
-    for _, page in ipairs(all) do
-      local label = page.name:sub(1, #prefix) == prefix and page.name:sub(#prefix + 1)
-      if label and not known[label] then
-        known[label] = true
-        marks[#marks + 1] = { cut = label, kind = "mark", name = label, depth = page.depth }
-      end
+---@param kind string
+---@return string[] the names of its pages of that kind, in any variation
+---@return table<string, integer> their depths: the nominal ones, where there are such
+function Reading:named(kind)
+  local depths = {}
+  for _, variation in ipairs(self.variations) do
+    for _, name in ipairs(self.sums:named(self.key, variation or nil, kind)) do
+      depths[name] = depths[name] or self.sums.depths[pages.name(self.key, variation or nil, kind, name)]
     end
+  end
+  return tables.keys(depths), depths
+end
+
+---Adds the rows that ev:cut and ev:weigh made. One that weighs stands after the cuts that came
+---before it in any event, at a depth between theirs and the next.
+function Reading:add_marks()
+  local labels, depths = self:named "mark"
+  local marks, weighing = {}, {}
+  for i, label in ipairs(labels) do marks[i] = { cut = label, depth = depths[label] } end
+  for _, name in ipairs((self:named "after")) do
+    local label, place, anchor = name:match "^(%C*)\3(%d+)\3(.*)$"
+    if depths[label] then
+      check.fail("%s: '%s' is the label of both an ev:cut and an ev:weigh", self.key, label)
+    end
+    if not weighing[label] then
+      weighing[label] = { cut = label, weighs = true, depth = 0, steps = {} }
+      marks[#marks + 1] = weighing[label]
+    end
+    local row = weighing[label]
+    row.depth = math.max(row.depth, (anchor ~= "" and depths[anchor:sub(2)] or 0) + place / 1000)
+    table.insert(row.steps, { name = name, anchor = anchor })
   end
   table.sort(marks, readout.comes_before)
   tables.append(self.rows, marks)
 end
 
----@param variation? string
+---@param page string
+---@return string page
+function Reading:noted(page)
+  for label in pairs(self.sums.labels[page] or {}) do self.labels[label] = true end
+  return page
+end
+
+---@param way perigee.Side
 ---@param n_weights integer
 ---@return perigee.Totals[] by row, all events first
-function Reading:counts(variation, n_weights)
-  local counts = { self.measured.total }
+function Reading:counts(way, n_weights)
+  local counts, last, anchor = { self.measured.total }, self.measured.seen, ""
+  local function count(page) return self.sums:count(self:noted(page), way, n_weights) end
+  local function own(kind, name) return count(pages.name(self.key, way.variation, kind, name)) end
   for i, row in ipairs(self.rows) do
-    local page = pages.name(self.key, variation, row.kind, row.name)
-    counts[i + 1] = totals.read(self.measured.book, page, n_weights)
+    if row.row then
+      last = count(pages.row(self.spec, way.variation, row.row))
+    elseif not row.steps then
+      last, anchor = own("mark", row.cut), "=" .. row.cut
+    end
+    for _, step in ipairs(row.steps or {}) do
+      if step.anchor == anchor then
+        last = sums.exchanged(last, own("before", step.name), own("after", step.name))
+      end
+    end
+    counts[i + 1] = last
   end
   return counts
 end
 
----@param variation? string
+---@param way perigee.Side
 ---@return table<string, userdata>
-function Reading:histograms(variation)
+function Reading:histograms(way)
   local histograms = {}
-  for name, all in pairs(self.axes) do
-    local page = pages.name(self.key, variation, "histogram", name)
-    histograms[name] = self.measured.book:histogram(page, axes.edges(all))
+  for name, plot in pairs(self.plots) do
+    local page = self:noted(pages.name(self.key, way.variation, plot.kind, plot.page))
+    histograms[name] = self.sums:histogram(page, way, axes.edges(plot.axes))
   end
   return histograms
 end
 
 ---@param histogram userdata
 ---@param weight integer
----@param sums table
----@return table sums
-local function with_moments(histogram, weight, sums)
-  for _, name in ipairs(MOMENTS) do sums[name] = histogram:sums(name, weight) end
-  return sums
+---@param entry table
+---@return table entry
+local function with_moments(histogram, weight, entry)
+  for _, name in ipairs(MOMENTS) do entry[name] = histogram:sums(name, weight) end
+  return entry
 end
 
 ---@param counts perigee.Totals[]
@@ -93,24 +132,70 @@ local function varied(counts, histograms, weight)
   return entry
 end
 
+---@param selection table[]
+---@param cuts table
+function Reading:add_n_minus_one(selection, cuts)
+  local n_minus_one = require "perigee.analysis.n_minus_one"
+  for _, plot in ipairs(n_minus_one.plots(selection, cuts)) do
+    self.plots[plot.name] = { kind = "histogram", page = plot.name, axes = plot.axes }
+  end
+  for _, plot in ipairs(n_minus_one.of_marks(self:named "n-1", self.plots)) do
+    self.plots[plot.name] = { kind = "n-1", page = plot.page, axes = plot.axes }
+  end
+end
+
 ---@param measured perigee.Measured
 ---@param plan perigee.Plan
 ---@param task_spec perigee.TaskSpec
+---@param variations table<string, string>
 ---@param with_n_minus_one? boolean
 ---@return perigee.Reading
-local function new_reading(measured, plan, task_spec, with_n_minus_one)
+local function new_reading(measured, plan, task_spec, variations, with_n_minus_one)
   local cuts, selection = tasks.resolve(plan, task_spec)
-  local rows, all_axes = {}, tables.merged(plan.histograms)
-  for i, row in ipairs(selection) do rows[i] = { cut = row.label, kind = "row", name = i } end
+  local self = setmetatable({ measured = measured, sums = sums.of(measured.book), spec = task_spec,
+    key = task_spec.key, rows = {}, plots = {}, labels = {},
+    variations = tables.append({ false }, tables.keys(variations)) }, Reading)
+  for _, name in ipairs(tables.keys(task_spec.variations or {})) do
+    table.insert(self.variations, pages.of_objects(name))
+  end
+  for i, row in ipairs(selection) do
+    self.rows[i] = { cut = row.label, row = i, weighs = row.weight and true }
+    if row.up and not task_spec.is_data then self.labels[row.label] = true end
+  end
   if task_spec.exclusive then
-    table.insert(rows, { cut = tasks.EXCLUSIVE_ROW, kind = "row", name = #rows + 1 })
+    table.insert(self.rows, { cut = tasks.EXCLUSIVE_ROW, row = #self.rows + 1 })
   end
-  if with_n_minus_one then
-    local plots = require("perigee.analysis.n_minus_one").plots(selection, cuts)
-    for _, plot in ipairs(plots) do all_axes[plot.name] = plot.axes end
+  self:add_marks()
+  for name, all in pairs(plan.histograms) do
+    self.plots[name] = { kind = "histogram", page = name, axes = all }
   end
-  return setmetatable({ measured = measured, key = task_spec.key, rows = rows, axes = all_axes },
-    Reading)
+  if with_n_minus_one then self:add_n_minus_one(selection, cuts) end
+  return self
+end
+
+---Adds the variations that are not the input's weights. A name that is taken gains their kind.
+---@param others table<string, table>
+---@param of_detector table<string, string>
+function Reading:add_variations(others, of_detector)
+  local function add(name, about, way)
+    others[others[name] and about.kind .. "/" .. name or name] =
+      tables.merged(about, varied(self:counts(way, 1), self:histograms(way), 1))
+  end
+  for name, group in pairs(of_detector) do
+    add(name, { kind = "detector", group = group }, { variation = name })
+  end
+  local of_objects = self.spec.variations or {}
+  for name, about in pairs(of_objects) do
+    add(name, tables.merged(about, { kind = "analysis" }), { variation = pages.of_objects(name) })
+  end
+  for _, label in ipairs(tables.keys(self.labels)) do
+    for side, place in pairs { up = 1, down = -1 } do
+      if not of_objects[label .. "_" .. side] then
+        add(label .. "_" .. side, { kind = "analysis", group = label, place = place },
+          { label = label, side = side })
+      end
+    end
+  end
 end
 
 ---@param measured perigee.Measured
@@ -120,17 +205,17 @@ end
 ---@param with_n_minus_one? boolean
 ---@return table
 function readout.task(measured, plan, task_spec, variations, with_n_minus_one)
-  local reading = new_reading(measured, plan, task_spec, with_n_minus_one)
-  reading:add_marks(tables.keys(variations))
-  local counts, histograms = reading:counts(nil, #measured.weights), reading:histograms()
+  local reading = new_reading(measured, plan, task_spec, variations, with_n_minus_one)
+  local counts, histograms = reading:counts({}, #measured.weights), reading:histograms {}
 
   local cutflow = { totals.row("all events", measured.total) }
   for i, row in ipairs(reading.rows) do
-    cutflow[i + 1] = tables.merged(totals.row(row.cut, counts[i + 1]), { depth = row.depth })
+    cutflow[i + 1] = totals.row(row.cut, counts[i + 1])
+    cutflow[i + 1].depth, cutflow[i + 1].weighs = row.depth, row.weighs
   end
   local uhi, moments, others = json.object {}, json.object {}, json.object {}
   for name, histogram in pairs(histograms) do
-    uhi[name] = axes.uhi(reading.axes[name], histogram)
+    uhi[name] = axes.uhi(reading.plots[name].axes, histogram)
     moments[name] =
       with_moments(histogram, 1, { entries = histogram:sums "entries", nan = histogram:nan() })
   end
@@ -138,12 +223,22 @@ function readout.task(measured, plan, task_spec, variations, with_n_minus_one)
     others[measured.weights[k]] =
       tables.merged({ kind = "weight" }, measured.meanings[k], varied(counts, histograms, k))
   end
-  for name, group in pairs(variations) do
-    others[others[name] and "detector/" .. name or name] = tables.merged(
-      { kind = "detector", group = group },
-      varied(reading:counts(name, 1), reading:histograms(name), 1))
-  end
+  reading:add_variations(others, variations)
   return { cutflow = cutflow, histograms = uhi, moments = moments, variations = others }
+end
+
+---@param posted string[] a note for each two regions that accept one event
+---@return table<string, string[]> by region, the others, sorted
+function readout.sharing(posted)
+  local sharing = {}
+  for _, note in ipairs(posted) do
+    local first, second = note:match "^(.-)\1(.*)$"
+    sharing[first], sharing[second] = sharing[first] or {}, sharing[second] or {}
+    table.insert(sharing[first], second)
+    table.insert(sharing[second], first)
+  end
+  for _, others in pairs(sharing) do table.sort(others) end
+  return sharing
 end
 
 ---The sums of weights of the events that each pair of channels both accept.

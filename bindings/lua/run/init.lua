@@ -1,4 +1,5 @@
 -- Runs a job, sample by sample, and gathers its results.
+local alike = require "perigee.analysis.alike"
 local cards = require "perigee.physics.cards"
 local check = require "perigee.base.check"
 local idle = require "perigee.run.idle"
@@ -55,6 +56,7 @@ end
 function runner.measure_sample(job, sample, settings, options)
   settings, options =
     tables.merged(jobs.settings(job, sample), settings), tables.merged(sample, options)
+  alike.number_rows(job.plans, settings.tasks)
   local entry = sample.cache and require("perigee.run.cache").entry_for(job, sample)
   local posted, ok, measured
   if entry then
@@ -125,10 +127,12 @@ end
 local function add_sample(results, job, index, met)
   local sample = job.samples[index]
   local measured = runner.measure_sample(job, sample, { mode = "analyse" })
+  local sharing = readout.sharing(measured.posted["shared event"])
   for _, task_spec in ipairs(sample.tasks) do
     local plan = job.plans[task_spec.analysis]
     local variations = note_detector(results, sample, measured, plan)
     local outcome = readout.task(measured, plan, task_spec, variations, job.spec.n_minus_one)
+    outcome.shares_with = task_spec.siblings and (sharing[task_spec.key] or {})
     entry_for(results, plan, task_spec).samples[sample.name] = outcome
     if outcome.cutflow[#outcome.cutflow].events > 0 and not sample.shard then
       met.tried[plan] = true

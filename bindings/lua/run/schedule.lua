@@ -12,6 +12,13 @@ local tables = require "perigee.base.tables"
 ---@field rank? integer[] for ordering the results
 ---@field exclusive? boolean it leaves alone the events of the exclusive tasks before it
 ---@field overlap? boolean
+---@field is_data? boolean
+---@field variations? table<string, { group: string, place?: integer }> of objects, to run it with
+---@field siblings? string the same for the regions among which shared events are looked for
+---@field row_ids? integer[] see analysis/alike.lua
+
+-- Any two regions may share events, and the results would list them all.
+local MAX_COMPARED = 1000
 
 ---@param plans perigee.Plan[]
 ---@param what string
@@ -65,18 +72,27 @@ end
 return function(job, sample)
   local task_specs = {}
   local sequence, exclusive = sequence_of(job, sample)
+  -- An exclusive channel gains and loses events as the objects of another vary.
+  local is_data, of_exclusive = sample.role == "data" or nil, {}
+  for place in pairs(exclusive) do
+    of_exclusive = tables.merged(of_exclusive, job.plans[place].variations)
+  end
   for s, cut_set in ipairs(job.cut_sets) do
     local by_analysis = set_by_analysis(job, sample, cut_set)
     local suffix = job.cut_sets[2] and "@" .. cut_set.name or ""
     for _, place in ipairs(sequence) do
       local plan = job.plans[place]
-      local common = { analysis = place, set = by_analysis[plan.name], cut_set = cut_set.name }
+      local regions = tables.keys(plan.regions)
+      local common = { analysis = place, set = by_analysis[plan.name], cut_set = cut_set.name,
+        is_data = is_data, variations = not is_data and plan.variations or nil }
       table.insert(task_specs, tables.merged(common, { key = plan.name .. suffix,
         rank = { place, 0, s }, exclusive = exclusive[place],
+        variations = exclusive[place] and not is_data and of_exclusive or nil,
         overlap = job.spec.overlap and s == 1 or nil }))
-      for r, region in ipairs(tables.keys(plan.regions)) do
+      for r, region in ipairs(regions) do
         table.insert(task_specs, tables.merged(common,
-          { key = plan.name .. "/" .. region .. suffix, rank = { place, r, s }, region = region }))
+          { key = plan.name .. "/" .. region .. suffix, rank = { place, r, s }, region = region,
+            siblings = #regions <= MAX_COMPARED and plan.name .. suffix or nil }))
       end
     end
   end

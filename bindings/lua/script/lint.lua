@@ -44,8 +44,8 @@ local found_at = {}
 ---@param name string
 ---@return string
 local function assignment_message(name)
-  return name == "weight" and "assigning ev.weight changes no yield and no histogram; give the "
-    .. "factor to each fill, as in h.x:fill(x, factor)"
+  return name == "weight" and "assigning ev.weight changes no yield and no histogram; write "
+    .. "ev:weigh(label, factor)"
     or ("assigning ev.%s changes it only within this function; declare it in `objects` or `define`")
       :format(name)
 end

@@ -9,10 +9,10 @@ local notes = {}
 ---@type string?
 notes.channel = nil
 
-local KINDS = { "warning", "cut read", "detail wanted", "point failed" }
+local KINDS = { "warning", "cut read", "detail wanted", "point failed", "shared event" }
 local PRINTED = "warnings printed"
 
----@param kind "warning"|"cut read"|"detail wanted"|"point failed"
+---@param kind "warning"|"cut read"|"detail wanted"|"point failed"|"shared event"
 ---@param text string
 function notes.post(kind, text)
   if notes.channel then board.post(notes.channel .. kind, text) end

@@ -5,7 +5,7 @@ local tables = require "perigee.base.tables"
 
 local random = {}
 
-local of_event, seeded_for = { state = 0 }, nil
+local of_event = setmetatable({}, { __mode = "k" })
 
 -- The event in hand, which the interpreter keeps.
 local current = require "perigee.script.current"
@@ -15,8 +15,8 @@ local current = require "perigee.script.current"
 local function stream_for(own)
   local event = current.event
   if not event then return own end
-  if event ~= seeded_for then of_event.state, seeded_for = event.key ~ 0x5DEECE66D, event end
-  return of_event
+  of_event[event] = of_event[event] or { state = event.key ~ 0x5DEECE66D }
+  return of_event[event]
 end
 
 ---SplitMix64, as in the engine.

@@ -1,7 +1,10 @@
 -- The mode of `perigee run`: every task, on every view that it needs.
 local analysis = require "perigee.analysis"
 local cards = require "perigee.physics.cards"
+local notes = require "perigee.script.notes"
+local pages = require "perigee.analysis.pages"
 local selections = require "perigee.core.selection"
+local tables = require "perigee.base.tables"
 local tasks = require "perigee.analysis.task"
 
 local analyse = {}
@@ -33,8 +36,10 @@ end
 ---@param job table a task with its spec and view
 ---@param views perigee.Views
 ---@param settings table
-local function compile(job, views, settings)
-  job.task = tasks.new(job.plan, job.task_spec, job.view, views.worker)
+---@param shared table
+local function compile(job, views, settings, shared)
+  job.task = tasks.new(job.plan, job.task_spec, job.view, views.worker,
+    { shared = shared, variation = job.of_objects })
   job.task:open(job.variation)
   job.n_minus_one = settings.n_minus_one and require("perigee.analysis.n_minus_one").start(job.task)
   job.overlaps = {}
@@ -52,27 +57,55 @@ local function count_overlaps(job, accepted, earlier)
   end
 end
 
+---Tells the run of each two regions that accept one event, when they first do.
+---@param group { keys: string[], accepted: userdata[], met?: userdata }
+local function post_shared_events(group)
+  group.met = group.met or selections.meetings(#group.keys)
+  local pairs_of = group.met:add(group.accepted)
+  for i = 1, #pairs_of, 2 do
+    notes.post("shared event", group.keys[pairs_of[i]] .. "\1" .. group.keys[pairs_of[i + 1]])
+  end
+end
+
+---@param views perigee.Views
+---@param settings table
+---@return table[] jobs one for each task, with each variation of its detector and of its objects
+---@return table[] groups of the regions that are compared
+local function jobs_for(views, settings)
+  local plans, jobs, groups, n_pages = analyse.plans(settings), {}, {}, 0
+  for _, task_spec in ipairs(settings.tasks) do
+    local plan, first = plans[task_spec.analysis], #jobs + 1
+    for _, part in ipairs(analyse.parts(views, settings, plan)) do
+      jobs[#jobs + 1] =
+        { plan = plan, task_spec = task_spec, view = part.view, variation = part.variation }
+    end
+    for _, name in ipairs(tables.keys(task_spec.variations or {})) do
+      jobs[#jobs + 1] =
+        tables.merged(jobs[first], { variation = pages.of_objects(name), of_objects = name })
+    end
+    if task_spec.siblings then
+      groups[task_spec.siblings] = groups[task_spec.siblings] or { keys = {}, accepted = {} }
+      local group = groups[task_spec.siblings]
+      table.insert(group.keys, task_spec.key)
+      jobs[first].group, jobs[first].place = group, #group.keys
+    end
+    n_pages = n_pages + (#jobs + 1 - first)
+      * (#select(2, tasks.resolve(plan, task_spec)) + #tables.keys(plan.histograms))
+  end
+  analysis.check_pages(n_pages)
+  return jobs, groups
+end
+
 ---@param views perigee.Views
 ---@param settings table
 ---@return function
 function analyse.start(views, settings)
-  local plans, jobs, n_pages = analyse.plans(settings), {}, 0
-  for _, task_spec in ipairs(settings.tasks) do
-    local plan, n_histograms = plans[task_spec.analysis], 0
-    for _ in pairs(plan.histograms) do n_histograms = n_histograms + 1 end
-    for _, part in ipairs(analyse.parts(views, settings, plan)) do
-      jobs[#jobs + 1] =
-        { plan = plan, task_spec = task_spec, view = part.view, variation = part.variation }
-      n_pages = n_pages + #select(2, tasks.resolve(plan, task_spec)) + n_histograms
-    end
-  end
-  analysis.check_pages(n_pages)
-
+  local shared, jobs, groups = {}, jobs_for(views, settings)
   return function()
     local events, memory, taken, compared = selections.all(jobs[1].view), {}, {}, {}
     for _, job in ipairs(jobs) do
       -- Only with the first block are all of the input's fields known.
-      if not job.task then compile(job, views, settings) end
+      if not job.task then compile(job, views, settings, shared) end
       local rivals
       if job.task_spec.exclusive then
         local group = ("%s\1%s"):format(job.task_spec.cut_set, job.variation)
@@ -80,13 +113,15 @@ function analyse.start(views, settings)
         rivals = taken[group]
       end
       local accepted = job.task:run(events, memory, rivals)
-      job.task:check_cuts()
+      if job.plan.functions[1] and (#accepted > 0 or not job.group) then job.task:check_cuts() end
       if rivals then rivals[#rivals + 1] = accepted end
+      if job.group then job.group.accepted[job.place] = accepted end
       if job.task_spec.overlap and not job.variation then
         count_overlaps(job, accepted, compared)
       end
-      if job.n_minus_one then job.n_minus_one(events) end
+      if job.n_minus_one then job.n_minus_one(events, memory) end
     end
+    for _, group in pairs(groups) do post_shared_events(group) end
   end
 end
 

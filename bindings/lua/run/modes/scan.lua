@@ -15,9 +15,10 @@ local scan = {}
 function scan.start(views, settings)
   local plan = analyse.plans(settings)[settings.tasks[1].analysis]
   local view, points = analyse.parts(views, settings, plan, true)[1].view, {}
+  local options = { shared = {} }
   local function try(i, events, first_half, memory)
     if not points[i] then
-      local task = tasks.new(plan, settings.tasks[i], view, views.worker)
+      local task = tasks.new(plan, settings.tasks[i], view, views.worker, options)
       task:open(nil, true)
       points[i] = { task:filler("half", 1), task:filler("half", 2), task = task }
     end

@@ -1,0 +1,210 @@
+/* Weighings: how Lua weighs a view's events. The one in force is in every fill and weight. */
+#include "core/run/weighing.h"
+
+#include "core/expression/program.h"
+#include "core/kinematics/selection.h"
+
+static const char type_name[] = "perigee.weighing";
+static const char labels_key, in_force_key;
+
+typedef struct link {
+    const char *brand;
+    const peri_view *view;
+    peri_weighing weighing;
+    size_t n_made; /* of a function's terms; fewer may be shown */
+    double numbers[];
+} link;
+
+static link *check_link(lua_State *L, int index, const peri_view *view) {
+    link *own = peri_check_branded(L, index, type_name);
+    luaL_argcheck(L, own->view == view && own->weighing.n_events == view->batch->n_events, index,
+                  "the weighing is of another block");
+    return own;
+}
+
+const char *peri_label_name(lua_State *L, size_t label) {
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key);
+    lua_rawgeti(L, -1, (lua_Integer)label);
+    const char *name = lua_tostring(L, -1); /* the registry keeps it */
+    lua_pop(L, 2);
+    return name;
+}
+
+/* The number of the label at `index`; 0 for nil. */
+static size_t check_label(lua_State *L, int index) {
+    if (!lua_toboolean(L, index))
+        return 0;
+    const char *name = luaL_checkstring(L, index);
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key);
+    lua_Integer label = lua_getfield(L, -1, name) == LUA_TNIL ? 0 : lua_tointeger(L, -1);
+    lua_pop(L, 1);
+    if (!label) {
+        peri_append_string(L, name);
+        peri_set_integer(L, name, label = (lua_Integer)lua_rawlen(L, -1));
+    }
+    lua_pop(L, 1);
+    return (size_t)label;
+}
+
+/* Pushes a link for the view at 1, after the weighing or nil at 2. */
+static link *push_link(lua_State *L, bool is_row) {
+    const peri_view *view = peri_check_view(L, 1);
+    const peri_weighing *before = lua_toboolean(L, 2) ? &check_link(L, 2, view)->weighing : NULL;
+    luaL_argcheck(L, !before || before->is_row, 2, "nothing follows a function's weighing");
+    if (is_row && before && before->depth == PERI_MAX_TERMS)
+        luaL_error(L, "more than %d rows weigh an event", PERI_MAX_TERMS);
+    const size_t n_events = view->batch->n_events, room = is_row ? n_events : PERI_MAX_TERMS;
+    /* Not cleared, as a region may touch only a few of its events. */
+    link *own =
+        lua_newuserdatauv(L, sizeof *own + n_events * sizeof(double) + room * sizeof(peri_term), 1);
+    *own = (link){type_name,
+                  view,
+                  {.before = before,
+                   .n_events = n_events,
+                   .depth = before ? before->depth + 1 : 1,
+                   .varies = before && before->varies,
+                   .totals = own->numbers,
+                   .is_row = is_row,
+                   .terms = (peri_term *)(own->numbers + n_events)},
+                  0};
+    luaL_setmetatable(L, type_name);
+    lua_pushvalue(L, 2);
+    lua_setiuservalue(L, -2, 1);
+    return own;
+}
+
+static void set_total(lua_State *L, peri_weighing *weighing, size_t event) {
+    double total = weighing->before ? weighing->before->totals[event] : 1;
+    for (size_t i = 0; i < (weighing->is_row ? 1 : weighing->n_terms); i++)
+        total *= weighing->terms[weighing->is_row ? event : i].nominal;
+    if (!isfinite(total))
+        luaL_error(L, "the product of an event's weights is not finite");
+    weighing->totals[event] = total;
+}
+
+enum { FIRST_PROGRAM = 6 };
+
+/* Sets one of the three factors of some events. Those that are left to Lua are not finite. */
+static void evaluate_factor(lua_State *L, const link *own, int factor, const uint32_t *events,
+                            size_t count, double *factors) {
+    peri_values values = {0};
+    if (lua_toboolean(L, FIRST_PROGRAM + factor))
+        values =
+            peri_program_evaluate(L, FIRST_PROGRAM + factor, own->view, 's', events, count, NULL);
+    for (size_t i = 0; i < count; i++)
+        factors[i] = values.tags && values.tags[i] == PERI_VALUE ? values.numbers[i] : NAN;
+}
+
+/* row(view, before, selection, label, fallback, nominal, up, down): the last three are programs or
+ * nil, and fallback(event) gives all three factors. Without a label there is only the first. */
+static int weighing_row(lua_State *L) {
+    lua_settop(L, FIRST_PROGRAM + 2);
+    link *own = push_link(L, true);
+    const peri_selection *selection = peri_check_selection(L, 3, own->view->batch);
+    const size_t label = check_label(L, 4);
+    own->weighing.varies |= label != 0;
+    for (size_t first = 0; first < selection->count; first += PERI_SLICE) {
+        const uint32_t *events = selection->events + first;
+        const size_t left = selection->count - first, count = left < PERI_SLICE ? left : PERI_SLICE;
+        double factors[3][PERI_SLICE];
+        for (int k = 0; k < (label ? 3 : 1); k++)
+            evaluate_factor(L, own, k, events, count, factors[k]);
+        for (size_t i = 0; i < count; i++) {
+            peri_term term = {label, factors[0][i], label ? factors[1][i] : 1,
+                              label ? factors[2][i] : 1};
+            if (!(isfinite(term.nominal) && isfinite(term.up) && isfinite(term.down))) {
+                lua_pushvalue(L, 5);
+                lua_pushinteger(L, events[i] + 1);
+                lua_call(L, 1, 3);
+                term = (peri_term){label, lua_tonumber(L, -3), lua_tonumber(L, -2),
+                                   lua_tonumber(L, -1)};
+                lua_pop(L, 3);
+            }
+            own->weighing.terms[events[i]] = term;
+            set_total(L, &own->weighing, events[i]);
+        }
+    }
+    return 1;
+}
+
+/* by_event(view, before): for a function, which weighs one event after another */
+static int weighing_by_event(lua_State *L) {
+    lua_settop(L, 2);
+    push_link(L, false);
+    return 1;
+}
+
+static link *check_function_link(lua_State *L, size_t *event) {
+    link *own = peri_check_branded(L, 1, type_name);
+    *event = (size_t)luaL_checkinteger(L, 2) - 1;
+    luaL_argcheck(L, !own->weighing.is_row && *event < own->weighing.n_events, 2, "no such event");
+    return own;
+}
+
+/* show(event, count): only so many of the event's terms count. Without a count it has none yet. */
+static int weighing_show(lua_State *L) {
+    size_t event;
+    link *own = check_function_link(L, &event);
+    own->n_made = lua_isnoneornil(L, 3) ? 0 : own->n_made;
+    const size_t count = (size_t)luaL_optinteger(L, 3, 0);
+    luaL_argcheck(L, count <= own->n_made, 3, "no such term");
+    own->weighing.n_terms = count;
+    set_total(L, &own->weighing, event);
+    return 0;
+}
+
+/* multiply(event, place of the term, label, nominal, up, down): the place may be that of a new one
+ */
+static int weighing_multiply(lua_State *L) {
+    size_t event;
+    link *own = check_function_link(L, &event);
+    const size_t place = (size_t)luaL_checkinteger(L, 3) - 1, label = check_label(L, 4);
+    if (place == PERI_MAX_TERMS)
+        return luaL_error(L, "ev:weigh has more than %d labels in one event", PERI_MAX_TERMS);
+    luaL_argcheck(L, place <= own->n_made, 3, "no such term");
+    peri_term *term = &own->weighing.terms[place];
+    if (place == own->n_made)
+        *term = (peri_term){0, 1, 1, 1};
+    const double nominal = luaL_checknumber(L, 5);
+    *term = (peri_term){label ? label : term->label, term->nominal * nominal,
+                        term->up * luaL_optnumber(L, 6, nominal),
+                        term->down * luaL_optnumber(L, 7, nominal)};
+    own->weighing.varies |= label != 0;
+    own->weighing.n_terms = own->n_made += place == own->n_made;
+    set_total(L, &own->weighing, event);
+    return 0;
+}
+
+/* apply(view, weighing or nil) puts it in force for the rest of the block. Gives the one before. */
+static int weighing_apply(lua_State *L) {
+    peri_view *view = peri_check_view(L, 1);
+    lua_settop(L, 2);
+    const peri_weighing *wanted = lua_toboolean(L, 2) ? &check_link(L, 2, view)->weighing : NULL;
+    if (!wanted && !view->batch->weighing)
+        return 0;
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &in_force_key);
+    lua_pushvalue(L, 1);
+    lua_rawget(L, 3);
+    lua_pushvalue(L, 1);
+    lua_pushvalue(L, 2);
+    lua_rawset(L, 3);
+    const bool had_one = view->batch->weighing != NULL;
+    view->batch->weighing = wanted;
+    return had_one;
+}
+
+int luaopen_perigee_core_weighing(lua_State *L) {
+    peri_new_type(L, type_name,
+                  PERI_FUNCTIONS({"show", weighing_show}, {"multiply", weighing_multiply}));
+    if (lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key) == LUA_TNIL) {
+        lua_newtable(L);
+        lua_rawsetp(L, LUA_REGISTRYINDEX, &labels_key);
+        lua_newtable(L); /* by view, which it does not keep alive */
+        lua_newtable(L);
+        peri_set_string(L, "__mode", "k");
+        lua_setmetatable(L, -2);
+        lua_rawsetp(L, LUA_REGISTRYINDEX, &in_force_key);
+    }
+    return peri_new_module(L, PERI_FUNCTIONS({"row", weighing_row}, {"by_event", weighing_by_event},
+                                             {"apply", weighing_apply}));
+}
