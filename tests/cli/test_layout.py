@@ -17,6 +17,7 @@ CALLBACKS = {
     ("script.sandbox", "init"),  # it hands the public module to users' scripts
     ("expression.list", "expression.interpreter"),  # a list's methods take expressions
     ("expression.list", "expression.lint"),
+    ("physics.tag", "expression.items"),  # a tagger may be an expression
     ("analysis.histogram", "explore.drawing"),  # a histogram prints as a chart
 }
 

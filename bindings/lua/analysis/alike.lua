@@ -28,7 +28,8 @@ end
 local function follow(plan, source, reached)
   if type(source) == "table" then
     for key, part in pairs(source) do
-      if not (source.place and FOR_MESSAGES[key] or follow(plan, part, reached)) then return false end
+      local is_rule = not (source.place and FOR_MESSAGES[key])
+      if is_rule and not follow(plan, part, reached) then return false end
     end
     return true
   end
@@ -60,6 +61,13 @@ local function reach_of(plan, source)
   return plan.reaches[source]
 end
 
+---@param value any
+---@return string|false
+local function spell(value)
+  return (type(value) == "number" or type(value) == "boolean" or type(value) == "string")
+    and ("%q"):format(value)
+end
+
 ---@class perigee.Likeness how one task differs from its analysis as that is written
 ---@field changes { name: string, text: string }[]
 local Likeness = {}
@@ -73,9 +81,8 @@ function alike.new(plan, task_spec, variation)
   local of_region = task_spec.region and plan.regions[task_spec.region].cuts or {}
   local changed, changes = tables.merged(task_spec.set, of_region), {}
   for _, name in ipairs(tables.keys(changed)) do
-    local value, kind = changed[name], type(changed[name])
-    local spelt = (kind == "number" or kind == "boolean" or kind == "string") and ("%q"):format(value)
-    if not (spelt and type(plan.cuts[name]) == kind and ("%q"):format(plan.cuts[name]) == spelt) then
+    local spelt = spell(changed[name])
+    if not spelt or spelt ~= spell(plan.cuts[name]) then
       -- Any other value is known by where it comes from.
       spelt = spelt or of_region[name] ~= nil and "of " .. task_spec.region
         or "of the set " .. tostring(task_spec.cut_set)
@@ -109,7 +116,7 @@ end
 function Likeness:of_row(row)
   if not row.weight then return tostring(row.source) .. "\1" .. self:of(row.source) end
   local parts = { row.label }
-  for _, rule in ipairs { row.weight, row.up, row.down } do parts[#parts + 1] = self:of_row(rule) end
+  for i, rule in ipairs { row.weight, row.up, row.down } do parts[i + 1] = self:of_row(rule) end
   return table.concat(parts, "\2")
 end
 

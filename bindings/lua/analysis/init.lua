@@ -131,7 +131,8 @@ local function weight_row(plan, what, row)
     if type(source) == "number" then
       source = ("%.17g"):format(check.within(what, weights.checked, source, key))
     end
-    rule[key] = source and new_rule(plan, rule.what .. (key == "weight" and "" or ", " .. key), source)
+    rule[key] =
+      source and new_rule(plan, rule.what .. (key == "weight" and "" or ", " .. key), source)
   end
   return rule
 end
@@ -290,6 +291,9 @@ local function plan_of(spec)
   names_in("cuts", spec.cuts)
   add_definitions(plan, spec)
   add_callables(plan, spec)
+  if spec.taggers then
+    spec.taggers = require("perigee.physics.tag").with_functions(spec.taggers, spec.functions)
+  end
   plan.rows = with_rows(plan, "selection", spec.selection or {}, {})
   for _, name in ipairs(tables.keys(spec.regions or {})) do
     add_region(plan, name, spec.regions[name])

@@ -45,7 +45,8 @@ end
 ---@param value? number its cut, if it gave one with its quantity
 ---@return perigee.Axis[]
 local function axes_of_mark(label, value)
-  local all = axes.of(label, value and tables.merged(binning("", value), { label = label }) or VERDICT)
+  local all =
+    axes.of(label, value and tables.merged(binning("", value), { label = label }) or VERDICT)
   all.cut_value = value or 0.5
   return all
 end
@@ -145,7 +146,8 @@ local function start_marks(task)
   local met, failed
   local function filler_for(label, value)
     local name = value and ("%s\3%.17g"):format(label, value) or label
-    fillers[name] = fillers[name] or task:filler("n-1", name, axes.edges(axes_of_mark(label, value)))
+    fillers[name] = fillers[name]
+      or task:filler("n-1", name, axes.edges(axes_of_mark(label, value)))
     return fillers[name]
   end
   function visitor.on_cut(label, passed, quantity, value)
@@ -171,7 +173,8 @@ local function start_marks(task)
       warn(task, "leaves out the events in which the function fails without that cut", failed)
     end
     for label, fills in pairs(ok and met or {}) do
-      for i = 1, (not failed or label == failed) and #fills or 0, 2 do fills[i]:fill(fills[i + 1]) end
+      local n_fills = (not failed or label == failed) and #fills or 0
+      for i = 1, n_fills, 2 do fills[i]:fill(fills[i + 1]) end
     end
   end
   return function(events, weighing) visitor:run(events, weighing, try) end

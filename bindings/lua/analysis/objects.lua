@@ -65,7 +65,8 @@ function objects.variations(definitions)
       local stem, side = name:match "^(.+)_(%l+)$"
       local group = varied.group or PLACES[side] and stem or name
       if all[name] and all[name].group ~= group then
-        check.fail("the variation '%s' is in two groups, '%s' and '%s'", name, all[name].group, group)
+        check.fail("the variation '%s' is in two groups, '%s' and '%s'", name, all[name].group,
+          group)
       end
       all[name] = { group = group, place = PLACES[side] }
     end

@@ -94,7 +94,8 @@ function task.new(plan, task_spec, view, worker, options)
   local shared, likeness = under(options.shared or {}, view, plan),
     alike.new(plan, task_spec, options.variation)
   local self = setmetatable({ plan = plan, spec = task_spec, key = task_spec.key, worker = worker,
-    rows = rows, steps = {}, fillings = {}, cuts = cuts, shared = shared, likeness = likeness }, Task)
+    rows = rows, steps = {}, fillings = {}, cuts = cuts, shared = shared, likeness = likeness },
+    Task)
   self.scope = self:once("scope", likeness:of() .. "\0" .. (options.variation or ""), function()
     local scope = task.scope(plan, cuts, view, { worker = worker, variation = options.variation,
       is_data = task_spec.is_data,
@@ -109,7 +110,8 @@ function task.new(plan, task_spec, view, worker, options)
   for _, name in ipairs(tables.keys(plan.histograms)) do
     local x, y = table.unpack(plan.histograms[name])
     if x.rule then
-      local signature = likeness:of(x.rule.source) .. "\1" .. (y and likeness:of(y.rule.source) or "")
+      local signature =
+        likeness:of(x.rule.source) .. "\1" .. (y and likeness:of(y.rule.source) or "")
       table.insert(self.fillings, { name = name, self:once(x, signature, expression.filling,
         self.scope, { x.rule, y and y.rule }, plan.spec.skip_missing) })
     end
@@ -200,8 +202,8 @@ end
 ---@param weighing? userdata
 ---@return userdata passed, userdata? weighing
 function Task:select(events, memory, weighing)
-  local known, names, view = memory[self.flow] or under(memory, self.flow), self.pages, self.scope.view
-  local done = #names
+  local known = memory[self.flow] or under(memory, self.flow)
+  local names, view, done = self.pages, self.scope.view, #self.pages
   while done > 0 and not known[names[done]] do done = done - 1 end
   if done > 0 then events, weighing = known[names[done]][1], known[names[done]][2] end
   if #events == 0 then return events end

@@ -72,7 +72,9 @@ local SIDES = { "the factor", "its `up`", "its `down`" }
 ---@param factors number[] the nominal one, and perhaps up and down
 local function check_factors(label, factors)
   weights.check_label(label)
-  if (factors[2] == nil) ~= (factors[3] == nil) then check.fail "give both up and down, or neither" end
+  if (factors[2] == nil) ~= (factors[3] == nil) then
+    check.fail "give both up and down, or neither"
+  end
   for i = 1, factors[2] == nil and 1 or 3 do weights.checked(factors[i], SIDES[i]) end
 end
 

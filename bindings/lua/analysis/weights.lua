@@ -20,7 +20,7 @@ function weights.checked(factor, which)
     check.fail("%s must be a number, not %s", which,
       (factor == nil or type(factor) == "boolean") and tostring(factor) or "a " .. type(factor))
   end
-  if not (math.abs(factor) < math.huge) then
+  if factor ~= factor or math.abs(factor) == math.huge then
     check.fail("%s is not finite: %s", which, factor ~= factor and "nan" or factor)
   end
   return factor

@@ -160,8 +160,8 @@ function methods:why(event)
   end
   if not failed and self.plan.spec.event then
     task:open(nil, true)
-    task.on_cut = note
-    task:call_event(require("perigee.core.selection").of { index })
+    task.visitor.on_cut = note
+    task.visitor:run(require("perigee.core.selection").of { index })
   end
   return show.block(("Event %d %s\n%s"):format(event.number,
     failed and ("fails '%s'."):format(text.label(failed)) or "passes every cut.",

@@ -225,7 +225,9 @@ end
 local function in_order(fields)
   local order, state = {}, {}
   local function add(name)
-    if state[name] == "open" then check.fail("the field '%s' is defined in terms of itself", name) end
+    if state[name] == "open" then
+      check.fail("the field '%s' is defined in terms of itself", name)
+    end
     if state[name] then return end
     state[name] = "open"
     local source = type(fields[name]) == "string" and fields[name]:gsub("self%.", "") or ""

@@ -34,8 +34,8 @@ end
 function Reading:named(kind)
   local depths = {}
   for _, variation in ipairs(self.variations) do
-    for _, name in ipairs(self.sums:named(self.key, variation or nil, kind)) do
-      depths[name] = depths[name] or self.sums.depths[pages.name(self.key, variation or nil, kind, name)]
+    for _, name in ipairs(self.sums:named(self.key, variation, kind)) do
+      depths[name] = depths[name] or self.sums.depths[pages.name(self.key, variation, kind, name)]
     end
   end
   return tables.keys(depths), depths

@@ -2,6 +2,7 @@
 local alike = require "perigee.analysis.alike"
 local cards = require "perigee.physics.cards"
 local check = require "perigee.base.check"
+local finalize = require "perigee.results.finalize"
 local idle = require "perigee.run.idle"
 local idle_reading = require "perigee.events.idle_reading"
 local interrupt = require "perigee.core.interrupt"
@@ -222,13 +223,16 @@ function runner.measure(spec)
   results.partial = results.partial or interrupt.pending() or nil
   number_analyses(results)
   normalise.results(results)
+  finalize.prepare(results, job.plans)
   return results
 end
 
----Adds the figures and tables that a study draws from its whole results. It gets its own copy.
+---Adds what each analysis's `finalize` derives, and the figures and tables that a study draws from
+---its own copy of the whole results.
 ---@param results table
 ---@param conclude? function
 function runner.conclude(results, conclude)
+  finalize.apply(results)
   if not conclude or results.partial or results.provenance.shard then return end
   local added = conclude(json.decode(json.encode(results))) or {}
   check.fields("what conclude returns", added, { figures = "table", tables = "table" })

@@ -26,6 +26,9 @@ local PURE = { analysis = {}, study = {}, histogram = {}, list = {}, p4 = {}, p4
 local READERS = { json = { read = true }, card = { load = true },
   model = { pdf = true, xsec = false, crossover = false } }
 
+-- Members that are themselves such functions, with the path first.
+local FILE_READERS = { correction = true, learned = true }
+
 ---@param what string
 ---@return function
 local function forbidden(what)
@@ -122,7 +125,8 @@ function sandbox.module(origin)
     __pairs = trusted and function() return pairs(pg) end or nil,
     __index = function(copy, name)
       local member = pg[name]
-      if not (trusted or PURE[name]) then forbidden("pg." .. name)() end
+      if not (trusted or PURE[name] or FILE_READERS[name]) then forbidden("pg." .. name)() end
+      if origin and FILE_READERS[name] then member = on_behalf(origin, member, true) end
       if type(member) == "table" then
         local module = member
         member = setmetatable(tables.copy(tables.merged(module)), { __metatable = false,
