@@ -16,6 +16,7 @@ local MEMBERS = {
   list = "expression.list new",
   open = "explore.dataset open",
   pdg = "physics.pdg describe",
+  reference = "analysis.reference read",
   run = "run run",
   card = { "physics.card load" },
   combine = { "physics.combine assign away_from best_mass opposite_pair pairs subsets" },

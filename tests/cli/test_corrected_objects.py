@@ -207,7 +207,7 @@ def test_a_later_exclusive_channel_varies_with_the_objects_of_an_earlier_one(lhc
         ('a = { from = "jets", scale = "1 + met.pt / 1000" }', "only uncorrected_met"),
         ('a = { from = "jets", scale = 2 }, b = { from = "jets", scale = 3 }', "'a' and the collection 'b' both correct one object"),
         ('a = { from = "jets", variations = { up = {} } }', "give it a scale or a smear"),
-        ('a = { from = "made", scale = 2 } }, define = { made = function(ev) return ev.jets end', "are made in Lua"),
+        ('a = { from = "made", scale = 2 } }, define = { made = function(ev) return ev.jets end', "are made anew"),
     ],
 )  # fmt: skip
 def test_a_bad_correction_is_an_error(lhco, objects, message):

@@ -5,9 +5,32 @@
 
 #include "core/hist/histogram.h"
 #include "core/kinematics/selection.h"
-#include "core/run/weighing.h"
 
 static const char type_name[] = "histogram";
+
+static const char labels_name[] = "perigee.labels"; /* each by its number, and the reverse */
+
+size_t peri_check_label(lua_State *L, int index) {
+    if (!lua_toboolean(L, index))
+        return 0;
+    const char *name = luaL_checkstring(L, index);
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, labels_name);
+    lua_Integer label = peri_integer_field(L, -1, name, 0);
+    if (!label) {
+        peri_append_string(L, name);
+        peri_set_integer(L, name, label = (lua_Integer)lua_rawlen(L, -1));
+    }
+    lua_pop(L, 1);
+    return (size_t)label;
+}
+
+static const char *label_name(lua_State *L, size_t label) {
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, labels_name);
+    lua_rawgeti(L, -1, (lua_Integer)label);
+    const char *name = lua_tostring(L, -1); /* the registry keeps it */
+    lua_pop(L, 2);
+    return name;
+}
 
 peri_filler *peri_check_filler(lua_State *L, int index) {
     peri_filler *filler = peri_check_branded(L, index, type_name);
@@ -41,8 +64,8 @@ static peri_page **echoes_of(lua_State *L, peri_filler *filler, size_t label) {
     peri_page **pages = &filler->echoes.items[3 * (label - 1)];
     const peri_histogram *histogram = filler->page->histogram;
     for (size_t i = 0; !pages[2] && i < 3; i++) {
-        const char *name = lua_pushfstring(L, "%s\2%s\2%s", filler->page->name,
-                                           peri_label_name(L, label), sides[i]);
+        const char *name =
+            lua_pushfstring(L, "%s\2%s\2%s", filler->page->name, label_name(L, label), sides[i]);
         pages[i] = PERI_TRY(L, peri_book_page, filler->worker->engine.pass->book, name,
                             histogram->n_axes, histogram->axes, 1);
         lua_pop(L, 1);

@@ -12,6 +12,9 @@ typedef struct peri_filler {
     PERI_ARRAY(peri_page *) echoes; /* three for each label of a weighing, made when first filled */
 } peri_filler;
 
+/* The number of a weight's label, from 1; 0 for nil. */
+size_t peri_check_label(lua_State *L, int index);
+
 /* Checks too that a block is in hand. */
 peri_filler *peri_check_filler(lua_State *L, int index);
 /* Notes a fill for each of the events. `xs` and `ys` are NULL for axes that the page has not. */

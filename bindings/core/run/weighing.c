@@ -1,11 +1,10 @@
 /* Weighings: how Lua weighs a view's events. The one in force is in every fill and weight. */
-#include "core/run/weighing.h"
-
 #include "core/expression/program.h"
 #include "core/kinematics/selection.h"
+#include "core/run/filler.h"
 
 static const char type_name[] = "perigee.weighing";
-static const char labels_key, in_force_key;
+static const char in_force_key;
 
 typedef struct link {
     const char *brand;
@@ -20,30 +19,6 @@ static link *check_link(lua_State *L, int index, const peri_view *view) {
     luaL_argcheck(L, own->view == view && own->weighing.n_events == view->batch->n_events, index,
                   "the weighing is of another block");
     return own;
-}
-
-const char *peri_label_name(lua_State *L, size_t label) {
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key);
-    lua_rawgeti(L, -1, (lua_Integer)label);
-    const char *name = lua_tostring(L, -1); /* the registry keeps it */
-    lua_pop(L, 2);
-    return name;
-}
-
-/* The number of the label at `index`; 0 for nil. */
-static size_t check_label(lua_State *L, int index) {
-    if (!lua_toboolean(L, index))
-        return 0;
-    const char *name = luaL_checkstring(L, index);
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key);
-    lua_Integer label = lua_getfield(L, -1, name) == LUA_TNIL ? 0 : lua_tointeger(L, -1);
-    lua_pop(L, 1);
-    if (!label) {
-        peri_append_string(L, name);
-        peri_set_integer(L, name, label = (lua_Integer)lua_rawlen(L, -1));
-    }
-    lua_pop(L, 1);
-    return (size_t)label;
 }
 
 /* Pushes a link for the view at 1, after the weighing or nil at 2. */
@@ -101,7 +76,7 @@ static int weighing_row(lua_State *L) {
     lua_settop(L, FIRST_PROGRAM + 2);
     link *own = push_link(L, true);
     const peri_selection *selection = peri_check_selection(L, 3, own->view->batch);
-    const size_t label = check_label(L, 4);
+    const size_t label = peri_check_label(L, 4);
     own->weighing.varies |= label != 0;
     for (size_t first = 0; first < selection->count; first += PERI_SLICE) {
         const uint32_t *events = selection->events + first;
@@ -158,7 +133,7 @@ static int weighing_show(lua_State *L) {
 static int weighing_multiply(lua_State *L) {
     size_t event;
     link *own = check_function_link(L, &event);
-    const size_t place = (size_t)luaL_checkinteger(L, 3) - 1, label = check_label(L, 4);
+    const size_t place = (size_t)luaL_checkinteger(L, 3) - 1, label = peri_check_label(L, 4);
     if (place == PERI_MAX_TERMS)
         return luaL_error(L, "ev:weigh has more than %d labels in one event", PERI_MAX_TERMS);
     luaL_argcheck(L, place <= own->n_made, 3, "no such term");
@@ -196,9 +171,7 @@ static int weighing_apply(lua_State *L) {
 int luaopen_perigee_core_weighing(lua_State *L) {
     peri_new_type(L, type_name,
                   PERI_FUNCTIONS({"show", weighing_show}, {"multiply", weighing_multiply}));
-    if (lua_rawgetp(L, LUA_REGISTRYINDEX, &labels_key) == LUA_TNIL) {
-        lua_newtable(L);
-        lua_rawsetp(L, LUA_REGISTRYINDEX, &labels_key);
+    if (lua_rawgetp(L, LUA_REGISTRYINDEX, &in_force_key) == LUA_TNIL) {
         lua_newtable(L); /* by view, which it does not keep alive */
         lua_newtable(L);
         peri_set_string(L, "__mode", "k");

@@ -8,8 +8,9 @@ local alike = {}
 local EVERYTHING = {}
 local FOLLOWS_FROM = { electrons = "leptons", muons = "leptons", taus = "jets" }
 local FOR_MESSAGES = { place = true, places = true, what = true }
-local NAMES_THINGS = { "%.%.", "\\", "%f[%w_]cuts%f[^%w_.]", "%f[%w_]ev%f[^%w_.]",
-  "%f[%w_]string%f[^%w_]", "[\"'%]]%s*%)%s*:" }
+-- These could put a name together, or look one up.
+local NAMES_THINGS = { "[\"'%]]%s*%.%.", "%.%.%s*[\"'%[]", "\\", "%f[%w_]cuts%f[^%w_.]",
+  "%f[%w_]ev%f[^%w_.]", "%f[%w_]string%f[^%w_]", "[\"'%]]%s*%)%s*:%s*format", ":%s*g?sub" }
 
 ---@param source any
 ---@return boolean whether it may read what its words do not name

@@ -27,6 +27,8 @@ local derived = {}
 local Stage = {}
 Stage.__index = Stage
 
+local IN_HAND = { "scope", "event", "item", "rule", "text", "outer" }
+
 local stages_of = setmetatable({}, { __mode = "k" })
 
 ---What a view's schema would say of a stage's collection.
@@ -93,9 +95,9 @@ function Stage:fallback(evaluate)
     return scope:within(event, evaluate, event, index)
   end
   return function(index)
-    local in_hand = { current.scope, current.event, current.item, current.rule }
+    local in_hand = tables.merged(current)
     local ok, result = xpcall(again, check.locate, index)
-    current.scope, current.event, current.item, current.rule = table.unpack(in_hand, 1, 4)
+    for _, key in ipairs(IN_HAND) do current[key] = in_hand[key] end
     if ok then return result end
     if interrupt.pending() then error(result, 0) end
     self.failures[index] = { again = again, problem = result }
@@ -190,8 +192,8 @@ end
 local function source_of(scope, definition)
   local name = definition.from
   return { node = scope:list_node(name), get = function(event) return event[name] end,
-    collection = scope:collection_of(name) or check.fail("the objects of '%s' are made in Lua, so "
-      .. "they can neither be corrected nor gain fields; use object:with { ... }", name) }
+    collection = scope:collection_of(name) or check.fail("the objects of '%s' are made anew, so "
+      .. "they can neither be corrected nor gain fields; do that to those that they come from", name) }
 end
 
 ---What a definition does to its objects here: data is neither smeared nor varied.

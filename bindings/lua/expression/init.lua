@@ -11,6 +11,7 @@ local notes = require "perigee.script.notes"
 local parser = require "perigee.expression.parser"
 local program = require "perigee.core.program"
 local selections = require "perigee.core.selection"
+local sharing = require "perigee.expression.sharing"
 local tables = require "perigee.base.tables"
 
 local expression = {}
@@ -30,33 +31,8 @@ local NONE = {}
 local Expression = {}
 Expression.__index = Expression
 
--- Equal expressions on one view share a program, and so can share its results. Equal searches
--- within them share a memo.
+-- Equal expressions on one view share a program, and so can share its results.
 local compiled_for = setmetatable({}, { __mode = "k" })
-local SEARCHES = { nearest_mass = true, nearest_pair = true }
-
----@param node table
----@param parts string[]
----@param depth integer
----@param known table what is compiled for the view
----@return boolean fits the engine's limits
-local function spell(node, parts, depth, known)
-  if #parts >= program.max_nodes or depth > program.max_depth then return false end
-  local first = #parts + 1
-  parts[first] = ("%s %s %q"):format(node.op, node.name or node.index, node.result or node.value)
-  for _, operand in ipairs(node) do
-    if not spell(operand, parts, depth + 1, known) then return false end
-  end
-  if SEARCHES[node.op] then
-    local signature = table.concat(parts, ",", first)
-    if not known.memos[signature] then
-      known.n_memos = known.n_memos + 1
-      known.memos[signature] = known.n_memos
-    end
-    node.memo = known.memos[signature]
-  end
-  return true
-end
 
 -- By program, the stages (see derived.lua) whose collections it reads.
 local stages_for = setmetatable({}, { __mode = "k" })
@@ -89,15 +65,16 @@ end
 ---@return userdata? program
 ---@return string? why_slow
 function expression.compile(view, roots, lenient)
-  compiled_for[view] = compiled_for[view] or { programs = {}, memos = {}, n_memos = 0 }
-  local known, parts = compiled_for[view], {}
+  compiled_for[view] = compiled_for[view] or { programs = {}, sharing = sharing.new() }
+  local known = compiled_for[view]
   for _, root in ipairs(roots) do
     if root.type == "lua" then return nil, root.why end
-    if not spell(root, parts, 0, known) then return nil, "it is too large" end
   end
-  local signature = table.concat(parts, ",") .. tostring(lenient or false)
+  local signature, n_nodes = known.sharing:mark(roots)
+  if not signature then return nil, "it is too large" end
+  signature = signature .. tostring(lenient or false)
   if not known.programs[signature] then
-    known.programs[signature] = program.compile(view, #parts, roots[1], roots[2], lenient)
+    known.programs[signature] = program.compile(view, n_nodes, roots[1], roots[2], lenient)
     stages_for[known.programs[signature]] = tables.append({}, stages_in(roots, {}))
   end
   return known.programs[signature]
@@ -120,7 +97,7 @@ local function blame(rule, problem)
   local source = rule.whole or rule.source
   local text = type(source) == "string" and ('in "%s": '):format(source:sub(1, 200)) or ""
   check.fail("%s%s%s%s", rule.place and rule.place() .. ": " or "",
-    rule.what and rule.what .. ": " or "", text, message)
+    current.index and rule.what and rule.what .. ": " or "", text, message)
 end
 
 ---Calls `action`, and blames the rule for any error.

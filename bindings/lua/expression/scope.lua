@@ -308,7 +308,9 @@ end
 ---@return string?
 function Scope:collection_of(name)
   local node, definition = self:node(name), self.definitions[name]
-  if node.collection or not (definition and definition.from) then return node.collection end
+  if node.collection or not (definition and definition.from) then
+    return type(node.collection) == "string" and node.collection or nil
+  end
   local stage = derived.stage(self, name)
   return stage and stage.id or self:collection_of(definition.from)
 end

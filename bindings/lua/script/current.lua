@@ -7,6 +7,8 @@ local check = require "perigee.base.check"
 ---@field index? integer the event's place in its block
 ---@field rule? perigee.Rule the one that is being evaluated
 ---@field item? any the object under test, within a filter or a reduction
+---@field text? string the expression that is about it
+---@field outer? any the object under test where that expression stands
 local current = {}
 
 function current.clear()

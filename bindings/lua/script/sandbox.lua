@@ -27,7 +27,7 @@ local READERS = { json = { read = true }, card = { load = true },
   model = { pdf = true, xsec = false, crossover = false } }
 
 -- Members that are themselves such functions, with the path first.
-local FILE_READERS = { correction = true, learned = true }
+local FILE_READERS = { correction = true, learned = true, reference = true }
 
 ---@param what string
 ---@return function
