@@ -52,7 +52,7 @@ def raw_histograms(path, analysis):
     data = Path(path).read_bytes()
     text = (gzip.decompress(data) if str(path).endswith(".gz") else data).decode()
     blocks = (
-        rf"BEGIN YODA_(?:HISTO1D|PROFILE1D|BINNEDHISTO<I>)_V3 /RAW/{analysis}/(\S+)\n(.*?)\nEND"
+        rf"BEGIN YODA_(?:HISTO1D|PROFILE1D|BINNEDHISTO<I>)_V3 /RAW/{analysis}/([\w/-]+)\n(.*?)\nEND"
     )
     found = {}
     for name, body in re.findall(blocks, text, re.S):
