@@ -155,7 +155,7 @@ static bool find_jets(peri_truth *truth, jet_set *set, const peri_truth_jet_card
         const peri_true_object *tag = &level->tags.items[i];
         set->inputs.items[count] = *tag;
         truth->momenta.items[count] = peri_p4_scale(tag->p, GHOST);
-        count += peri_p4_pt(tag->p) > card->content.tag_pt;
+        count += peri_p4_pt(tag->p) > card->content.tag_pt && peri_p4_is_sound(tag->p);
     }
     /* No threshold is so low as to let a jet of ghosts alone pass. */
     peri_jet_definition definition = card->definition;
