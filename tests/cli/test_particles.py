@@ -351,13 +351,13 @@ def test_what_is_not_there_is_an_error_that_says_why(corpus):
         analysis = script(f'selection = {{ {{ "a", "{condition}" }} }}')
         return perigee("run", analysis, "-i", events, *options, status=1).stderr
 
-    partons = generated(events=5)
+    partons = generated("tops.lhe", 5, "ttbar")
     perigee("store", "-i", partons, "-o", "plain.h5")
     perigee("store", "-i", partons, "--fiducial", "-o", "some.h5")
     assert "no particle level" in refusal("#truth.jets > 0", corpus / "objects.lhco")
     assert "with --fiducial" in refusal("truth.met.pt > 0", "plain.h5")
     assert "with --truth" in refusal("#truth.charged > 0", "some.h5")
-    assert "with --truth" in refusal("truth.jets[1] and truth.tops[1]:has_ancestor(42)", "some.h5")
+    assert "with --truth" in refusal("truth.tops[1]:has_ancestor(21)", "some.h5")
     assert "did you mean 'truth.jets'" in refusal("#truth.jet > 0", partons)
     for more, said in [
         ("jets = { r = 0.6 }", "under 'truth'"),
