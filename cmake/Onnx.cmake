@@ -1,5 +1,6 @@
 # The plugin for ONNX models. It loads ONNX Runtime by itself, so building it needs nothing.
-add_library(perigee_onnx MODULE bindings/plugins/onnx.c engine/expression/mappings/builder.c
+file(GLOB onnx_sources CONFIGURE_DEPENDS bindings/plugins/onnx/*.c)
+add_library(perigee_onnx MODULE ${onnx_sources} engine/expression/mappings/builder.c
   engine/core/arena.c engine/core/array.c engine/core/error.c)
 target_include_directories(perigee_onnx PRIVATE engine bindings)
 target_link_libraries(perigee_onnx PRIVATE Threads::Threads m ${CMAKE_DL_LIBS})

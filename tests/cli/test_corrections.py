@@ -193,7 +193,8 @@ def test_the_file_is_found_beside_the_script_and_counts_as_part_of_it():
         scale_factors("folder/sf.json", [factor] * 3)
         assert counts(only(run(path, "-i", events)))[-1] == 2 * (factor > 1)
         perigee("run", path, "-i", events, "--shard", f"{shard}/2", "-o", f"shard{shard}")
-    assert "a.lua" in perigee("merge", "shard1", "shard2", "-o", "both", status=1).stderr
+    message = perigee("merge", "shard1", "shard2", "-o", "both", status=1).stderr
+    assert "was made with other scripts" in message
 
 
 def test_arguments_out_of_order_draw_a_warning():

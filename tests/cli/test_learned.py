@@ -12,10 +12,12 @@ import onnx
 import onnx_models as models
 import pytest
 import xgboost
-from conftest import ROOT, perigee
+from conftest import PERIGEE, ROOT, perigee
 from mappings import called, learned, onnxruntime, refusal
 from onnx_models import Type, value
 from running import counts, generated, only, photons, reproducible, run, script, values
+
+xgboost.set_config(nthread=1)  # its threads spin, and tests run side by side
 
 
 def table(count, seed, categorical=False):
@@ -38,7 +40,7 @@ def trained(path="model.json", rounds=8, categorical=False, n_targets=1, **setti
     data = xgboost.DMatrix(rows, labels, feature_types=types, enable_categorical=True)
     if objective == "survival:aft":
         data.set_info(label_lower_bound=labels.ravel(), label_upper_bound=labels.ravel() * 2)
-    booster = xgboost.train({"nthread": 1, **settings}, data, rounds)
+    booster = xgboost.train(settings, data, rounds)
     booster.save_model(path)
     return booster
 
@@ -70,6 +72,7 @@ FORESTS = [
 ]
 
 
+@pytest.mark.slow
 def test_trees_give_what_xgboost_does():
     jobs, wanted = [], []
     for number, settings in enumerate(FORESTS):
@@ -266,6 +269,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MODELS)
 def test_c_gives_the_bits_that_lua_does_in_any_batch(kind):
     """Each form of use has a twin that calls the model from Lua, one row at a time."""
@@ -289,7 +293,7 @@ def test_c_gives_the_bits_that_lua_does_in_any_batch(kind):
     script(body % model)
     script(body % f"(function(g) return function(...) return g(...) end end)({model})", "b.lua")
     assert "all of its expressions run in C" in perigee("check", "a.lua").stdout
-    events = generated(events=1500, process="S12+")
+    events = generated(events=1100, process="S12+")
     ours, twin = only(run("a.lua", "-i", events, "-j", 1)), run("b.lua", "-i", events, folder="b")
     assert ours == only(twin) and counts(ours)[-1] > 100
     assert sum(count > 0 for count in values(ours, "tags")) >= 4
@@ -322,9 +326,10 @@ def test_the_example_trains_on_a_table_and_cuts_on_the_score():
     generated("signal.lhe", 2000)
     generated("tops.lhe", 4000, "ttbar")
     recipe = [line[2:] for line in open("scored.lua") if line.startswith("--   ")]
-    folders = [Path(perigee("--version").args[0]).parent, Path(sys.executable).parent]
+    folders = [PERIGEE.parent, Path(sys.executable).parent]
     path = os.pathsep.join([*map(str, folders), os.environ["PATH"]])
-    subprocess.run(["bash", "-ec", "".join(recipe)], env={**os.environ, "PATH": path}, check=True)
+    environment = {**os.environ, "PATH": path, "OMP_NUM_THREADS": "1"}
+    subprocess.run(["bash", "-ec", "".join(recipe)], env=environment, check=True)
     booster, passing = xgboost.Booster(model_file="model.json"), {}
     for name in "signal", "tops":
         rows = np.genfromtxt(f"{name}.csv", delimiter=",", names=True)

@@ -26,8 +26,10 @@ static void exercise(peri_mapping *mapping) {
     double together[N_ROWS], alone;
     bool refused[N_ROWS] = {0}, refused_alone = false;
     const bool hopeless = mapping->vet && !mapping->vet(mapping, operands, &why);
-    mapping->apply(mapping, &(peri_application){operands, N_ROWS, together, refused, NULL, &scratch});
-    mapping->apply(mapping, &(peri_application){operands, 1, &alone, &refused_alone, &why, &scratch});
+    mapping->apply(mapping,
+                   &(peri_application){operands, N_ROWS, together, refused, NULL, &scratch});
+    mapping->apply(mapping,
+                   &(peri_application){operands, 1, &alone, &refused_alone, &why, &scratch});
     REQUIRE(refused[0] == refused_alone);
     REQUIRE(refused_alone || alone == together[0] || (isnan(alone) && isnan(together[0])));
     REQUIRE(!hopeless || !memchr(refused, false, N_ROWS));

@@ -10,7 +10,7 @@
 #include "core/core/json.h"
 #include "expression/mappings/correction.h"
 #include "expression/mappings/forest.h"
-#include "plugins/onnx.h"
+#include "plugins/onnx/reader.h"
 
 enum { NAMES_LISTED = 40 };
 static const char type_name[] = "perigee.function";

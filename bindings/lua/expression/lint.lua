@@ -241,8 +241,9 @@ function by_kind.binary(tree, context)
     local may_be_nil = a == "nil" and (b or ""):find "?$" or b == "nil" and (a or ""):find "?$"
     local guarded = a == "nil" and tree[2].kind ~= "index" and b == "flag"
       or b == "nil" and tree[1].kind ~= "index" and a == "flag"
+    local may_be_false = a == "flag" and b == "number?" or b == "flag" and a == "number?"
     if NOUNS[a or false] and NOUNS[b or false] and NOUNS[a] ~= NOUNS[b]
-      and not (may_be_nil or guarded) then
+      and not (may_be_nil or may_be_false or guarded) then
       say(context, "%s is %s: it compares %s with %s, and in Lua those are never equal", tree.text,
         op == "==" and "never true" or "always true", NOUNS[a], NOUNS[b])
     end

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "core/error.h"
+
 enum { ORT_VERSION = 11 }; /* of the table, as of release 1.11 */
 enum { ORT_LOG_FATAL = 4 };
 enum { ORT_TENSOR = 1, ORT_SEQUENCE = 2 };
@@ -54,8 +56,8 @@ typedef struct ort_base {
     X(69, ort_status *, new_memory, int allocator_kind, int memory_kind, ort_memory **) \
     X(76, ort_status *, give_back, ort_allocator *, void *) \
     X(78, ort_status *, default_allocator, ort_allocator **) \
-    X(83, ort_status *, item, const ort_value *, int, ort_allocator *, ort_value **) \
-    X(84, ort_status *, count_items, const ort_value *, size_t *) \
+    X(80, ort_status *, item, const ort_value *, int, ort_allocator *, ort_value **) \
+    X(81, ort_status *, count_items, const ort_value *, size_t *) \
     X(93, void, free_status, ort_status *) \
     X(95, void, free_session, ort_session *) \
     X(96, void, free_value, ort_value *) \
@@ -74,3 +76,11 @@ typedef struct ort_runtime {
     ort_allocator *allocator;
     ort_memory *memory;
 } ort_runtime;
+
+/* Set once a session has been opened. */
+extern ort_runtime peri_ort;
+
+/* Frees the status. */
+bool peri_ort_succeeds(ort_status *status, peri_error *why);
+
+bool peri_ort_open(const char *runtime, const char *path, ort_session **session, peri_error *why);
