@@ -57,8 +57,8 @@ function interpreter.unknown(name, scope, own)
   end
   if own and fields.is_tag(name) then return fields.complaint(name, own) end
   if interpreter.prompt and rawget(interpreter.prompt, name) ~= nil and _G[name] == nil then
-    return ("'%s' is a variable of the prompt, and this expression does not see it; only numbers "
-      .. "and flags in a dataset's own expressions are filled in"):format(name)
+    return ("'%s' is a variable of the prompt, and this expression does not see it; only a "
+      .. "dataset's own expressions do, and there a field of that name comes first"):format(name)
   end
   local valid = tables.merged(scope and scope.names, scope and scope.cuts, library,
     own and IS_QUANTITY)

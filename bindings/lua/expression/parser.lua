@@ -38,7 +38,7 @@ end
 
 ---@param text string
 ---@return table[] tokens each { word =, first =, last = }, with `literal` = { value } for those
-local function tokenise(text)
+function parser.tokenise(text)
   local tokens, at = {}, text:find "%S"
   while at do
     local last, literal
@@ -69,7 +69,7 @@ end
 ---@param text string
 ---@return table? tree whose nodes keep their source as `text`; nil for a function, table or ...
 function parser.parse(text)
-  local tokens, at = tokenise(text), 1
+  local tokens, at = parser.tokenise(text), 1
   for _, token in ipairs(tokens) do
     if token.word == "function" or token.word == "{" or token.word == "..." then return nil end
   end
