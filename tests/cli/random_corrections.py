@@ -113,7 +113,9 @@ class Maker(random.Random):
     def transform(self, depth):
         name = self.choice(REALS + WHOLES)
         tame = self.choice(["abs(x)", "-x/2", "min(x, 1.5)", "2*sin(x)"])
-        rule = self.choice([self.number(), self.hashprng(0), {**self.formula(), "expression": tame}])
+        rule = self.choice(
+            [self.number(), self.hashprng(0), {**self.formula(), "expression": tame}]
+        )
         return {
             "nodetype": "transform",
             "input": name,
@@ -194,7 +196,12 @@ class Maker(random.Random):
     def positive(self):
         """For stacks: what it makes of an input stays finite, and so has a bin."""
         bins = [abs(number) + 0.25 for number in self.numbers(3)]
-        return {**self.binning(0), "edges": [-2.5, -0.5, 0.7, 2.0], "content": bins, "flow": "clamp"}
+        return {
+            **self.binning(0),
+            "edges": [-2.5, -0.5, 0.7, 2.0],
+            "content": bins,
+            "flow": "clamp",
+        }
 
     def file(self):
         plain = [self.correction(f"tree{i}", self.content(3)) for i in range(8)]

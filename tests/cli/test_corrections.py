@@ -64,7 +64,11 @@ def scale_factors(path="sf.json", nominal=(0.9, 1.0, 1.1), **changes):
         "version": 1,
         "inputs": [{"name": name, "type": kind} for name, kind in inputs],
         "output": OUTPUT,
-        "data": {"nodetype": "category", "input": "count", "content": [{"key": 1, "value": by_syst}]},
+        "data": {
+            "nodetype": "category",
+            "input": "count",
+            "content": [{"key": 1, "value": by_syst}],
+        },
     }
     Path(path).write_text(json.dumps({"schema_version": 2, "corrections": [correction]}, indent=1))
     return path

@@ -55,15 +55,15 @@ static size_t *find_inputs(const reader *r, const peri_json *list, const char *k
 }
 
 static const peri_json *list_in(const reader *r, const peri_json *map, const char *key) {
-    return peri_member(r->builder, map, key, PERI_JSON_LIST);
+    return peri_member_of(r->builder, map, key, PERI_JSON_LIST);
 }
 
 static peri_formula read_formula(const reader *r, const peri_json *given) {
-    peri_choose(r->builder, peri_member_any(r->builder, given, "parser"), "parser",
+    peri_one_of(r->builder, peri_member_any(r->builder, given, "parser"), "parser",
                 (const char *const[]){"TFormula", NULL});
     const peri_json *variables = list_in(r, given, "variables");
     return peri_formula_parse(r->builder,
-                              peri_member(r->builder, given, "expression", PERI_JSON_STRING),
+                              peri_member_of(r->builder, given, "expression", PERI_JSON_STRING),
                               find_inputs(r, variables, NULL, REALS), variables->size);
 }
 
@@ -89,7 +89,7 @@ static const peri_content *read_otherwise(const reader *r, const peri_json *give
 static double read_edge(const reader *r, const peri_json *edge) {
     static const char *const infinities[] = {"-inf", "inf", "+inf", NULL};
     if (edge->type == PERI_JSON_STRING)
-        return peri_choose(r->builder, edge, "edge", infinities) ? INFINITY : -INFINITY;
+        return peri_one_of(r->builder, edge, "edge", infinities) ? INFINITY : -INFINITY;
     return peri_json_number(peri_expect(r->builder, edge, PERI_JSON_NUMBER, "edge"));
 }
 
@@ -142,7 +142,7 @@ static void read_bins(const reader *r, const peri_json *given, const peri_json *
     }
     const peri_json *flow = peri_member_any(r->builder, given, "flow");
     if (flow->type == PERI_JSON_STRING)
-        node->flow = (peri_flow_rule)peri_choose(
+        node->flow = (peri_flow_rule)peri_one_of(
             r->builder, flow, "flow", (const char *const[]){"clamp", "wrap", "error", NULL});
     else
         node->otherwise = read_otherwise(r, flow);
@@ -219,7 +219,7 @@ static void read_random(const reader *r, const peri_json *given, peri_content_no
     node->kind = PERI_CONTENT_RANDOM;
     node->count = inputs->size;
     node->inputs = find_inputs(r, inputs, NULL, NUMBERS);
-    node->draw = (peri_draw_rule)peri_choose(
+    node->draw = (peri_draw_rule)peri_one_of(
         r->builder, peri_member_any(r->builder, given, "distribution"), "distribution", names);
 }
 
@@ -250,12 +250,12 @@ static peri_content read_content(const reader *r, const peri_json *given) {
         return (peri_content){.number = peri_json_number(given)};
     peri_content_node *node = peri_builder_keep(r->builder, peri_content_node, 1);
     const peri_json *type = peri_member_any(r->builder, given, "nodetype");
-    readers[peri_choose(r->builder, type, "nodetype", names)](r, given, node);
+    readers[peri_one_of(r->builder, type, "nodetype", names)](r, given, node);
     return (peri_content){.node = node};
 }
 
 static peri_input_kind kind_of(peri_builder *builder, const peri_json *variable) {
-    return (peri_input_kind)peri_choose(builder, peri_member_any(builder, variable, "type"), "type",
+    return (peri_input_kind)peri_one_of(builder, peri_member_any(builder, variable, "type"), "type",
                                         kind_names);
 }
 
@@ -293,9 +293,9 @@ static void read_compound(const reader *r, const peri_json *file, const peri_jso
     static const char *const output_ops[] = {"+", "*", "/", "last", NULL};
     peri_builder *builder = r->builder;
     peri_correction *correction = (peri_correction *)builder->mapping;
-    correction->input_op = *input_ops[peri_choose(
+    correction->input_op = *input_ops[peri_one_of(
         builder, peri_member_any(builder, given, "input_op"), "input_op", input_ops)];
-    correction->output_op = *output_ops[peri_choose(
+    correction->output_op = *output_ops[peri_one_of(
         builder, peri_member_any(builder, given, "output_op"), "output_op", output_ops)];
     const peri_json *updated = list_in(r, given, "inputs_update");
     correction->n_updated = updated->size;
@@ -315,7 +315,7 @@ static void read_compound(const reader *r, const peri_json *file, const peri_jso
 }
 
 static reader read_inputs(peri_builder *builder, const peri_json *given) {
-    const peri_json *list = peri_member(builder, given, "inputs", PERI_JSON_LIST);
+    const peri_json *list = peri_member_of(builder, given, "inputs", PERI_JSON_LIST);
     if (list->size > PERI_MAX_CORRECTION_INPUTS)
         peri_builder_fail(builder, list->line, "a correction has at most %d inputs",
                           PERI_MAX_CORRECTION_INPUTS);

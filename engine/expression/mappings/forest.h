@@ -33,18 +33,18 @@ typedef struct peri_tree {
     size_t depth, margin;          /* the margin that it adds to */
 } peri_tree;
 
-typedef enum peri_link {
+typedef enum peri_forest_link {
     PERI_LINK_NONE,
     PERI_LINK_LOGISTIC,
     PERI_LINK_EXPONENTIAL,
     PERI_LINK_STEP,
     PERI_LINK_SOFTMAX, /* these two alone need more than one margin */
     PERI_LINK_ARGMAX,
-} peri_link;
+} peri_forest_link;
 
 typedef struct peri_forest {
     peri_mapping mapping;
-    peri_link link;
+    peri_forest_link link;
     size_t n_trees, n_margins, wanted;
     peri_tree *trees;
     float *intercepts;

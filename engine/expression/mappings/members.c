@@ -36,8 +36,8 @@ const peri_json *peri_member_any(peri_builder *builder, const peri_json *map, co
     return value;
 }
 
-const peri_json *peri_member(peri_builder *builder, const peri_json *map, const char *key,
-                             peri_json_type type) {
+const peri_json *peri_member_of(peri_builder *builder, const peri_json *map, const char *key,
+                                peri_json_type type) {
     return peri_expect(builder, peri_member_any(builder, map, key), type, key);
 }
 
@@ -49,14 +49,14 @@ const peri_json *peri_member_optional_list(peri_builder *builder, const peri_jso
 }
 
 const char *peri_member_text(peri_builder *builder, const peri_json *map, const char *key) {
-    return peri_member(builder, map, key, PERI_JSON_STRING)->text;
+    return peri_member_of(builder, map, key, PERI_JSON_STRING)->text;
 }
 
 double peri_member_number(peri_builder *builder, const peri_json *map, const char *key) {
-    return peri_json_number(peri_member(builder, map, key, PERI_JSON_NUMBER));
+    return peri_json_number(peri_member_of(builder, map, key, PERI_JSON_NUMBER));
 }
 
-int peri_choose(peri_builder *builder, const peri_json *string, const char *what,
+int peri_one_of(peri_builder *builder, const peri_json *string, const char *what,
                 const char *const *names) {
     const char *text = peri_expect(builder, string, PERI_JSON_STRING, what)->text, *known = "";
     for (int i = 0; names[i]; i++)

@@ -11,8 +11,8 @@ const peri_json *peri_expect(peri_builder *builder, const peri_json *value, peri
 /* A member of any type. NULL if it is missing or null. */
 const peri_json *peri_member_find(peri_builder *builder, const peri_json *map, const char *key);
 const peri_json *peri_member_any(peri_builder *builder, const peri_json *map, const char *key);
-const peri_json *peri_member(peri_builder *builder, const peri_json *map, const char *key,
-                             peri_json_type type);
+const peri_json *peri_member_of(peri_builder *builder, const peri_json *map, const char *key,
+                                peri_json_type type);
 /* An empty list stands for one that is missing. */
 const peri_json *peri_member_optional_list(peri_builder *builder, const peri_json *map,
                                            const char *key);
@@ -20,7 +20,7 @@ const char *peri_member_text(peri_builder *builder, const peri_json *map, const 
 double peri_member_number(peri_builder *builder, const peri_json *map, const char *key);
 
 /* The place of a string among `names`, which ends with NULL. */
-int peri_choose(peri_builder *builder, const peri_json *string, const char *what,
+int peri_one_of(peri_builder *builder, const peri_json *string, const char *what,
                 const char *const *names);
 
 /* The numbers of a list, in memory from `arena`. Flags count as 0 and 1. */

@@ -54,7 +54,7 @@ static void read_activation(peri_builder *builder, const peri_json *given, layer
                                         NULL};
     const bool has_alpha = given->type == PERI_JSON_MAP;
     const peri_json *name = has_alpha ? peri_member_any(builder, given, "function") : given;
-    into->activation = (activation)(peri_choose(builder, name, "activation", names) % (LINEAR + 1));
+    into->activation = (activation)(peri_one_of(builder, name, "activation", names) % (LINEAR + 1));
     into->alpha = has_alpha ? peri_member_number(builder, given, "alpha") : 1;
     if (!has_alpha && (into->activation == LEAKY || into->activation == SWISH))
         peri_builder_fail(builder, given->line, "the activation '%s' needs an alpha", name->text);
@@ -62,8 +62,8 @@ static void read_activation(peri_builder *builder, const peri_json *given, layer
 
 /* The first part of a layer sets its width, unless that is known. */
 static void read_part(peri_builder *builder, const peri_json *given, layer *into) {
-    const peri_json *weights = peri_member(builder, given, "weights", PERI_JSON_LIST);
-    const peri_json *bias = peri_member(builder, given, "bias", PERI_JSON_LIST);
+    const peri_json *weights = peri_member_of(builder, given, "weights", PERI_JSON_LIST);
+    const peri_json *bias = peri_member_of(builder, given, "bias", PERI_JSON_LIST);
     const size_t per_output = into->architecture == NORMALIZATION ? 1 : into->n_in;
     if (!into->n_out)
         into->n_out = weights->size ? weights->size / per_output : into->n_in;
@@ -81,7 +81,7 @@ static void read_part(peri_builder *builder, const peri_json *given, layer *into
 
 static layer read_layer(peri_builder *builder, const peri_json *given, size_t n_in) {
     static const char *const names[] = {"dense", "normalization", "maxout", "highway", NULL};
-    const architecture kind = (architecture)peri_choose(
+    const architecture kind = (architecture)peri_one_of(
         builder, peri_member_any(builder, given, "architecture"), "architecture", names);
     const peri_json *sublayers = peri_member_optional_list(builder, given, "sublayers");
     layer made = {kind, LINEAR, .n_in = n_in,
@@ -123,12 +123,12 @@ static layer read_inputs(peri_builder *builder, const peri_json *inputs) {
 }
 
 const peri_network *peri_network_read(peri_builder *builder, const peri_json *description) {
-    const peri_json *layers = peri_member(builder, description, "layers", PERI_JSON_LIST);
-    const peri_json *outputs = peri_member(builder, description, "outputs", PERI_JSON_LIST);
+    const peri_json *layers = peri_member_of(builder, description, "layers", PERI_JSON_LIST);
+    const peri_json *outputs = peri_member_of(builder, description, "outputs", PERI_JSON_LIST);
     peri_network *network = peri_builder_keep(builder, peri_network, 1);
     network->n_layers = 1 + layers->size;
     layer *last = network->layers = peri_builder_keep(builder, layer, network->n_layers);
-    *last = read_inputs(builder, peri_member(builder, description, "inputs", PERI_JSON_LIST));
+    *last = read_inputs(builder, peri_member_of(builder, description, "inputs", PERI_JSON_LIST));
     PERI_JSON_EACH(given, layers) {
         last[1] = read_layer(builder, given, last->n_out);
         checked_width(builder, given, (++last)->n_out);

@@ -9,7 +9,7 @@ enum { MAX_OUTPUTS = 1000, MAX_DEPTH = 1000, MAX_NODES = 50000000 };
 
 static const struct {
     const char *name;
-    peri_link link;
+    peri_forest_link link;
 } objectives[] = {
     {"binary:logistic", PERI_LINK_LOGISTIC},
     {"binary:logitraw", PERI_LINK_NONE},
@@ -60,7 +60,7 @@ static size_t count_in(const reader *r, const peri_json *map, const char *key, s
                        size_t most) {
     if (!peri_member_find(r->builder, map, key))
         return otherwise;
-    const peri_json *text = peri_member(r->builder, map, key, PERI_JSON_STRING);
+    const peri_json *text = peri_member_of(r->builder, map, key, PERI_JSON_STRING);
     double count;
     if (peri_scan_real(text->text, &count) != text->text + text->size ||
         !peri_is_index(count, most + 1))
@@ -71,7 +71,7 @@ static size_t count_in(const reader *r, const peri_json *map, const char *key, s
 
 static const double *numbers_in(const reader *r, const peri_json *map, const char *key,
                                 size_t count) {
-    const peri_json *list = peri_member(r->builder, map, key, PERI_JSON_LIST);
+    const peri_json *list = peri_member_of(r->builder, map, key, PERI_JSON_LIST);
     if (list->size != count)
         peri_builder_fail(r->builder, list->line, "'%s' has %u items, and needs %zu", key,
                           list->size, count);
@@ -249,12 +249,12 @@ static void check_categories_are_codes(const reader *r, const peri_json *model) 
 static void read_trees(reader *r, const peri_json *learner, size_t wanted_rounds) {
     peri_builder *builder = r->builder;
     const peri_json *booster = peri_member_any(builder, learner, "gradient_booster");
-    const bool is_dart = peri_choose(builder, peri_member_any(builder, booster, "name"), "booster",
+    const bool is_dart = peri_one_of(builder, peri_member_any(builder, booster, "name"), "booster",
                                      (const char *const[]){"gbtree", "dart", NULL});
     const peri_json *inner = is_dart ? peri_member_find(builder, booster, "gbtree") : NULL;
     const peri_json *model = peri_member_any(builder, inner ? inner : booster, "model");
     check_categories_are_codes(r, model);
-    const peri_json *trees = peri_member(builder, model, "trees", PERI_JSON_LIST);
+    const peri_json *trees = peri_member_of(builder, model, "trees", PERI_JSON_LIST);
     const double *outputs = numbers_in(r, model, "tree_info", trees->size);
     const peri_json *weighted = size_of(r, model, "weight_drop") ? model : booster;
     const size_t n_weights = is_dart ? trees->size : size_of(r, weighted, "weight_drop");
@@ -276,7 +276,7 @@ static void read_trees(reader *r, const peri_json *learner, size_t wanted_rounds
     }
 }
 
-static float margin_of(peri_link link, float prediction) {
+static float margin_of(peri_forest_link link, float prediction) {
     if (link == PERI_LINK_LOGISTIC && prediction >= 0 && prediction <= 1)
         prediction = fminf(fmaxf(prediction, 1e-6F), 1 - 1e-6F);
     return link == PERI_LINK_LOGISTIC      ? -logf(1 / prediction - 1)
@@ -286,7 +286,7 @@ static float margin_of(peri_link link, float prediction) {
 
 /* "5E-1" for all outputs, or since XGBoost 3.1 "[5E-1,2E0]". */
 static void read_intercepts(const reader *r, const peri_json *settings) {
-    const peri_json *given = peri_member(r->builder, settings, "base_score", PERI_JSON_STRING);
+    const peri_json *given = peri_member_of(r->builder, settings, "base_score", PERI_JSON_STRING);
     double *scores = peri_builder_borrow(r->builder, double, r->n_outputs);
     const bool is_list = *given->text == '[';
     const char *at = peri_scan_real(given->text + is_list, scores);
@@ -305,13 +305,14 @@ static void read_intercepts(const reader *r, const peri_json *settings) {
                           "the base_score '%.100s' does not suit the model", given->text);
 }
 
-static peri_link read_link(const reader *r, const peri_json *learner) {
+static peri_forest_link read_link(const reader *r, const peri_json *learner) {
     const char *names[PERI_COUNT(objectives) + 1] = {0};
     for (size_t i = 0; i < PERI_COUNT(objectives); i++)
         names[i] = objectives[i].name;
     const peri_json *name =
         peri_member_any(r->builder, peri_member_any(r->builder, learner, "objective"), "name");
-    const peri_link link = objectives[peri_choose(r->builder, name, "objective", names)].link;
+    const peri_forest_link link =
+        objectives[peri_one_of(r->builder, name, "objective", names)].link;
     if (r->n_outputs > 1 && strcmp(name->text, "reg:quantileerror") == 0)
         peri_builder_fail(
             r->builder, 0,

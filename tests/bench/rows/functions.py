@@ -43,7 +43,9 @@ def race(
         start = time.process_time()
         values = evaluate()
         times.append((seconds, time.process_time() - start))
-    (outcome,) = json.loads((output / "results.json").read_text())["analyses"]["f"]["samples"].values()
+    (outcome,) = json.loads((output / "results.json").read_text())["analyses"]["f"][
+        "samples"
+    ].values()
     found = np.array(outcome["histograms"]["f"]["storage"]["values"][1:-1])
     wanted = np.histogram(values.astype(float), BINS, (0, 1))[0]
     if abs(found / found.sum() - wanted / wanted.sum()).sum() * EVENTS > 4:
@@ -61,7 +63,13 @@ def energy_scale(path: Path) -> None:
         for i in range(80)
     ]
     edges = [(i - 40) / 8 for i in range(81)]
-    by_eta = {"nodetype": "binning", "input": "eta", "edges": edges, "content": bins, "flow": "clamp"}
+    by_eta = {
+        "nodetype": "binning",
+        "input": "eta",
+        "edges": edges,
+        "content": bins,
+        "flow": "clamp",
+    }
     keys = [{"key": key, "value": by_eta} for key in ("nominal", "up", "down")]
     kinds = {"syst": "string", "eta": "real", "pt": "real"}
     correction = {
@@ -70,7 +78,12 @@ def energy_scale(path: Path) -> None:
         "inputs": [{"name": name, "type": kind} for name, kind in kinds.items()],
         "output": {"name": "factor", "type": "real"},
         "generic_formulas": [
-            {"nodetype": "formula", "parser": "TFormula", "expression": formula, "variables": ["pt"]}
+            {
+                "nodetype": "formula",
+                "parser": "TFormula",
+                "expression": formula,
+                "variables": ["pt"],
+            }
         ],
         "data": {"nodetype": "category", "input": "syst", "content": keys},
     }
