@@ -85,7 +85,7 @@ function tag.cone(settings) end
 function tag.top(settings) end
 
 ---A tagger in Lua: `tag(jet, event)` returns true, false or a chance. `tag` may also be an
----expression, which calls `functions` by name. bulky = false promises that it reads no constituents.
+---expression, which calls `functions` by name. bulky = false says that it reads no constituents.
 ---@param settings { tag: function|string, functions?: table<string, function>, bulky?: boolean }
 ---@return perigee.Tagger
 function tag.custom(settings) end
