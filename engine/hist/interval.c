@@ -31,21 +31,21 @@ static bool has_cancelled(peri_count count) {
     return count.sum_w < (1 - 1e-9) * sqrt(count.sum_w2);
 }
 
-peri_interval peri_efficiency_interval(peri_count passed, peri_count failed) {
+peri_limits peri_efficiency_interval(peri_count passed, peri_count failed) {
     const double total = passed.sum_w + failed.sum_w;
     if (!(total > 0 && isfinite(total + passed.sum_w2 + failed.sum_w2)))
-        return (peri_interval){NAN, NAN};
+        return (peri_limits){NAN, NAN};
     const double p = passed.sum_w / total, q = failed.sum_w / total;
     const double variance = (q * q * passed.sum_w2 + p * p * failed.sum_w2) / total / total;
     const bool one_sided = passed.sum_w2 == 0 || failed.sum_w2 == 0;
     if (!one_sided && (has_cancelled(passed) || has_cancelled(failed))) {
         const double error = sqrt(variance);
-        return (peri_interval){p - error, p + error};
+        return (peri_limits){p - error, p + error};
     }
     const double trials =
         variance > 0 ? p * q / variance : total / (passed.sum_w2 + failed.sum_w2) * total;
     if (!isfinite(trials))
-        return (peri_interval){p, p};
-    return (peri_interval){p > 0 ? beta_quantile(p * trials, q * trials + 1, -1) : 0,
+        return (peri_limits){p, p};
+    return (peri_limits){p > 0 ? beta_quantile(p * trials, q * trials + 1, -1) : 0,
                            q > 0 ? beta_quantile(p * trials + 1, q * trials, 1) : 1};
 }

@@ -5,9 +5,9 @@ typedef struct peri_count {
     double sum_w, sum_w2;
 } peri_count;
 
-typedef struct peri_interval {
+typedef struct peri_limits {
     double low, high;
-} peri_interval;
+} peri_limits;
 
 /* The central interval of one standard deviation (68.27%) for passed / (passed + failed).
  *
@@ -17,4 +17,4 @@ typedef struct peri_interval {
  * is then the estimate plus and minus its propagated error, and may leave [0, 1].
  *
  * NaN unless the total is above zero. */
-peri_interval peri_efficiency_interval(peri_count passed, peri_count failed);
+peri_limits peri_efficiency_interval(peri_count passed, peri_count failed);

@@ -154,25 +154,9 @@ static int book_histogram(lua_State *L) {
     return 1;
 }
 
-/* { { name =, depth = } } for the rows that ev:cut has made */
-static int book_marks(lua_State *L) {
-    const peri_book *book = peri_check_book(L, 1);
-    lua_newtable(L);
-    for (size_t i = 0; i < book->pages.count; i++) {
-        const peri_page *page = book->pages.items[i];
-        if (!page->depth)
-            continue;
-        lua_createtable(L, 0, 2);
-        peri_set_string(L, "name", page->name);
-        peri_set_integer(L, "depth", page->depth);
-        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-    }
-    return 1;
-}
-
 /* interval(passed, its variance, failed, its variance) -> low, high */
 static int interval(lua_State *L) {
-    const peri_interval found =
+    const peri_limits found =
         peri_efficiency_interval((peri_count){luaL_checknumber(L, 1), luaL_checknumber(L, 2)},
                                  (peri_count){luaL_checknumber(L, 3), luaL_checknumber(L, 4)});
     lua_pushnumber(L, found.low);
@@ -194,7 +178,7 @@ int luaopen_perigee_core_histogram(lua_State *L) {
                                  {"nan", histogram_nan}));
     peri_new_type(
         L, book_type,
-        PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}, {"marks", book_marks}));
+        PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}));
     peri_new_module(L, PERI_FUNCTIONS({"new", histogram_new}, {"book", book_new},
                                       {"interval", interval}, {"chi2_tail", chi2_tail}));
     peri_set_integer(L, "max_bins", PERI_MAX_BINS);
