@@ -93,6 +93,7 @@ def test_intervals_hold_for_any_number_of_events():
     assert (abs(np.array(got, dtype=float) - wanted) / np.diff(wanted)).max() < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("negative", [0, 0.2])
 @pytest.mark.parametrize(("efficiency", "count"), [(0.5, 100), (0.9, 40), (0.03, 100)])
 def test_weighted_intervals_cover(efficiency, count, negative):
@@ -149,6 +150,11 @@ def boost_profile(pt, weights):
     return profile.fill(pt, sample=pt % 7, weight=weights)
 
 
+def error_of_mean(profile):
+    """Boost's own takes weights for numbers of entries, so it would change with their scale."""
+    return (profile.view().variance / profile.counts()) ** 0.5
+
+
 @pytest.mark.parametrize("k", [0, 1])
 def test_every_kind_for_every_weight(photons, k):
     pt, w = photons[0], photons[1][:, k]
@@ -156,7 +162,7 @@ def test_every_kind_for_every_weight(photons, k):
     choice = f'{{ variation = "{WEIGHTS[k]}" }}' if k else "{}"
     scale, counts, squares = 2.0 * 3000 / photons[1][:, 0].sum(), binned(pt, w), binned(pt, w * w)
     profile = boost_profile(pt, w)
-    close(read_back("mean", choice), [profile.values(), *[profile.variances() ** 0.5] * 2])
+    close(read_back("mean", choice), [profile.values(), *[error_of_mean(profile)] * 2])
     close(read_back("area", choice)[0], np.histogram(pt, EDGES, weights=w, density=True)[0])
     close(read_back("fb", choice)[:2] * np.diff(EDGES) * 3 / scale, [counts, squares**0.5])
     close(read_back("kind", choice)[0] / scale, [w[pt < 50].sum(), w[pt >= 50].sum()])
@@ -347,7 +353,8 @@ def test_uhi_takes_every_kind(shown, photons):
     uhi.schema.validate(json.loads(Path("x.json").read_text()))
     loaded = json.loads(Path("x.json").read_text(), object_hook=uhi.io.json.object_hook)
     found = {path: hist.Hist(data) for path, data in loaded.items()}
-    for name in "mean", "area", "fb", "kind", "ratio":
+    close([found["a/mean"].values(), error_of_mean(found["a/mean"])], shown["mean"][:2])
+    for name in "area", "fb", "kind", "ratio":
         close([found[f"a/{name}"].values(), found[f"a/{name}"].variances() ** 0.5], shown[name][:2])
     assert list(found["a/kind"].axes[0]) == ["soft", '1 - 2, "hard"']
     close(found["a/odd"].values()[:, 1] / found["a/odd"].values().sum(1), shown["odd"][0])

@@ -418,6 +418,10 @@ function Histogram.__div(a, b)
   return methods.scale(changing(a), 1 / b)
 end
 
+function methods:fit(model, options)
+  return require("perigee.explore.drawing").new { histogram = self }:fit(model, options)
+end
+
 function Histogram:__tostring()
   return tostring(require("perigee.explore.drawing").new { histogram = self })
 end

@@ -47,7 +47,7 @@ end
 ---@param name? string|integer of an object or a table; a number is the column
 ---@param column? string|integer
 ---@return perigee.Histogram
-function reference.read(path, name, column)
+local function read(path, name, column)
   if type(name) == "number" and not column then name, column = nil, name end
   if type(path) ~= "string" or path:find("\0", 1, true) or name and type(name) ~= "string" then
     check.fail "pg.reference takes the path of a file, and the name of an object or table in it"
@@ -63,6 +63,13 @@ function reference.read(path, name, column)
     found = check.within(path, hepdata.find, open(path).documents or {})
   end
   return check.within(path, hepdata.read, found, column)
+end
+
+---@return perigee.Histogram which remembers its file, for the scripts that the REPL writes
+function reference.read(...)
+  local found = read(...)
+  require("perigee.script.mappings").made_by[found] = { maker = "reference", ... }
+  return found
 end
 
 return reference
