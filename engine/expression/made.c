@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/indices.h"
 #include "expression/parts.h"
 #include "kinematics/gather.h"
 #include "kinematics/quantity.h"
@@ -92,20 +93,29 @@ static void resize(peri_evaluator *evaluator, made *own, size_t n_rows) {
         longjmp(evaluator->escape, 1);
 }
 
-/* Copies the objects of two lists, and has the lists refer to the copies. */
-static void copy_parts(peri_evaluator *evaluator, made *own, peri_values lists[2]) {
-    resize(evaluator, own, lists[0].n_items + lists[1].n_items);
+/* False if one part has flags and the other numbers, which a computed field shows only now. */
+static bool copy_column(peri_evaluator *evaluator, made *own, const peri_values lists[2],
+                        peri_column *copy) {
+    bool alike = true;
     for (size_t side = 0; side < 2; side++) {
         const size_t first = side * lists[0].n_items, count = lists[side].n_items;
-        for (size_t i = 0; i < own->collection.n_columns; i++) {
-            peri_column *copy = &own->collection.columns[i];
-            peri_column *source = peri_collection_find(own->parts[side], copy->name);
-            peri_evaluator_load(evaluator, own->parts[side], source);
-            peri_gather_numbers(source, lists[side].rows, count, peri_column_values(copy) + first);
-        }
-        for (size_t i = 0; i < count; i++)
-            lists[side].rows[i] = (uint32_t)(first + i);
+        peri_column *source = peri_collection_find(own->parts[side], copy->name);
+        peri_evaluator_load(evaluator, own->parts[side], source);
+        peri_gather_numbers(source, lists[side].rows, count, peri_column_values(copy) + first);
+        alike = !first || !count || (copy->kind == PERI_FLAG) == (source->kind == PERI_FLAG);
+        copy->kind = count ? source->kind : copy->kind;
     }
+    return alike;
+}
+
+/* Copies the objects of two lists, and has the lists refer to the copies. */
+static void copy_parts(peri_evaluator *evaluator, made *own, peri_values lists[2], size_t n_lanes) {
+    resize(evaluator, own, lists[0].n_items + lists[1].n_items);
+    for (size_t i = 0; i < own->collection.n_columns; i++)
+        if (!copy_column(evaluator, own, lists, &own->collection.columns[i]))
+            memset(lists[0].tags, PERI_DEFERRED, n_lanes);
+    peri_indices_count_from(0, lists[0].n_items, lists[0].rows);
+    peri_indices_count_from((uint32_t)lists[0].n_items, lists[1].n_items, lists[1].rows);
 }
 
 peri_values peri_evaluate_join(peri_evaluator *evaluator, const peri_node *node,
@@ -114,7 +124,7 @@ peri_values peri_evaluate_join(peri_evaluator *evaluator, const peri_node *node,
     for (size_t side = 0; side < 2; side++)
         lists[side] = evaluator->evaluate(evaluator, node->operands[side], lanes);
     if (node->owns_collection)
-        copy_parts(evaluator, (made *)node->collection, lists);
+        copy_parts(evaluator, (made *)node->collection, lists, lanes->count);
     peri_values all = new_list(evaluator, lists[0].tags, lists[0].n_items + lists[1].n_items);
     size_t next[2] = {0, 0};
     for (size_t lane = 0; lane < lanes->count; lane++) {

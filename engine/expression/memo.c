@@ -74,6 +74,44 @@ static void forget_scalars(peri_evaluator *evaluator, peri_memo *memo) {
     memo->revision = evaluator->batch->revision;
 }
 
+/* False unless it knows them all. */
+static bool recall_scalars(const peri_memo *memo, const peri_lanes *lanes, peri_values out) {
+    const uint8_t *tags = memo->tags.items;
+    const double *numbers = memo->numbers.items;
+    const uint32_t *events = lanes->events;
+    uint8_t *restrict found_tags = out.tags, any = 0;
+    double *restrict found = out.numbers;
+#pragma GCC unroll 4
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        any |= found_tags[i] = tags[events[i]];
+        found[i] = numbers[events[i]];
+    }
+    return any != UNKNOWN;
+}
+
+static peri_lanes unknown_lanes(peri_evaluator *evaluator, const peri_memo *memo,
+                                const peri_lanes *lanes) {
+    const uint8_t *tags = memo->tags.items;
+    const uint32_t *events = lanes->events;
+    uint32_t *restrict unknown = peri_scratch(evaluator, uint32_t, lanes->count);
+    size_t count = 0;
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        unknown[count] = events[i];
+        count += tags[events[i]] == UNKNOWN;
+    }
+    return (peri_lanes){.count = count, .events = unknown};
+}
+
+static void note_scalars(peri_memo *memo, const peri_lanes *lanes, peri_values found) {
+    uint8_t *restrict tags = memo->tags.items;
+    double *restrict numbers = memo->numbers.items;
+    const uint32_t *events = lanes->events;
+    for (size_t i = 0, n = lanes->count; i < n; i++) {
+        tags[events[i]] = found.tags[i];
+        numbers[events[i]] = found.numbers[i];
+    }
+}
+
 void peri_memo_evaluate(peri_evaluator *evaluator, const peri_node *node, const peri_lanes *lanes,
                         peri_values out) {
     if (lanes->outer) { /* it is the same for all the objects of an event */
@@ -88,26 +126,18 @@ void peri_memo_evaluate(peri_evaluator *evaluator, const peri_node *node, const 
     const peri_batch *batch = evaluator->batch;
     if (memo->revision != batch->revision || memo->tags.count != batch->n_events)
         forget_scalars(evaluator, memo);
-    uint8_t *restrict tags = memo->tags.items;
-    double *restrict numbers = memo->numbers.items;
-    const uint32_t *events = lanes->events;
-    uint32_t *restrict unknown = peri_scratch(evaluator, uint32_t, lanes->count);
-    peri_lanes fresh = {.events = unknown};
-    for (size_t i = 0, n = lanes->count; i < n; i++) {
-        unknown[fresh.count] = events[i];
-        fresh.count += tags[events[i]] == UNKNOWN;
-    }
-    if (fresh.count) {
-        peri_node plain = *node;
-        plain.memo = NULL;
-        const peri_values found = evaluator->evaluate(evaluator, &plain, &fresh);
-        for (size_t i = 0; i < fresh.count; i++) {
-            tags[unknown[i]] = found.tags[i];
-            numbers[unknown[i]] = found.numbers[i];
-        }
-    }
-    for (size_t i = 0, n = lanes->count; i < n; i++) {
-        out.tags[i] = tags[events[i]];
-        out.numbers[i] = numbers[events[i]];
+    if (memo->tags.items[lanes->events[0]] != UNKNOWN && recall_scalars(memo, lanes, out))
+        return;
+    const size_t n = lanes->count;
+    peri_lanes fresh = unknown_lanes(evaluator, memo, lanes);
+    peri_node plain = *node;
+    plain.memo = NULL;
+    const peri_values found = evaluator->evaluate(evaluator, &plain, &fresh);
+    note_scalars(memo, &fresh, found);
+    if (fresh.count < n) {
+        recall_scalars(memo, lanes, out);
+    } else {
+        memcpy(out.tags, found.tags, n);
+        memcpy(out.numbers, found.numbers, n * sizeof *out.numbers);
     }
 }

@@ -59,9 +59,7 @@ static int neutrino(const peri_argument *a, peri_argument *results) {
 }
 
 static int delta_r_y(const peri_argument *a, peri_argument *results) {
-    const peri_p4 p = a[0].vector, q = a[1].vector;
-    return give(results, peri_delta_r(peri_p4_rapidity(p), peri_p4_phi(p), peri_p4_rapidity(q),
-                                      peri_p4_phi(q)));
+    return give(results, peri_p4_delta_r_y(a[0].vector, a[1].vector));
 }
 
 static int mct(const peri_argument *a, peri_argument *results) {

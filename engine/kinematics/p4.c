@@ -36,6 +36,21 @@ double peri_p4_et(peri_p4 a) {
     return sqrt(peri_p4_pt2(a) + (mass2 < 0 ? 0 : mass2));
 }
 
+static double exp_rapidity(peri_p4 a) {
+    const double et = peri_p4_et(a), forwards = fabs(a.pz) + sqrt(a.pz * a.pz + et * et);
+    return a.pz < 0 ? et / forwards : forwards / et;
+}
+
+/* With one logarithm and one arc tangent, unless one of the two lies along the beam. */
+double peri_p4_delta_r_y(peri_p4 a, peri_p4 b) {
+    if (peri_p4_pt2(a) * peri_p4_pt2(b) == 0)
+        return peri_delta_r(peri_p4_rapidity(a), peri_p4_phi(a), peri_p4_rapidity(b),
+                            peri_p4_phi(b));
+    const double along = log(exp_rapidity(a) / exp_rapidity(b));
+    const double across = atan2(a.px * b.py - a.py * b.px, a.px * b.px + a.py * b.py);
+    return sqrt(along * along + across * across);
+}
+
 double peri_p4_angle(peri_p4 a, peri_p4 b) {
     const peri_p4 cross = {a.py * b.pz - a.pz * b.py, a.pz * b.px - a.px * b.pz,
                            a.px * b.py - a.py * b.px, 0};

@@ -77,6 +77,8 @@ double peri_p4_theta(peri_p4 a);
 /* Transverse energy, sqrt(m^2 + pT^2). */
 double peri_p4_et(peri_p4 a);
 
+/* The distance in rapidity and azimuth. */
+double peri_p4_delta_r_y(peri_p4 a, peri_p4 b);
 /* The angle between the three-momenta. */
 double peri_p4_angle(peri_p4 a, peri_p4 b);
 /* The transverse mass of a pair, with both masses kept. */

@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-enum { N = 4, STARTS_ON_RING = 6, MOST_STEPS = 300 };
+enum { N = 4, STARTS_ON_RING = 6, MOST_STEPS = 300, BENDS = 3 };
 
 /* The squares of the paper's a_W, a_t, a_t and a_CM. */
 static const double scales[N] = {5 * 5, 15 * 15, 15 * 15, 1000 * 1000};
@@ -40,22 +40,24 @@ static void settle(const event *given, point *at) {
     }
 }
 
-/* The residuals' slopes, and the second derivatives of S / 2. */
-static void differentiate(const point *at, double slopes[N][N], double curvature[N][N]) {
+/* The residuals' slopes, and the second derivatives of S / 2 as they are on the valley's floor,
+ * where the residuals are `on_floor`. Just beside it they say little of the way along it. */
+static void differentiate(const point *at, const double *on_floor, double slopes[N][N],
+                          double curvature[N][N]) {
     const peri_p4 nu = peri_p4_scale(at->neutrino, 1 / at->neutrino.e);
     const peri_p4 w = peri_p4_scale(at->w, 1 / at->w.e);
     const peri_p4 of_nu[N] = {{1, 0, 0, nu.px}, {0, 1, 0, nu.py}, {0, 0, 1, nu.pz}, {0, 0, 0, 0}};
     const peri_p4 of_w[N] = {{-1, 0, 0, -w.px}, {0, -1, 0, -w.py}, {0, 0, 0, 0}, {0, 0, 1, w.pz}};
     /* A particle's energy curves as -(dp_i . dp_j) / E, and so does its mass shell. */
     double on_nu = 0, on_w = 0;
-    const double on_both = 2 * at->residuals[N - 1] / scales[N - 1];
+    const double on_both = 2 * on_floor[N - 1] / scales[N - 1];
     for (int k = 0; k < N; k++) {
         const peri_p4 pull = peri_p4_scale(at->systems[k], 2 / scales[k]);
         for (int i = 0; i < N; i++)
             slopes[k][i] = has_neutrino[k] * peri_p4_dot(pull, of_nu[i]) +
                            has_w[k] * peri_p4_dot(pull, of_w[i]);
-        on_nu += has_neutrino[k] * at->residuals[k] * (2 / scales[k] - pull.e / at->neutrino.e);
-        on_w += has_w[k] * at->residuals[k] * (2 / scales[k] - pull.e / at->w.e);
+        on_nu += has_neutrino[k] * on_floor[k] * (2 / scales[k] - pull.e / at->neutrino.e);
+        on_w += has_w[k] * on_floor[k] * (2 / scales[k] - pull.e / at->w.e);
     }
     for (int i = 0; i < N; i++)
         for (int j = 0; j <= i; j++) {
@@ -104,7 +106,7 @@ static void move(const event *given, double root[N][N], double slopes[N][N], con
 static double descend(const event *given, point at) {
     double slopes[N][N], curvature[N][N], root[N][N], damping = 1e-3;
     settle(given, &at);
-    differentiate(&at, slopes, curvature);
+    differentiate(&at, at.residuals, slopes, curvature);
     for (int steps = 0; steps < MOST_STEPS && damping < 1e9; steps++) {
         if (!factorise(curvature, damping, root)) {
             damping *= 4;
@@ -120,19 +122,19 @@ static double descend(const event *given, point at) {
                 expected[k] += slopes[k][i] * (straight.x[i] - at.x[i]);
             gain += at.residuals[k] * (at.residuals[k] - expected[k]);
         }
-        for (int bends = 0; bends < 2; bends++) {
+        for (int bends = 0; bends < BENDS; bends++) {
             double excess[N];
             for (int k = 0; k < N; k++)
                 excess[k] = next.residuals[k] - expected[k];
             move(given, root, slopes, excess, &next);
         }
         next = next.s < straight.s ? next : straight;
-        if (gain < 1e-12 * at.s)
+        if (gain < 1e-9 * at.s)
             break;
         if (next.s < at.s) {
             at = next;
-            differentiate(&at, slopes, curvature);
-            damping = fmax(damping / 8, 1e-15);
+            differentiate(&at, expected, slopes, curvature);
+            damping = fmax(damping / 3, 1e-15);
         } else {
             damping *= 4;
         }

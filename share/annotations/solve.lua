@@ -27,6 +27,14 @@ function solve.ttau(top, tau_jet1, b, lepton, tau_jet2, miss, masses) end
 ---@return perigee.TtauSolution[]
 function solve.ttau_roots(...) end
 
+---Anti-kt jets of the objects, by falling pT, each with `constituents` and `n_constituents`.
+---@param objects perigee.P4[]
+---@param r number the radius; with `rho`, the largest
+---@param rho? number makes the radius rho / pT
+---@param r_min? number the least radius; 0 unless given
+---@return perigee.List
+function solve.recluster(objects, r, rho, r_min) end
+
 ---@alias perigee.SearchOptions { tolerance?: number, iterations?: integer, step?: number }
 
 ---The minimum of f(x) between two ends, or of f(x, y, ...) from a list of starting values.
