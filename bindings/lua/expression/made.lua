@@ -50,7 +50,7 @@ function made.members(jet, scope)
       and { type = "list", op = "members", collection = collection.members.collection, jet }
       or nodes.lua "the constituents of joined objects"
   end
-  local name = collection .. "_constituents"
+  local name = (scope.schema[collection].origin or collection) .. "_constituents"
   local kinds = scope:has(name) and made.fields(jet, scope) or {}
   return kinds.n_constituents and kinds.first_constituent and not kinds.constituents
     and { type = "list", op = "members", name = name, collection = name, jet }
