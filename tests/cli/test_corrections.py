@@ -10,7 +10,17 @@ import pytest
 from conftest import perigee
 from mappings import called, refusal
 from random_corrections import OUTPUT, Maker
-from running import counts, only, photons, random_photons, reproducible, run, script, values
+from running import (
+    counts,
+    generated,
+    only,
+    photons,
+    random_photons,
+    reproducible,
+    run,
+    script,
+    values,
+)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -184,6 +194,36 @@ def test_check_finds_a_call_that_no_event_would_suit(call, wanted):
     script(FUNCTIONS + f'\nselection = {{ {{ "id", "{call} > 1" }} }},')
     message = perigee("check", "a.lua", status=1).stderr
     assert "a.lua:4" in message and wanted in message
+
+
+def test_a_string_may_be_guarded_or_chosen_for_each_event():
+    scale_factors()
+    script(f"""{FUNCTIONS} cuts = {{ syst = "none" }}, selection = {{
+      {{ "guarded", "syst == 'none' or id(photons[1].pt, 1, syst) > 9" }},
+      {{ "chosen", "id(photons[1].pt, 1, number == 2 and 'up' or 'nominal') > 1" }} }},""")
+    assert counts(only(run("a.lua", "-i", photons([(30.0, [1.0])] * 3))))[-2:] == [3, 1]
+
+
+def test_a_field_that_hides_the_function_is_named():
+    scale_factors()
+    script("""functions = { btag = pg.correction("sf.json", "photon_id") },
+      objects = { good = { from = "jets", where = "btag(pt, 1, 'up') > 1" } },""")
+    assert "'btag' is a field here, which hides" in perigee("check", "a.lua", status=1).stderr
+
+
+def test_a_correction_may_be_the_rate_of_a_tagger():
+    file = json.loads(Path(scale_factors()).read_text())
+    rate = {"nodetype": "binning", "input": "pt", "edges": [0.0, 50.0, "inf"], "flow": "error"}
+    file["corrections"][0].update(
+        inputs=[{"name": name, "type": "real"} for name in ("pt", "eta")],
+        data={**rate, "content": [0.0, 1.0]},
+    )
+    Path("sf.json").write_text(json.dumps(file))
+    script("""taggers = { hard = pg.tag.flavour { b = pg.correction("sf.json", "photon_id") } },
+      selection = { { "any", "any(jets, 'hard')" },
+        { "right", "all(jets, 'hard == (flavour == 5 and pt >= 50)')" } },""")
+    *_, tagged, right = counts(only(run("a.lua", "-i", generated(events=200))))
+    assert right == tagged > 50
 
 
 def test_the_file_is_found_beside_the_script_and_counts_as_part_of_it():

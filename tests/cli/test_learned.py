@@ -323,9 +323,8 @@ def test_a_model_with_other_inputs_names_the_row_and_the_event():
     assert "a.lua:4" in message and "model.json takes 4 inputs, not 3" in message
     message = failure('selection = { { "score", "f(1, 2, 3, photons[1].pt < 50 and 1) > 0" } },')
     assert "a.lua:4" in message and "event 2" in message and "input 4 must be a number" in message
-    message = failure(
-        'taggers = { mine = pg.tag.custom { collection = "photons", tag = "pt / 50 + 0 * f(1,2,3,4)" } }'
-    )
+    message = failure("""taggers = {
+      mine = pg.tag.custom { collection = "photons", tag = "pt / 50 + 0 * f(1, 2, 3, 4)" } }""")
     assert "the tagger 'mine'" in message and "event 2" in message and "not 1.2" in message
 
 

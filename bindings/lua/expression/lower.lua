@@ -184,14 +184,15 @@ local CALLS = { call = true, method = true }
 ---@return table
 local function application(callee, about, tree, context)
   local node, samples = { op = "apply", name = about.identity, mapping = callee }, {}
-  local is_known, last = true, {}
+  local is_sure, last = true, {}
   for i = 1, #tree - 1 do
     last = lower.tree(tree[i + 1], context)
     local is_string = last.type == "static" and type(last.value) == "string"
     node[i] = is_string and { type = "scalar", op = "constant", value = last.value } or scalar(last)
     samples[i] = is_string and last.value or last.op == "constant" and tonumber(last.value)
       or (last.type == "list" or last.type == "each") and {} or 0
-    is_known = is_known and not (about.takes_string[i] and last.type == "lua")
+    local may_be_cut = tree[i + 1].kind ~= "literal" and (is_string or last.op == "constant")
+    is_sure = is_sure and not (about.takes_string[i] and (may_be_cut or last.type == "lua"))
   end
   local count = #about.takes_string
   if last.several and #node >= count then
@@ -200,8 +201,11 @@ local function application(callee, about, tree, context)
   elseif #node < count and (last.several or last.type == "lua" and CALLS[tree[#tree].kind]) then
     return lua "a call with several results as the last argument"
   end
-  if is_known or #node ~= count then mapping.vet(callee, table.unpack(samples)) end
-  return make("scalar", node)
+  local suits, problem = pcall(mapping.vet, callee, table.unpack(samples))
+  if not suits and (is_sure or #node ~= count) then error(problem, 0) end
+  -- A cut may be guarded, as in `syst ~= 'none' and f(pt, syst) or 1`.
+  node = make("scalar", node)
+  return (suits or node.type == "lua") and node or lua(problem)
 end
 
 function by_kind.call(tree, context)
@@ -209,6 +213,10 @@ function by_kind.call(tree, context)
   if callee.op == "constant" then check.fail("%s is not a function", tree[1].text) end
   local about = mapping.about(callee.value)
   if about then return application(callee.value, about, tree, context) end
+  if tree[1].kind == "name" and mapping.about(rawget(context.scope.library, tree[1].name)) then
+    check.fail("'%s' is a field here, which hides the function; give that another name",
+      tree[1].name)
+  end
   return apply(calls.functions[callee.value or false], tree, 2, context)
 end
 

@@ -79,8 +79,8 @@ function tag.change(old, given)
     return make("custom", { tag = given })
   end
   if not compiled[old or false] or type(given) ~= "table" then
-    check.fail("a tagger is a function or an expression, or is made by pg.tag.flavour, .tau, .cone, "
-      .. ".top or .custom")
+    check.fail("a tagger is a function or an expression, or is made by pg.tag.flavour, .tau, "
+      .. ".cone, .top or .custom")
   end
   return make(compiled[old].kind, tables.merged(old, given))
 end

@@ -79,9 +79,10 @@ local function is_json(path)
   if not file then check.fail("%s", cause) end
   local start = file:read(64) or ""
   if start:find "^{[LlIiU][%z\1-\31]" or start:find "^binf" then
-    check.fail("%s: is in a binary format of XGBoost; save it under a name that ends in .json", path)
+    check.fail("%s: is in XGBoost's binary format; save it under a name that ends in .json", path)
   end
-  return start:find "^%s*[{[]" ~= nil or path:find "%.json[.%w]*$" ~= nil
+  return start:find "^%s*[{[]" ~= nil
+    or path:find "%.json%.?%w*$" ~= nil and not path:find "onnx$"
 end
 
 ---@param path string

@@ -99,7 +99,8 @@ end
 
 ---@return string
 function onnx.plugin()
-  for _, folder in ipairs { system.dirname(system.binary()), system.data_path "../../lib/perigee" } do
+  local built, installed = system.dirname(system.binary()), system.data_path "../../lib/perigee"
+  for _, folder in ipairs { built, installed } do
     if system.exists(folder .. "/perigee_onnx.so") then return folder .. "/perigee_onnx.so" end
   end
   check.fail("perigee_onnx.so is missing from this installation")
