@@ -7,7 +7,6 @@
 
 #include "core/expression/mapping.h"
 #include "core/indices.h"
-#include "core/kinematics/selection.h"
 #include "core/run/filler.h"
 #include "expression/made.h"
 #include "expression/variables.h"
@@ -244,12 +243,10 @@ static size_t slice_at(const peri_selection *selection, size_t first) {
     return selection->count - first < SLICE ? selection->count - first : SLICE;
 }
 
-/* select(selection, fallback) -> the events that pass */
-static int program_select(lua_State *L) {
-    program *code = check_program(L);
-    const peri_selection *given = peri_check_selection(L, 2, code->view->batch);
-    luaL_argcheck(L, code->type == 's', 1, "not a condition");
-    peri_selection *passed = peri_push_selection(L, given->count);
+void peri_program_select(lua_State *L, int index, int fallback, const peri_view *view,
+                         const peri_selection *given, peri_selection *passed) {
+    program *code = check_program_at(L, index);
+    luaL_argcheck(L, code->type == 's' && code->view == view, index, "not a condition on the view");
     size_t n_passed = 0;
     for (size_t first = 0; first < given->count; first += SLICE) {
         const uint32_t *events = given->events + first;
@@ -259,13 +256,20 @@ static int program_select(lua_State *L) {
         if (any_for_lua(code, tags, count))
             for (size_t i = 0; i < count; i++)
                 if (any_for_lua(code, &tags[i], 1))
-                    tags[i] = PERI_FALSE + fall_back(L, 3, events[i]);
+                    tags[i] = PERI_FALSE + fall_back(L, fallback, events[i]);
         for (size_t i = 0; i < count; i++)
             tags[i] = peri_is_true(tags[i]);
         n_passed += peri_indices_keep(
             memcpy(passed->events + n_passed, events, count * sizeof *events), NULL, tags, count);
     }
     passed->count = n_passed;
+}
+
+/* select(selection, fallback) -> the events that pass */
+static int program_select(lua_State *L) {
+    const peri_view *view = check_program(L)->view;
+    const peri_selection *given = peri_check_selection(L, 2, view->batch);
+    peri_program_select(L, 1, 3, view, given, peri_push_selection(L, given->count));
     return 1;
 }
 
