@@ -33,7 +33,7 @@ local function run(options, arguments)
           seen[mistake], n_mistakes = true, n_mistakes + 1
         end
       end
-      if not mistakes[1] then
+      if not mistakes[1] and (slow[1] or not task_spec.region) then
         lines = { ("%s: %s has no %s that show without events, and %s"):format(plan.path,
           text.printable(task_spec.key),
           (posted.warning[1] or job.warnings[1]) and "errors" or "mistakes",
