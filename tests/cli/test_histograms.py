@@ -218,6 +218,7 @@ def test_objects_are_paired_alike_in_c_and_by_hand():
     [
         ("bins = 1, from = 0, to = 1, fill = 'jets.pt', profile = 'muons.pt'", "from one list"),
         ("bins = 1, from = 0, to = 1, fill = 'jets.pt', efficiency = 'jets.pt'", "a condition"),
+        ("bins = 1, from = 0, to = 1, fill = 'met.pt', efficiency = 'jets'", "#LIST > 0"),
         ("bins = 1, from = 0, to = 1, fill = 'met.pt', profile = true", "fill it yourself"),
         ("categories = { 'a', 'bb' }, fill = [[met.pt > 9 and 'a' or 'b b']]", "mean 'bb'"),
         ("categories = { 1, 2 }, fill = '#jets'", "is none of the categories"),

@@ -54,7 +54,8 @@ t.test("HEPData's percentages, one-sided errors, totals and labels", function()
   t.equal(contents(pg.reference(path, "Table 1", "ee")), { { 20, 40, 60, 80, math.huge },
     { 4, 2, "none", "none" }, { 0.5, 0.360555, "none", "none" }, { 0.3, 0.3, "none", "none" } })
   t.equal(contents(pg.reference(path, "Table 1", 2))[3], { 4, 0, "none", 0 })
-  t.equal(contents(pg.reference(path, "Table 2")), { { "SR A", "2" }, { 3, 0 }, { 1, 0 }, { 1, 0 } })
+  t.equal(contents(pg.reference(path, "Table 2")),
+    { { "SR A", "2" }, { 3, 0 }, { 1, 0 }, { 1, 0 } })
   t.equal(contents(pg.reference(SEEDS .. ".json", 2)),
     { { 1.5, 2.5, 3.5 }, { 9.5, 2.5 }, { 1, 0 }, { 2, 0 } })
 end)

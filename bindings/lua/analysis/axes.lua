@@ -71,7 +71,7 @@ local function axis(what, spec)
   local is_log = spec.spacing == "log"
   if spec.spacing and not is_log and spec.spacing ~= "linear" then
     check.fail("%s: %s", what, check.unknown("spacing", spec.spacing, { "linear", "log" }))
-  elseif is_log and (edges or not (spec.from > 0)) then
+  elseif is_log and (edges or spec.from <= 0) then
     check.fail("%s: spacing = 'log' needs bins, to, and a 'from' above zero", what)
   end
   if not edges then
@@ -116,7 +116,7 @@ end
 ---@return string?
 local function difference(a, b)
   if #a.edges ~= #b.edges then return ("%d bins and %d"):format(#a.edges - 1, #b.edges - 1) end
-  if not a.categories ~= not b.categories then return "categories and ranges" end
+  if (a.categories == nil) ~= (b.categories == nil) then return "categories and ranges" end
   for i, name in ipairs(a.categories or {}) do
     if name ~= b.categories[i] then return ("'%s' and '%s'"):format(name, b.categories[i]) end
   end
@@ -134,8 +134,8 @@ end
 ---@param b perigee.Axis[]
 function axes.check_alike(a, b)
   local function shown(all) return all[2] and not all[2].kind and all[2] or nil end
-  local found = not shown(a) ~= not shown(b) and "one axis and two" or difference(a[1], b[1])
-    or shown(a) and difference(a[2], b[2])
+  local found = (shown(a) == nil) ~= (shown(b) == nil) and "one axis and two"
+    or difference(a[1], b[1]) or shown(a) and difference(a[2], b[2])
   if found then check.fail("the bins do not match (%s); rebin one histogram first", found) end
 end
 
@@ -160,7 +160,7 @@ function axes.of(what, spec)
   if not flat and spec.fill then
     check.fail("%s: with two axes, each has its own fill: x = { ..., fill = ... }", what)
   elseif not flat and (spec.profile or spec.efficiency) then
-    check.fail("%s: a profile or an efficiency has one axis; for a map, derive it in finalize", what)
+    check.fail("%s: a profile or an efficiency has one axis; derive a map in finalize", what)
   end
   check.fields(what, spec, flat and FLAT or tables.merged(WHOLE, { x = "table!", y = "table!" }))
   if spec.reference and getmetatable(spec.reference) ~= "perigee.histogram" then
@@ -188,19 +188,25 @@ function axes.edges(all)
   return all[1].edges, second and second.edges
 end
 
----What a script fills: one that takes labels and conditions, where the axes do.
+---What a script fills: one that takes labels, conditions and pairs of lists, where the axes do.
 ---@param all perigee.Axis[]
 ---@param filler userdata
 ---@return { fill: function }
 function axes.filler(all, filler)
-  local second = all[2] or all.hidden
-  if not (all[1].takes or second and second.takes) then return filler end
+  local first, second = all[1], all[2] or all.hidden
+  if not (first.takes or second and (second.takes or second.kind)) then return filler end
   local number_of = require("perigee.expression.fills").number_of
-  local function place(one, value) return one.takes and number_of(value, one.takes) or value end
+  local function fill(x, y, share)
+    if second and second.takes then y = number_of(y, second.takes) end
+    filler:fill(first.takes and number_of(x, first.takes) or x, y, share)
+  end
   return { fill = function(_, x, y, share)
-    if second then y = place(second, y) end
-    for _, value in ipairs(type(x) == "table" and x or { x or false }) do
-      filler:fill(place(all[1], value), y, share)
+    local xs, ys = type(x) == "table" and x, second and type(y) == "table" and y
+    if not (xs or ys) then return fill(x, y, share) end
+    if xs and ys and #xs ~= #ys then check.fail("lists of %d and %d make no pairs", #xs, #ys) end
+    for i = 1, #(xs or ys) do
+      if ys then y = ys[i] end
+      fill(xs and xs[i] or x, y, share)
     end
   end }
 end

@@ -37,7 +37,8 @@ local SUMS =
 local function axis_of(axis)
   local edges = uhi.edges(axis)
   local result = { edges = edges, regular = axis.type == "regular", shift = 0,
-    names = axis.names or uhi.categories(axis), label = axis.metadata and axis.metadata.label or "" }
+    names = axis.names or uhi.categories(axis),
+    label = axis.metadata and axis.metadata.label or "" }
   if edges[#edges] == math.huge and #edges > 2 then edges[#edges] = nil end
   if edges[1] == -math.huge and #edges > 2 then result.shift = table.remove(edges, 1) and 1 end
   edges[1], edges[#edges] = math.max(edges[1], -1e308), math.min(edges[#edges], 1e308)
@@ -185,8 +186,9 @@ local function add_finished(list, base)
     base.part.raw and "Sum of weights" or "Events")
   list[#list + 1] = tables.merged(base, finished(nominal, base))
   for _, variation in ipairs(tables.keys(variations)) do
-    list[#list + 1] = tables.merged(base, { variation = variation, group = variations[variation].group },
-      finished(readback.histogram(parts, name, variations[variation]), base))
+    local meaning = variations[variation]
+    list[#list + 1] = tables.merged(base, { variation = variation, group = meaning.group },
+      finished(readback.histogram(parts, name, meaning), base))
   end
 end
 
@@ -260,8 +262,8 @@ end
 ---@return boolean
 function items.is_flow(item, i, j, only_of_names)
   for a, axis in ipairs(item.axes) do
-    local index = a == 1 and i or j
-    if (index == 1 or index > #axis.edges) and (axis.names or not only_of_names) then return true end
+    local index, counts = a == 1 and i or j, axis.names or not only_of_names
+    if counts and (index == 1 or index > #axis.edges) then return true end
   end
   return false
 end

@@ -131,6 +131,10 @@ function fills.in_lua(rules, found, values, blame)
       local x, y = xs, ys
       if n_x then x = xs[i] end
       if n_y then y = ys[i] end
+      if n_y and y_rule.takes == "condition" and type(y) == "userdata" then
+        blame(y_rule, "an efficiency takes conditions, not a list of objects; write #LIST > 0 for "
+          .. "the event, or LIST:map 'CONDITION' for each")
+      end
       x, y = number_for(x, x_rule, blame), y_rule and number_for(y, y_rule, blame)
       if x and (y or not y_rule) then filler:fill(x, y) end
     end

@@ -79,7 +79,8 @@ function Canvas:names_under(box, x)
   local upright, size = widest > room - 3, math.max(9, math.min(NAME_SIZE, room // 1))
   for i = 1, #x.names, math.ceil(9 / room) do
     local at = box.left + box.width * x.share(i - 0.5)
-    self:text(x.names[i], at + (upright and size / 3 or 0), box.top + box.height + (upright and 6 or 17),
+    local down = box.top + box.height + (upright and 6 or 17)
+    self:text(x.names[i], at + (upright and size / 3 or 0), down,
       { anchor = upright and "end" or "middle", turn = upright and -90 or nil,
         size = fitting(x.names[i], size) })
   end

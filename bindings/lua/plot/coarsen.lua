@@ -34,11 +34,11 @@ end
 ---@param entries table[] as for plot.histogram
 ---@return table[] entries, string? a note, if they have changed
 return function(entries)
+  -- Only sums can be joined.
+  if (entries[1].histogram.metadata or {}).kind or entries[1].reference then return entries end
   local axes, strides, together = {}, {}, 1
   for a, axis in ipairs(entries[1].histogram.axes) do
-    if uhi.categories(axis) or (entries[1].histogram.metadata or {}).kind or entries[1].reference then
-      return entries
-    end
+    if uhi.categories(axis) then return entries end
     strides[a] = math.ceil((axis.bins or #axis.edges - 1) / MOST_BINS[#entries[1].histogram.axes])
     axes[a] = strides[a] > 1 and coarse_axis(axis, strides[a]) or axis
     together = together * strides[a]

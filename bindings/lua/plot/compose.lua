@@ -1,6 +1,6 @@
--- The series of a histogram's figure. Counts of backgrounds are stacked, signals are drawn over them
--- and data are points; what does not add up is drawn for each sample. The panel below has the ratio
--- to the reference if there is one, and else to the prediction.
+-- The series of a histogram's figure. Counts of backgrounds are stacked, signals are drawn over
+-- them and data are points; what does not add up is drawn for each sample. The panel below has the
+-- ratio to the reference if there is one, and else to the prediction.
 local canvas = require "perigee.plot.canvas"
 local curve = require "perigee.plot.curve"
 local tables = require "perigee.base.tables"
@@ -181,16 +181,16 @@ return function(entries, edges, settings)
   if banded then add_bands(series, edges, banded.curve, is_stacked) end
   for i, layer in ipairs(lines) do
     local place = i - (#lines + 1) / 2
-    layer.aside = (data or entries[1].reference) and (place < 0 and place - 0.5 or place + 0.5) or place
-    layer.aside = layer.aside * math.min(1, 6 / #lines)
-    -- Bands behind the points of many samples would hide each other.
-    add_layer(series, edges, layer, layer.curve, layer ~= main and not (layer.curve.up and lines[3]))
+    if data or entries[1].reference then place = place + (place < 0 and -0.5 or 0.5) end
+    layer.aside = place * math.min(1, 6 / #lines)
+    local is_crowded = layer.curve.up and lines[3] -- their bands would hide each other
+    add_layer(series, edges, layer, layer.curve, layer ~= main and not is_crowded)
   end
   series[#series + 1] = data and points(edges, data.curve, data.label)
   local given = entries[1].reference
   if given and settings.raw then
-    return series, nil, "These are raw sums, so the reference is left out: it needs a cross section "
-      .. "or a luminosity."
+    return series, nil,
+      "These are raw sums, so the reference is left out: it needs a cross section or a luminosity."
   elseif given then
     local reference, compared = curve.of(given, #edges - 1), { total }
     reference.up = reference.up or reference.errors

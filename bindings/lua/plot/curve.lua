@@ -67,7 +67,8 @@ function curve.of(entry, count)
   local groups = uncertainty.grouped(varied)
   for name, group in pairs(groups) do bands[name] = uncertainty.band(group, y) end
   local sides = entry.errors or {}
-  return { y = y, bands = bands, groups = groups, up = sides.up and curve.bins(sides.up, count, scale),
+  return { y = y, bands = bands, groups = groups,
+    up = sides.up and curve.bins(sides.up, count, scale),
     errors = sides.down and curve.bins(sides.down, count, scale) or zip(variances, y, math.sqrt) }
 end
 

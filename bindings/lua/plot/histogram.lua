@@ -38,7 +38,8 @@ end
 ---@return boolean whether each is the same multiple of the one before, over a decade or more
 local function is_geometric(edges)
   for i = 3, #edges do
-    if not (math.abs(edges[i] / edges[i - 1] * edges[1] / edges[2] - 1) < 1e-4) then return false end
+    local is_in_step = math.abs(edges[i] / edges[i - 1] * edges[1] / edges[2] - 1) < 1e-4
+    if not is_in_step then return false end
   end
   return #edges > 3 and edges[1] > 0 and edges[#edges] >= 10 * edges[1]
 end
@@ -91,9 +92,8 @@ end
 local function value_label(first, axes, settings)
   local all = tables.merged(record.axes(first.histogram), { of_counts = settings.kind == "counts" })
   local axis, unit = axes[1], histograms.value_label(all, settings.kind or "counts", settings.unit)
-  if all.value_label or (settings.kind or "counts") ~= "counts" or (all.normalised or "sum") ~= "sum" then
-    return unit
-  end
+  local is_per_bin = (settings.kind or "counts") == "counts" and (all.normalised or "sum") == "sum"
+  if all.value_label or not is_per_bin then return unit end
   local of = label_of(axis):match "%[(.-)%]%s*$"
   if axes[2] or uhi.categories(axis) then return unit end
   if axis.type ~= "regular" then return unit .. " / bin" end

@@ -16,11 +16,15 @@ local uhi = require "perigee.results.uhi"
 local analysis = {}
 
 ---@param values any[] a list, or a list of lists
+---@param zero_counts? boolean as a value, as that of a ratio does
 ---@return boolean whether all are 0 or NaN
-local function is_empty(values)
+local function is_empty(values, zero_counts)
   for _, value in ipairs(values) do
-    if type(value) == "table" and not is_empty(value) then return false end
-    if type(value) ~= "table" and value ~= 0 and value == value then return false end
+    if type(value) == "table" then
+      if not is_empty(value, zero_counts) then return false end
+    elseif value == value and (value ~= 0 or zero_counts) then
+      return false
+    end
   end
   return true
 end
@@ -36,6 +40,7 @@ local function stored_entry(part, name)
   end
   return { histogram = histogram, scale = part.scale, is_empty = is_empty(histogram.storage.values),
     is_map = histogram.axes[2] ~= nil, title = (histogram.metadata or {}).title,
+    form = text.literal(histogram.axes),
     variations = not histogram.axes[2]
       and bands.varied(part.variations, uhi.scaled(histogram.storage.values, 1), values_of) or {} }
 end
@@ -46,11 +51,15 @@ end
 local function finished_entry(parts, name)
   local one = readback.histogram(parts, name)
   local values = one:values(true)
+  local function values_of(variation)
+    return readback.histogram(parts, name, variation):values(true)
+  end
   return { histogram = one, is_map = one.axes[2] ~= nil, title = one.axes.title,
-    is_empty = is_empty(one.sums and one.sums:sums "variances" or values),
-    raw = comparison.is_raw(one, parts),
-    variations = not one.axes[2] and bands.varied(readback.variations(parts, name), values,
-      function(variation) return readback.histogram(parts, name, variation):values(true) end) or {} }
+    form = text.literal { one.axes[1].edges, one.kind, histograms.stacks(one), one:categories() },
+    is_empty = one.sums and is_empty(one.sums:sums "variances") or is_empty(values, true),
+    raw = comparison.is_raw(one, parts, name),
+    variations = not one.axes[2]
+      and bands.varied(readback.variations(parts, name), values, values_of) or {} }
 end
 
 ---A histogram in each sample that has it, as plot.histogram takes them.
@@ -66,7 +75,8 @@ local function entries_of(run, name)
     entries[#entries + 1] =
       entry and tables.merged(entry, { sample = part.name, label = part.label, role = part.role })
   end
-  if compared and not entries[1].is_map and not histograms.stacks(entries[1].histogram) then
+  local first = entries[1] and entries[1].histogram
+  if compared and histograms.is(first) and not first.axes[2] and not histograms.stacks(first) then
     for _, prediction in ipairs(comparison.predictions(run, name)) do
       entries[#entries + 1] = prediction.parts[2] and tables.merged(
         finished_entry(prediction.parts, name), { label = prediction.label, role = "total" })
@@ -92,7 +102,8 @@ local function captions(run, own_title, results)
     unit = run.raw and "Sum of weights" or "Events" }
 end
 
----Adds the figures of a histogram: one for all samples, or in 2D one for each.
+---Adds the figures of a histogram: one for all samples, or one for each if it has two axes or
+---their bins differ.
 ---@param figures string[]
 ---@param run perigee.Outcome
 ---@param name string
@@ -100,9 +111,10 @@ end
 ---@param suffix? string for the name of its file
 ---@return boolean whether anything had filled it
 function analysis.add_figures(figures, run, name, results, suffix)
-  local entries, filled, raw = entries_of(run, name), {}, false
+  local entries, filled, raw, is_apart = entries_of(run, name), {}, false, false
   for _, entry in ipairs(entries) do
     filled[#filled + 1], raw = not entry.is_empty and entry or nil, raw or entry.raw
+    is_apart = is_apart or entry.is_map or entry.form ~= entries[1].form
   end
   if not filled[1] then return false end
   local words = captions(run, filled[1].title, results)
@@ -112,9 +124,9 @@ function analysis.add_figures(figures, run, name, results, suffix)
     if figure.x.label == "" then figure.x.label = name end
     figures[#figures + 1] = page.figure(figure, file)
   end
-  if filled[1].is_map then
+  if is_apart then
     for _, entry in ipairs(filled) do
-      add({ entry }, words.title .. ": " .. entry.label, path .. "/" .. entry.sample)
+      add({ entry }, words.title .. ": " .. entry.label, path .. "/" .. (entry.sample or "all"))
     end
   else
     add(entries, words.title, path)

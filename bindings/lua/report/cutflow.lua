@@ -134,7 +134,9 @@ function cutflow.final_yields(runs, samples, links)
     for _, sample in ipairs(samples) do shown[#shown + 1] = group.uses[sample.name] and sample end
     for r, run in ipairs(group.runs) do
       local cells, last = {}, table.remove(outcome.cutflow(run))
-      for i, part in ipairs(run.parts) do cells[part.name] = last and cutflow.yield(part, last[i]) end
+      for i, part in ipairs(last and run.parts or {}) do
+        cells[part.name] = cutflow.yield(part, last[i])
+      end
       rows[r] = { links[run] .. (run.cut_set and " " .. page.code(run.cut_set) or "") }
       for i, sample in ipairs(shown) do rows[r][i + 1] = cells[sample.name] or "" end
     end

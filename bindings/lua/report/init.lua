@@ -23,15 +23,15 @@ local CONCLUSION = { title = "string", figures = "table", tables = "table", draw
 ---@param source { figures?: perigee.Figure[], tables?: table[] }
 ---@return string
 local function findings(name, source)
-  local figures, tables = {}, {}
+  local figures, sheets = {}, {}
   for i, figure in ipairs(source.figures or {}) do
     figures[i] =
       check.within(name .. ", figure " .. i, page.figure, figure, name .. "/figure-" .. i)
   end
   for i, given in ipairs(source.tables or {}) do
-    tables[i] = check.within(name .. ", table " .. i, page.data_table, given)
+    sheets[i] = check.within(name .. ", table " .. i, page.data_table, given)
   end
-  return page.board(figures, tables)
+  return page.board(figures, sheets)
 end
 
 ---Runs that differ only in their cut set share a section.

@@ -11,6 +11,8 @@ local text = require "perigee.base.text"
 
 local MOST_IN_FIGURE = 45 -- as many as can be named along an axis
 local MOST_PLOTS = 200 -- of all regions together; more make the page slow to write and to open
+local LEFT_OUT = "The regions have %s in all, which are left out. %s draws those of a region; "
+  .. "exports hold them all."
 
 ---@param family perigee.Family
 ---@param results table
@@ -44,10 +46,9 @@ return function(family, id, results, wanted)
       is_wanted and " open" or "", label.escape(run.region),
       analysis.section({ run }, results, n_plots > MOST_PLOTS and not is_wanted))
   end
-  local header = cutflow.header("Region", family.regions[1].parts)
-  local left_out = n_plots > MOST_PLOTS and page.note(("The regions have %s in all, which are left "
-    .. "out. %s draws those of a region; exports hold them all."):format(text.count(n_plots, "plot"),
+  local sheet = page.table(cutflow.header("Region", family.base.parts), rows, { class = "regions" })
+  local left_out = n_plots > MOST_PLOTS and page.note(LEFT_OUT:format(text.count(n_plots, "plot"),
     page.code "perigee report --region NAME")) or ""
-  return page.board(yield_figures(family, results), { page.table(header, rows, { class = "regions" }) })
+  return page.board(yield_figures(family, results), { sheet })
     .. "<h3>Each region</h3>" .. left_out .. '<div class="folded">' .. folded:text() .. "</div>"
 end

@@ -30,9 +30,11 @@ end
 ---Whether a histogram's height means nothing, for want of a cross section or a luminosity.
 ---@param one perigee.Histogram
 ---@param parts perigee.Part[]
+---@param name string
 ---@return boolean
-function comparison.is_raw(one, parts)
+function comparison.is_raw(one, parts, name)
   local how = one.axes.normalised
+  if not parts[1].histograms[name] then return false end -- finalize may have scaled it
   if not histogram.stacks(one) or how == "pb" or how == "fb" then return false end
   for _, part in ipairs(parts) do
     if part.raw then return true end
@@ -50,11 +52,12 @@ function comparison.of(run)
   end
   for _, name in ipairs(tables.keys(names)) do
     for _, prediction in ipairs(comparison.predictions(run, name)) do
-      local one, row = readback.histogram(prediction.parts, name), { name = name }
-      if one.axes.reference and not comparison.is_raw(one, prediction.parts) then
+      local one = readback.histogram(prediction.parts, name)
+      local row = { name = name, label = prediction.label }
+      if one.axes.reference and not comparison.is_raw(one, prediction.parts, name) then
         row.chi2, row.ndf, row.p = one:chi2()
       end
-      row.label, rows[#rows + 1] = prediction.label, one.axes.reference and row
+      rows[#rows + 1] = one.axes.reference and row
     end
   end
   return rows

@@ -11,6 +11,7 @@ local tables = require "perigee.base.tables"
 
 local FIELDS = { "cut_set", "cuts", "error", "lumi", "of", "pb", "region", "role", "sample",
   "variation", "xsec", "yield", "yields" }
+local CHOICE = { sample = "string", role = "string", region = "string|boolean" }
 
 ---@class perigee.Deriving one call of a `finalize`
 ---@field runs table<string|false, perigee.Outcome> of its analysis and cut set, by region
@@ -53,7 +54,10 @@ local function arguments(call, run, parts)
       return known[name]
     end,
     __pairs = function(known)
-      local names, at = tables.keys(first.histograms), 0
+      local names, at = {}, 0
+      for _, name in ipairs(tables.keys(first.histograms)) do
+        names[#names + 1] = not name:find "^n%-1/" and name or nil
+      end
       return function()
         at = at + 1
         return names[at], names[at] and known[names[at]]
@@ -68,7 +72,7 @@ local function arguments(call, run, parts)
     yields = check.strict("row", yields) }
   function about.of(self, choice)
     if self ~= about then check.fail "write run:of { ... }, with a colon" end
-    check.fields("run:of", choice, { sample = "string", role = "string", region = "string|boolean" })
+    check.fields("run:of", choice, CHOICE)
     local other = choice.region == nil and run or call.runs[choice.region]
       or check.fail("%s", check.unknown("region", choice.region, call.runs))
     local chosen = readback.parts(other, (choice.sample or choice.role) and choice
@@ -127,7 +131,8 @@ local function derive(action, call, run, part)
   for _, label in ipairs(tables.keys(variations)) do
     check.within(("with the variation '%s'"):format(label), function()
       local meaning = variations[label]
-      local varied = attempt(action, tables.merged(call, { variation = meaning, used = {} }), run, part)
+      local again = tables.merged(call, { variation = meaning, used = {} })
+      local varied = attempt(action, again, run, part)
       for name, whole in pairs(derived) do
         if varied[name] then
           local one = as_histogram(name, varied[name])

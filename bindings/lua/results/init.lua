@@ -159,13 +159,15 @@ end
 function outcome.cutflow(run)
   local lines, named = {}, {}
   for i, part in ipairs(run.parts) do
-    local after = 0
+    local before, repeats = nil, {}
     for _, row in ipairs(part.cutflow) do
-      if not named[row.cut] or rawget(named[row.cut], i) then
-        named[row.cut] = setmetatable({ cut = row.cut, weighs = row.weighs or false }, Line)
-        table.insert(lines, row.weighs and after + 1 or #lines + 1, named[row.cut])
+      repeats[row.cut] = (repeats[row.cut] or 0) + 1
+      local key = repeats[row.cut] .. " " .. row.cut
+      if not named[key] then
+        named[key] = setmetatable({ cut = row.cut, weighs = row.weighs or false }, Line)
+        table.insert(lines, (row.weighs and tables.find(lines, before) or #lines) + 1, named[key])
       end
-      named[row.cut][i], after = row, tables.find(lines, named[row.cut])
+      named[key][i], before = row, named[key]
     end
   end
   for at, line in ipairs(lines) do

@@ -42,22 +42,32 @@ end
 local SUMS = { "cutflow", "histograms", "values", "variances", "sum_wx", "sum_wx2", "sum_wy",
   "sum_wy2", "sum_wxy" }
 
----The variations that any of the samples has.
+---The variations that any of the samples has. Those of one meaning move together. A PDF set that
+---only a later sample has is a group of its own, since the members of two sets make no band.
 ---@param parts perigee.Part[]
 ---@param name? string of a histogram; one that is derived has its own
 ---@return table<string, perigee.Variation>
 function readback.variations(parts, name)
-  local all, keys = {}, {}
+  local all, known, groups = {}, {}, {}
+  local function identity(label, variation)
+    return variation.key and "key " .. variation.key or ("%s %s"):format(variation.kind, label)
+  end
   for _, part in ipairs(parts) do
-    local own, met = ((part.derived or {})[name] or part).variations or {}, {}
+    local own, added = ((part.derived or {})[name] or part).variations or {}, {}
+    local function apart(word) return ("%s (%s)"):format(word, part.name) end
     for _, label in ipairs(tables.keys(own)) do
-      if not (all[label] or keys[own[label].key]) then
-        all[label] = tables.merged(own[label], { name = label })
-        for _, key in ipairs(SUMS) do all[label][key] = nil end
-        if own[label].key then met[own[label].key] = true end
+      if not known[identity(label, own[label])] then
+        local one = tables.merged(own[label], { name = label })
+        for _, key in ipairs(SUMS) do one[key] = nil end
+        if groups[one.group] and (one.rule or "envelope") ~= "envelope" then
+          one.group = apart(one.group)
+        end
+        all[all[label] and apart(label) or label], added[#added + 1] = one, one
       end
     end
-    keys = tables.merged(keys, met)
+    for _, one in ipairs(added) do
+      known[identity(one.name, one)], groups[one.group or false] = true, true
+    end
   end
   return all
 end
@@ -68,8 +78,8 @@ end
 ---@return perigee.Histogram as it was filled
 function readback.filled(part, name, variation)
   local described, moments = part.histograms[name], (part.moments or {})[name] or {}
-  local varied = ((readback.variation_among(part.variations, variation) or {}).histograms or {})[name]
-  return record.read(described, tables.merged(moments, varied or described.storage))
+  local varied = (readback.variation_among(part.variations, variation) or {}).histograms or {}
+  return record.read(described, tables.merged(moments, varied[name] or described.storage))
 end
 
 ---@param parts perigee.Part[]

@@ -168,11 +168,12 @@ local function sample_notes(results, name, notes)
     local entry = results.analyses[key]
     local own = entry.samples[name] or {}
     for _, histogram in ipairs(tables.keys(own.moments or {})) do
-      local count, named = outcomes.nan_fills(own, histogram), ("%s/%s"):format(entry.analysis, histogram)
+      local count = outcomes.nan_fills(own, histogram)
+      local named = ("%s/%s"):format(entry.analysis, histogram)
       earlier[named] = (earlier[named] or 0) + math.min(count, 1)
       if count > 0 and earlier[named] <= MOST_NAN_NOTES then
         note("warning: %s: %s of '%s' with NaN, counted apart%s", key, text.count(count, "fill"),
-          histogram, earlier[named] == MOST_NAN_NOTES and "; the report lists any more regions" or "")
+          histogram, earlier[named] == MOST_NAN_NOTES and "; the report has any more" or "")
       end
     end
   end

@@ -13,7 +13,7 @@ local histogram = {}
 local methods = {}
 local Histogram = { __metatable = "perigee.histogram", __index = methods }
 
-local WAYS = { "area", "sum", "width" }
+local WAYS, TO_ONE = { "area", "sum", "width" }, { area = true, sum = true }
 local NOUNS = { counts = "a histogram of counts", profile = "a profile",
   efficiency = "an efficiency", estimate = "a ratio or another estimate" }
 
@@ -62,8 +62,7 @@ end
 ---@param self perigee.Histogram
 ---@return boolean
 function histogram.stacks(self)
-  local how = self.axes.normalised
-  return (self.kind == "counts" or self.axes.of_counts == true) and how ~= "area" and how ~= "sum"
+  return (self.kind == "counts" or self.axes.of_counts == true) and not TO_ONE[self.axes.normalised]
 end
 
 local MEASURES = { profile = "Mean", efficiency = "Efficiency", estimate = "", area = "Share",
@@ -76,8 +75,8 @@ local MEASURES = { profile = "Mean", efficiency = "Efficiency", estimate = "", a
 ---@return string
 function histogram.value_label(all, kind, unit)
   local measure = MEASURES[not all.of_counts and kind] or MEASURES[all.normalised] or unit
-  if all.value_label or not axes.PER_WIDTH[all.normalised] then return all.value_label or measure end
-  for _, axis in ipairs(all) do
+  if all.value_label then return all.value_label end
+  for _, axis in ipairs(axes.PER_WIDTH[all.normalised] and all or {}) do
     local of = (axis.label or ""):match "%[(.-)%]%s*$" or "unit"
     measure = axis.categories and measure or measure .. " / " .. of
   end
@@ -107,8 +106,9 @@ end
 ---@param what? string names it in messages
 ---@return perigee.Histogram
 function histogram.new(spec, what)
-  if type(spec) == "table" and spec.values then return from_numbers(spec, what or "pg.histogram") end
-  local all = axes.of("pg.histogram", spec)
+  what = what or "pg.histogram"
+  if type(spec) == "table" and spec.values then return from_numbers(spec, what) end
+  local all = axes.of(what, spec)
   if all.normalise then check.fail "pg.histogram: fill it first, and then call its :normalise" end
   return histogram.wrap(all)
 end
@@ -309,6 +309,9 @@ end
 function methods:efficiency(all)
   local passed, among = sums_for(self, "can pass", "counts"), sums_for(all, "can pass", "counts")
   axes.check_alike(self.axes, all.axes)
+  if self.axes.normalised ~= all.axes.normalised or not histogram.stacks(self) then
+    check.fail "an efficiency needs two histograms of the same scale, and neither normalised to 1"
+  end
   return derived(self, estimate.share(passed, among)
     or check.fail "an efficiency needs the entries that pass to be among all; for a ratio, use /",
     "Efficiency")
@@ -335,8 +338,9 @@ function methods:chi2(other)
   for i = 1, #mine.values do places[i] = i end
   local chi2, freedom =
     estimate.chi2(mine, histogram.estimate(other), cells.flat(cells.nested(places, self.axes)))
-  local function is_unit(one) return one.axes.normalised == "area" or one.axes.normalised == "sum" end
-  if is_unit(self) or is_unit(other) then freedom = math.max(freedom - 1, 0) end
+  if TO_ONE[self.axes.normalised] or TO_ONE[other.axes.normalised] then
+    freedom = math.max(freedom - 1, 0)
+  end
   return chi2, freedom, freedom > 0 and core.chi2_tail(chi2, freedom) or 0 / 0
 end
 
@@ -372,7 +376,7 @@ local function arithmetic(operation)
       if type(one) == "number" then
         return estimate.constant(#histogram.estimate(first).values, one)
       end
-      if not histogram.is(one) then check.fail "only a histogram or a number can join a histogram" end
+      if not histogram.is(one) then check.fail "only a histogram or a number joins a histogram" end
       axes.check_alike(first.axes, one.axes)
       return histogram.estimate(one)
     end

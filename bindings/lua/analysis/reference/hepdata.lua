@@ -14,7 +14,7 @@ local ABSENT = { [""] = true, ["-"] = true, ["~"] = true, null = true, [json.nul
 ---@return table
 local function part(owner, key)
   local found = type(owner) == "table" and owner[key]
-  if type(found) ~= "table" then check.fail("it has no list or table '%s' where one is due", key) end
+  if type(found) ~= "table" then check.fail("a list or table is due at '%s'", key) end
   return found
 end
 
@@ -53,7 +53,8 @@ local function by_columns(served)
     end
     return list
   end
-  found.independent_variables, found.dependent_variables = variables("x", n_x, 0), variables("y", n_y, n_x)
+  found.independent_variables = variables("x", n_x, 0)
+  found.dependent_variables = variables("y", n_y, n_x)
   return found
 end
 
@@ -113,7 +114,7 @@ local function column_of(columns, wanted)
       names[#names + 1] = words_of(part(column.qualifiers, q).value)
     end
     found[#found + 1] = (not wanted or wanted == i or tables.find(names, wanted)) and column or nil
-    listed[#listed + 1] = i <= 12 and ("%d (%s)"):format(i, table.concat(names, ", "):sub(1, 80)) or nil
+    if i <= 12 then listed[i] = ("%d (%s)"):format(i, table.concat(names, ", "):sub(1, 80)) end
   end
   if #found == 1 then return found[1] end
   check.fail("choose one of its %d columns, by number, name or qualifier: %s", #columns,
@@ -135,8 +136,8 @@ function hepdata.find(documents, name)
   if #found == 1 then return found[1] end
   if name and not names[1] then check.fail "its table has no name; leave the name out" end
   if name and not found[1] then check.fail("%s", check.unknown("table", name, names)) end
-  check.fail("%s", found[1] and "name one of its tables: "
-    .. table.concat(names, ", ", 1, math.min(#names, 12)) or "it is neither YODA nor a HEPData table")
+  if not found[1] then check.fail "it is neither YODA nor a HEPData table" end
+  check.fail("name one of its tables: %s", table.concat(names, ", ", 1, math.min(#names, 12)))
 end
 
 ---@param document table

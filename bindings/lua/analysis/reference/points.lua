@@ -24,7 +24,8 @@ local SPECIAL = { inf = huge, infinity = huge, nan = NAN }
 function points.number(word)
   if type(word) ~= "string" then return type(word) == "number" and word + 0.0 or nil end
   local sign, name = word:match "^([+-]?)%.?(%a+)$"
-  if name then return SPECIAL[name:lower()] and SPECIAL[name:lower()] * (sign == "-" and -1 or 1) end
+  local special = name and SPECIAL[name:lower()]
+  if special then return sign == "-" and -special or special end
   local value = not word:find "[xX]" and tonumber(word)
   return value and value + 0.0 or nil
 end
@@ -63,7 +64,8 @@ end
 ---@return number[] edges, perigee.Point[] bins
 local function in_bins(list)
   for i, point in ipairs(list) do
-    if not (point.low < point.high) then
+    local rises = point.low < point.high
+    if not rises then
       check.fail("point %d has no width, though others have: %s to %s", i, point.low, point.high)
     end
   end
@@ -94,7 +96,6 @@ function points.histogram(list, captions)
     values = {}, errors = { down = {}, up = {} } }
   widen(list)
   for i, point in ipairs(list) do
-    if not point.label ~= not list[1].label then check.fail "it mixes labels with ranges" end
     spec.categories = point.label and (spec.categories or {})
     if point.label then spec.categories[i] = point.label:gsub("%c", " ") end
   end

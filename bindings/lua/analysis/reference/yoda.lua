@@ -31,7 +31,8 @@ function yoda.index(text)
     local before = text:sub(math.max(at - 3, 1), at - 1)
     if kind and (("\n" .. before):find "\n#? ?$") then
       path = path:match "^.*%S" or ""
-      blocks[path] = blocks[path] == nil and { kind = kind:gsub("_V%d$", ""), path = path, at = after }
+      blocks[path] = blocks[path] == nil
+        and { kind = kind:gsub("_V%d$", ""), path = path, at = after }
     end
     at = text:find("BEGIN ", after or at + 1, true)
   end
@@ -139,7 +140,8 @@ local function estimates(block, axis)
       block.fail(row.at, "%d columns were expected, not %d", 1 + 2 * #labels, #row)
     end
     for i, label in ipairs(labels) do
-      local pair = (row[2 * i] ~= "---" or row[2 * i + 1] ~= "---") and numbers_of(block, row, 2 * i, 2)
+      local is_given = row[2 * i] ~= "---" or row[2 * i + 1] ~= "---"
+      local pair = is_given and numbers_of(block, row, 2 * i, 2)
       shifts[#shifts + 1], total = pair or nil, label == "" and pair or total
     end
     bin.value = bin.is_masked and NAN or numbers_of(block, row, 1, 1)[1]
@@ -161,7 +163,7 @@ local function scatter(block)
   return list
 end
 
----The bins of a histogram or a profile of the first generation, as bins_of gives those of the second.
+---As bins_of, for a histogram or a profile of the first generation.
 ---@param block perigee.Block
 ---@return table[] bins, table[] flows
 local function first_bins(block)
@@ -253,7 +255,8 @@ end
 ---@return perigee.Histogram
 function yoda.read(text, blocks, name)
   local block = chosen(blocks, name)
-  return check.within(block.path:sub(1, 200), function() return histogram_of(parsed(text, block)) end)
+  local function read() return histogram_of(parsed(text, block)) end
+  return check.within(block.path:sub(1, 200), read)
 end
 
 return yoda

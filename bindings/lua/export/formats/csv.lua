@@ -53,8 +53,9 @@ local function write(selection)
       if not items.is_flow(item, i, j, not item.shown or value == value) then
         local more = has_more and (",%s,%s,%s,%s,%s"):format(item.kind, category(item, 1, i),
           category(item, 2, j), number(down), number(up))
-        out:add("%s,%s,%s,%s,%s,%s,%s%s", start, cell(item.is_cutflow and item.axes[1].names[i - 1] or nil),
-          bounds(item.axes[1], i), bounds(item.axes[2], j), number(value), number((down + up) / 2),
+        local cut = item.is_cutflow and item.axes[1].names[i - 1] or nil
+        out:add("%s,%s,%s,%s,%s,%s,%s%s", start, cell(cut), bounds(item.axes[1], i),
+          bounds(item.axes[2], j), number(value), number((down + up) / 2),
           number(item.sums.entries[at]), more or "")
       end
     end

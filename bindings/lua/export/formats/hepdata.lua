@@ -49,7 +49,8 @@ end
 local function header(words, otherwise)
   local name, units = words:match "^(.-)%s*%[([^%[]+)%]$"
   name = name or words ~= "" and words or otherwise
-  return ("- header: {name: %s%s}"):format(typeset(name), units and ", units: " .. typeset(units) or "")
+  units = units and ", units: " .. typeset(units) or ""
+  return ("- header: {name: %s%s}"):format(typeset(name), units)
 end
 
 ---@param out perigee.Lines
@@ -60,7 +61,9 @@ end
 local function add_axis(out, axis, a, rows, is_numbered)
   out:add("%s", header(axis.label, ({ "x", "y" })[a]))
   -- HEPData refuses a name that looks like a range, which one after its place does not.
-  for _, name in ipairs(axis.names or {}) do is_numbered = is_numbered or name:find "[%d.]%s*%-%s*[%d.+-]" end
+  for _, name in ipairs(axis.names or {}) do
+    is_numbered = is_numbered or name:find "[%d.]%s*%-%s*[%d.+-]"
+  end
   out:add "  values:"
   for _, row in ipairs(rows) do
     if axis.names then
@@ -78,7 +81,8 @@ end
 ---@param rows integer[][]
 ---@param lumi number?
 local function add_column(out, item, rows, lumi)
-  out:add("%s", header(item.value_label or item.part.raw and "Sum of weights" or "Events", item.name))
+  local measure = item.value_label or item.part.raw and "Sum of weights" or "Events"
+  out:add("%s", header(measure, item.name))
   out:add("  qualifiers:\n  - {name: Sample, value: %s}", typeset(item.part.label))
   if lumi and not item.part.raw then
     out:add('  - {name: Luminosity, value: %s, units: "fb$^{-1}$"}', number(lumi))

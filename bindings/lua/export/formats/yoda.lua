@@ -2,6 +2,7 @@
 local items = require "perigee.export.items"
 local json = require "perigee.base.json"
 local lines = require "perigee.base.lines"
+local tables = require "perigee.base.tables"
 local tex = require "perigee.export.tex"
 
 local concat, number = table.concat, json.format_number
@@ -69,7 +70,8 @@ end
 ---@param out perigee.Lines
 ---@param item perigee.Item
 local function scatter_body(out, item)
-  out:add("# xval\txerr-\txerr+\tyval\tyerr-\tyerr+%s", item.axes[2] and "\tzval\tzerr-\tzerr+" or "")
+  out:add("# xval\txerr-\txerr+\tyval\tyerr-\tyerr+%s",
+    item.axes[2] and "\tzval\tzerr-\tzerr+" or "")
   for at, i, j in items.bins(item) do
     local value, down, up = items.value(item, at)
     if value == value and not items.is_flow(item, i, j) then
@@ -144,8 +146,8 @@ end
 local function second_form(item)
   local family = item.kind == "profile" and "Profile" or item.shown and "Estimate" or "Histo"
   local body, letters = family == "Estimate" and estimate_body or second_body, {}
-  if not (categories(item, 1) or categories(item, 2)) then return family .. #item.axes .. "D", body end
   for a in ipairs(item.axes) do letters[a] = categories(item, a) and "s" or "d" end
+  if not tables.find(letters, "s") then return family .. #letters .. "D", body end
   return ("Binned%s<%s>"):format(family, concat(letters, ",")), body
 end
 
