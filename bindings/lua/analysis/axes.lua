@@ -8,7 +8,7 @@ local MAX_BINS = 1000000
 local AXIS = { bins = "integer", from = "number", to = "number", edges = "table", label = "string",
   spacing = "string", categories = "table", fill = "string|function" }
 local WHOLE = { title = "string", log = "boolean", value_label = "string", normalise = "string",
-  reference = "table" }
+  with_flow = "boolean", reference = "table" }
 local FLAT = tables.merged(WHOLE, AXIS,
   { profile = "string|function|boolean", efficiency = "string|function|boolean" })
 local FLOW = { underflow = true, overflow = true, circular = false }
@@ -173,6 +173,9 @@ function axes.of(what, spec)
   if all[2] and (all[1].fill == nil) ~= (all[2].fill == nil) then
     check.fail("%s: give both axes a fill, or neither", what)
   end
+  if spec.with_flow and spec.normalise ~= "area" and spec.normalise ~= "sum" then
+    check.fail("%s: with_flow goes with normalise = 'area' or 'sum'", what)
+  end
   if spec.normalise and axes.PER_WIDTH[spec.normalise] == nil then
     check.fail("%s: %s", what, check.unknown("way to normalise", spec.normalise, axes.PER_WIDTH))
   end
@@ -229,7 +232,7 @@ end
 function axes.uhi(all, histogram)
   local second = all[2] or all.hidden
   local metadata = { title = all.title, log = all.log, cut_value = all.cut_value,
-    value_label = all.value_label, normalise = all.normalise }
+    value_label = all.value_label, normalise = all.normalise, with_flow = all.with_flow }
   return { uhi_schema = 1, axes = { described(all[1]), second and described(second) },
     metadata = next(metadata) and metadata,
     storage = { type = "weighted", values = histogram:sums "values",

@@ -17,7 +17,7 @@ local PER_PB = { pb = 1, fb = 1000 }
 function readback.finished(counts, pb)
   local how = counts.axes.normalise
   if not how then return counts end
-  local done = counts:normalise(PER_PB[how] and "width" or how)
+  local done = counts:normalise(PER_PB[how] and "width" or how, counts.axes.with_flow)
   if PER_PB[how] and pb then done:scale(pb * PER_PB[how]).axes.normalised = how end
   done.axes.value_label = (pb or not PER_PB[how]) and counts.axes.value_label or nil
   return done

@@ -13,7 +13,8 @@ local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 ---@return perigee.Axis[]
 function record.axes(described)
   local about, all = described.metadata or {}, {}
-  for _, key in ipairs { "title", "log", "cut_value", "value_label", "normalise", "normalised" } do
+  for _, key in ipairs { "title", "log", "cut_value", "value_label", "normalise", "normalised",
+    "with_flow" } do
     all[key] = about[key]
   end
   for i, axis in ipairs(described.axes) do
