@@ -4,7 +4,8 @@ local pg = require "perigee"
 local histograms = {}
 local function measure(name, label, fill, edges)
   histograms[name] = { label = label, fill = fill, edges = edges, normalise = "pb" }
-  histograms[name .. "_norm"] = { label = label, fill = fill, edges = edges, normalise = "area" }
+  histograms[name .. "_norm"] =
+    { label = label, fill = fill, edges = edges, normalise = "area", with_flow = true }
 end
 
 measure("pair_mass", "m(t\\bar{t}) [GeV]", "pair.mass",

@@ -8,9 +8,10 @@ local histograms = {
 
 for suffix, list in pairs { [""] = "stable", Ch = "charged" } do
   local function add(name, label, value, bins, from, to, spacing)
+    local is_half = name:find "Plus" or name:find "Minus"
     histograms[name:format(suffix)] = { bins = bins, from = from, to = to, spacing = spacing,
       fill = value and ("%s:map '%s'"):format(list, value) or "#" .. list,
-      label = label, normalise = "area" }
+      label = label, normalise = is_half and "width" or "area", with_flow = not is_half }
   end
   add("Mult%s", "particles", nil, 50, -0.5, 499.5)
   add("Pt%s", "p_{T} [GeV]", "pt", 300, 0, 30)

@@ -6,7 +6,7 @@ local BEAM = 7000 -- GeV; it sets the ranges
 local histograms, two_sided = {}, {}
 local function add(name, label, fill, bins, from, to, spacing)
   histograms[name] = { label = label, fill = fill, bins = bins, from = from, to = to,
-    spacing = spacing, normalise = "pb" }
+    spacing = spacing, normalise = (name:find "_plus" or name:find "_minus") and "width" or "pb" }
 end
 
 add("jet_multi_exclusive", "jets", "#jets", 7, -0.5, 6.5)

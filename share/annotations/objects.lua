@@ -158,6 +158,11 @@ function List:all(rule) end
 ---@return number|perigee.P4
 function List:sum(rule) end
 
+---The product of the rule's values, or of the items; 1 for no items.
+---@param rule? string|function
+---@return number
+function List:product(rule) end
+
 ---The least value and its item; nil for an empty list.
 ---@param rule? string|function
 ---@return number? value

@@ -47,15 +47,18 @@ def our_name(analysis, name):
     return name.removeprefix("onelep_").removeprefix("_")
 
 
+def text_of(path):
+    data = Path(path).read_bytes()
+    return (gzip.decompress(data) if str(path).endswith(".gz") else data).decode()
+
+
 def raw_histograms(path, analysis):
     """By our name: the edges, and the columns of each bin with the flow bins."""
-    data = Path(path).read_bytes()
-    text = (gzip.decompress(data) if str(path).endswith(".gz") else data).decode()
     blocks = (
         rf"BEGIN YODA_(?:HISTO1D|PROFILE1D|BINNEDHISTO<I>)_V3 /RAW/{analysis}/([\w/-]+)\n(.*?)\nEND"
     )
     found = {}
-    for name, body in re.findall(blocks, text, re.S):
+    for name, body in re.findall(blocks, text_of(path), re.S):
         edges = [float(edge) for edge in re.search(r"Edges\(A1\): \[(.*)\]", body)[1].split(",")]
         rows = [list(map(float, line.split())) for line in body.split("numEntries")[1].splitlines()]
         rows = [row for row in rows if row]
@@ -93,6 +96,29 @@ def compare(results, path, analysis):
                 if not math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-5)
             ]
         filled += sum(row[0] != 0 for row in rows)
+    return filled, differences
+
+
+def compare_finished(ours, theirs, analysis):
+    """The same for what is normalised or derived at the end, from two YODA files."""
+
+    def estimates(path, folder):
+        blocks = (
+            rf"BEGIN YODA_ESTIMATE1D_V3 /{analysis}/{folder}([\w-]+)\n.*?# value.*?\n(.*?)\nEND"
+        )
+        return {
+            name: [float(line.split()[0]) for line in body.splitlines()[1:-1]]
+            for name, body in re.findall(blocks, text_of(path), re.S)
+        }
+
+    found, filled, differences = estimates(ours, r"[^/\n]+/"), 0, []
+    for name, values in estimates(theirs, "").items():
+        if name == "EtaSumEt":  # exported as a profile, whose sums `compare` tests
+            continue
+        for i, (a, b) in enumerate(zip(found[our_name(analysis, name)], values, strict=True)):
+            filled += b > 0
+            if b > 0 and not math.isclose(a, b, rel_tol=1e-5):
+                differences.append(f"{name}, bin {i + 1}: {a} here and {b} in Rivet")
     return filled, differences
 
 

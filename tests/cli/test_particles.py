@@ -281,6 +281,22 @@ def test_ancestors_are_reached_from_objects_and_particles():
     assert counts(only(run(analysis, "-i", record(FAMILY, FAMILY[::-1])))) == [2] * 8
 
 
+def test_corrected_objects_keep_their_ancestry_and_meet_the_truth_late(corpus):
+    analysis = script("""objects = {
+        jets = { from = "jets", scale = 1.1 },
+        heavy = { from = "truth.leptons", scale = "pdg > 0 and 3 or 1" } },
+      event = function(ev)
+        local pt = ev.jets[1].pt
+        if ev.number > 5 then assert(#ev.truth.stable > #ev.truth.jets[1].constituents) end
+        assert(math.abs(pt / ev.all_jets[1].pt - 1.1) < 1e-6 and ev.jets[1].flavour)
+        for _, lepton in ipairs(ev.heavy) do
+          ev:cut("a lepton", lepton.particle.pdg == lepton.pdg and lepton:has_ancestor(6, -6))
+          assert(lepton.particle:delta_r(lepton) < 0.1)
+        end
+      end""")
+    assert counts(only(run(analysis, "-i", corpus / "tops.hepmc2")))[-1] > 3
+
+
 TRUE = """
 objects = { b = { from = "truth.jets", where = "btag" } },
 selection = { { "b jets", "#b > 0" }, { "tops", "#truth.tops == 2" } },
@@ -430,7 +446,10 @@ def test_the_generator_analyses_count_jets_and_particles(corpus):
 @pytest.mark.skipif(not (SHARED / "peers" / "rivet").exists(), reason="needs ../shared")
 def test_the_rivet_analyses_give_the_shared_results():
     everything = run(*rivet_peer.ANALYSES, "-i", SHARED / "events" / "ttbar.hepmc.gz")
+    perigee("export", "out", "--format", "yoda", "-o", "ours.yoda")
     for name in rivet_peer.ANALYSES:
         theirs = SHARED / "peers" / "rivet" / f"{name}.yoda.gz"
         filled, differences = rivet_peer.compare(everything, theirs, name)
         assert filled > 70 and differences == []
+        filled, differences = rivet_peer.compare_finished("ours.yoda", theirs, name)
+        assert filled > 50 and differences == []
