@@ -15,6 +15,7 @@
 ---@field particles perigee.List The generator's whole record, in its own order.
 ---@field truth perigee.Truth The objects at particle level, with any card.
 ---@field weight number The nominal weight.
+---@field is_data boolean Whether the sample's role is data.
 ---@field number integer
 ---@field key integer Of the event's random numbers.
 local Event = {}
@@ -23,8 +24,18 @@ local Event = {}
 ---@generic T
 ---@param label string
 ---@param passed T
+---@param quantity? number What the row cuts on, for its N-1 plot.
+---@param value? number The cut on it.
 ---@return T passed
-function Event:cut(label, passed) end
+function Event:cut(label, passed, quantity, value) end
+
+---Multiplies all of the event's weights from here on, and adds a cutflow row. `up` and `down`, both
+---or neither, are whole factors, and make the variations LABEL_up and LABEL_down.
+---@param label string
+---@param factor number
+---@param up? number
+---@param down? number
+function Event:weigh(label, factor, up, down) end
 
 ---Draws the event in eta and phi. For the events of a dataset.
 function Event:display() end
