@@ -73,13 +73,6 @@ static int selection_split(lua_State *L) {
     return 2;
 }
 
-static int selection_copy(lua_State *L) {
-    const peri_selection *whole = peri_check_selection(L, 1, NULL);
-    memcpy(peri_push_selection(L, whole->count), whole,
-           sizeof *whole + whole->count * sizeof *whole->events);
-    return 1;
-}
-
 static const char meetings_name[] = "perigee.meetings";
 
 /* For each of some lists of events, a bit for each list that has had an event in common with it. */
@@ -142,7 +135,7 @@ static int meetings_add(lua_State *L) {
 int luaopen_perigee_core_selection(lua_State *L) {
     peri_new_type(L, type_name,
                   PERI_FUNCTIONS({"__len", selection_length}, {"list", selection_list},
-                                 {"split", selection_split}, {"copy", selection_copy}));
+                                 {"split", selection_split}));
     peri_new_type(L, meetings_name, PERI_FUNCTIONS({"add", meetings_add}));
     return peri_new_module(L, PERI_FUNCTIONS({"all", selection_all}, {"of", selection_of},
                                              {"meetings", selection_meetings}));

@@ -9,6 +9,7 @@ typedef struct peri_filler {
     peri_page *page;
     const peri_view *view;
     uint64_t marked_visit, counted_visit;
+    uint64_t turn;                  /* in which a route last counted it */
     PERI_ARRAY(peri_page *) echoes; /* three for each label of a weighing, made when first filled */
 } peri_filler;
 

@@ -1,4 +1,6 @@
 /* Weighings: how Lua weighs a view's events. The one in force is in every fill and weight. */
+#include "core/run/weighing.h"
+
 #include "core/expression/program.h"
 #include "core/kinematics/selection.h"
 #include "core/run/filler.h"
@@ -150,22 +152,32 @@ static int weighing_multiply(lua_State *L) {
     return 0;
 }
 
-/* apply(view, weighing or nil) puts it in force for the rest of the block. Gives the one before. */
+void peri_apply_weighing(lua_State *L, peri_view *view, int index) {
+    view->batch->weighing = lua_toboolean(L, index) ? &check_link(L, index, view)->weighing : NULL;
+}
+
+/* apply(view, weighing or nil) puts it in force for the rest of the block */
 static int weighing_apply(lua_State *L) {
-    peri_view *view = peri_check_view(L, 1);
     lua_settop(L, 2);
-    const peri_weighing *wanted = lua_toboolean(L, 2) ? &check_link(L, 2, view)->weighing : NULL;
-    if (!wanted && !view->batch->weighing)
-        return 0;
-    lua_rawgetp(L, LUA_REGISTRYINDEX, &in_force_key);
-    lua_pushvalue(L, 1);
-    lua_rawget(L, 3);
-    lua_pushvalue(L, 1);
-    lua_pushvalue(L, 2);
-    lua_rawset(L, 3);
-    const bool had_one = view->batch->weighing != NULL;
-    view->batch->weighing = wanted;
-    return had_one;
+    peri_apply_weighing(L, peri_check_view(L, 1), 2);
+    if (lua_toboolean(L, 2)) {
+        lua_rawgetp(L, LUA_REGISTRYINDEX, &in_force_key);
+        lua_insert(L, 1);
+        lua_rawset(L, 1);
+    }
+    return 0;
+}
+
+/* without(view, function) calls it as pcall does, with no weighing in force */
+static int weighing_without(lua_State *L) {
+    peri_batch *batch = peri_check_view(L, 1)->batch;
+    const peri_weighing *in_force = batch->weighing;
+    lua_settop(L, 2);
+    batch->weighing = NULL;
+    lua_pushboolean(L, lua_pcall(L, 0, 1, 0) == LUA_OK);
+    peri_check_view(L, 1)->batch->weighing = in_force;
+    lua_insert(L, 2);
+    return 2;
 }
 
 int luaopen_perigee_core_weighing(lua_State *L) {
@@ -179,5 +191,6 @@ int luaopen_perigee_core_weighing(lua_State *L) {
         lua_rawsetp(L, LUA_REGISTRYINDEX, &in_force_key);
     }
     return peri_new_module(L, PERI_FUNCTIONS({"row", weighing_row}, {"by_event", weighing_by_event},
-                                             {"apply", weighing_apply}));
+                                             {"apply", weighing_apply},
+                                             {"without", weighing_without}));
 }

@@ -90,7 +90,8 @@ function alike.new(plan, task_spec, variation)
       changes[#changes + 1] = { name = name, text = ("\0%s=%s"):format(name, spelt) }
     end
   end
-  return setmetatable({ plan = plan, changes = changes, variation = variation }, Likeness)
+  return setmetatable({ plan = plan, changes = changes, variation = variation, known = {} },
+    Likeness)
 end
 
 ---A text that is the same for tasks in which an expression or function means the same.
@@ -98,7 +99,15 @@ end
 ---@return string
 function Likeness:of(source)
   if not (self.changes[1] or self.variation) then return "" end
-  local reached, signature = source and reach_of(self.plan, source) or EVERYTHING, ""
+  self.known[source or false] = self.known[source or false]
+    or self:spell(source and reach_of(self.plan, source) or EVERYTHING)
+  return self.known[source or false]
+end
+
+---@param reached table<string, true>
+---@return string
+function Likeness:spell(reached)
+  local signature = ""
   for _, change in ipairs(self.changes) do
     if reached == EVERYTHING or reached[change.name] then signature = signature .. change.text end
   end

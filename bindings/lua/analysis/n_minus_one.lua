@@ -213,7 +213,7 @@ end
 ---A later cut may count on an earlier one for its objects. With that one left out, an event that
 ---lacks them fails the later cut.
 ---@param task perigee.Task
----@return fun(events: userdata, memory: table)
+---@return fun(events: userdata)
 function n_minus_one.start(task)
   local cuts, by_row, scope = {}, {}, task.scope
   for _, plot in ipairs(n_minus_one.plots(task.rows, scope.cuts)) do
@@ -228,8 +228,8 @@ function n_minus_one.start(task)
       fill = weighted_filling(task, row.label, by_row[i]) }
   end
   local marks = may_call(task.plan, "cut") and start_marks(task)
-  return function(events, memory)
-    if marks then marks(task:select(events, memory)) end
+  return function(events)
+    if marks then marks(task:select(events)) end
     for left_out, cut in ipairs(cuts) do
       weighings.apply(scope.view, nil)
       local others = events

@@ -6,11 +6,11 @@ local expression = require "perigee.expression"
 local fillers = require "perigee.core.filler"
 local notes = require "perigee.script.notes"
 local pages = require "perigee.analysis.pages"
+local routes = require "perigee.core.route"
 local scopes = require "perigee.expression.scope"
 local selections = require "perigee.core.selection"
 local tables = require "perigee.base.tables"
 local visit = require "perigee.analysis.visit"
-local weighings = require "perigee.core.weighing"
 local weights = require "perigee.analysis.weights"
 
 local task = {}
@@ -91,11 +91,12 @@ end
 function task.new(plan, task_spec, view, worker, options)
   options = options or {}
   local cuts, rows = task.resolve(plan, task_spec)
-  local shared, likeness = under(options.shared or {}, view, plan),
-    alike.new(plan, task_spec, options.variation)
+  local of_view = under(options.shared or {}, view)
+  local shared, likeness = under(of_view, plan), alike.new(plan, task_spec, options.variation)
+  of_view.tree = of_view.tree or { step = routes.step "first" }
   local self = setmetatable({ plan = plan, spec = task_spec, key = task_spec.key, worker = worker,
-    rows = rows, steps = {}, fillings = {}, cuts = cuts, shared = shared, likeness = likeness },
-    Task)
+    rows = rows, steps = {}, fillings = {}, cuts = cuts, shared = shared, likeness = likeness,
+    tree = of_view.tree }, Task)
   self.scope = self:once("scope", likeness:of() .. "\0" .. (options.variation or ""), function()
     local scope = task.scope(plan, cuts, view, { worker = worker, variation = options.variation,
       is_data = task_spec.is_data,
@@ -142,6 +143,33 @@ end
 
 local DISCARD = { fill = function() end }
 
+---Finds its steps in the view's tree of them, or adds them.
+function Task:lay_route()
+  local branch, rows, stages = self.tree, {}, {}
+  local steps = { branch.step }
+  local function add(key, ...)
+    branch[key] = branch[key] or { step = routes.step(...) }
+    branch = branch[key]
+    steps[#steps + 1] = branch.step
+  end
+  for i, row in ipairs(self.rows) do
+    if row.weight then add(self:weigher(row), "weigh", self:weigher(row)) end
+    for _, step in ipairs(row.weight and {} or self.steps[i]) do
+      if step.program then
+        add(step.program, "program", step.fallback, step.program)
+        for _, stage in ipairs(expression.stages(step.program)) do
+          stages[#stages + 1] = not tables.find(stages, stage) and stage or nil
+        end
+      else
+        add(step, "select", function(events) return step:select(events) end)
+      end
+    end
+    local page = not self.only_selects and pages.row(self.spec, self.variation, i)
+    rows[#steps] = page and self:once("counter", page, Task.filler_of, self, page) or nil
+  end
+  self.route, self.stages = routes.new(self.scope.view, steps, rows), stages
+end
+
 ---Gives the task its pages in the book. One that only selects has none.
 ---@param variation? string that its pages are named for
 ---@param only_selects? boolean
@@ -158,20 +186,7 @@ function Task:open(variation, only_selects)
       check.strict("histogram", for_script), check.strict("histogram", discards)
     self.visitor = visit.new(self, not only_selects)
   end
-  -- Rows that tasks share have one name, here and in the book.
-  self.flow, self.pages, self.weighers = under(self.shared, "counters", variation or false), {}, {}
-  for i, row in ipairs(self.rows) do
-    self.pages[i] = pages.row(self.spec, variation, i)
-    self.weighers[i] = row.weight and self:weigher(row)
-  end
-end
-
----@param page string
----@param events userdata
-function Task:count(page, events)
-  if self.only_selects then return end
-  self.flow[page] = self.flow[page] or self:filler_of(page)
-  self.flow[page]:count(events)
+  self:lay_route()
 end
 
 ---Warns if a function has changed a table among the cuts.
@@ -185,61 +200,33 @@ function Task:check_cuts()
   end
 end
 
----@param step perigee.Expression
----@param events userdata
----@param memory table
----@return userdata
-local function select_once(step, events, memory)
-  memory[events] = memory[events] or {}
-  local known, key = memory[events], step.program or step
-  known[key] = known[key] or step:select(events)
-  return known[key]
-end
-
 ---Applies and counts the rows that no task before it has, and leaves their weights in force.
----@param events userdata
----@param memory table
----@param weighing? userdata
+---@param events userdata the same for all tasks of a block
+---@param weighing? userdata by which they are weighed already
 ---@return userdata passed, userdata? weighing
-function Task:select(events, memory, weighing)
-  local known = memory[self.flow] or under(memory, self.flow)
-  local names, view, done = self.pages, self.scope.view, #self.pages
-  while done > 0 and not known[names[done]] do done = done - 1 end
-  if done > 0 then events, weighing = known[names[done]][1], known[names[done]][2] end
-  if #events == 0 then return events end
-  weighings.apply(view, weighing)
-  for row = done + 1, #names do
-    if self.weighers[row] then
-      weighing = self.weighers[row](events, weighing)
-      weighings.apply(view, weighing)
-      events = events:copy() -- what was chosen from it before may have gone by `weight`
-    else
-      for _, step in ipairs(self.steps[row]) do events = select_once(step, events, memory) end
-    end
-    known[names[row]] = { events, weighing }
-    if #events == 0 then break end
-    self:count(names[row], events)
-  end
-  return events, weighing
+function Task:select(events, weighing)
+  local stages = self.stages
+  for i = 1, #stages do stages[i]:update() end
+  return self.route:follow(events, weighing)
 end
 
 ---Leaves the weights of the accepted events in force.
----@param events userdata all of the block's
----@param memory table lets tasks share the selections that they have in common, within a block
----@param taken? userdata[] the events of earlier channels, which this one leaves alone
----@param weighing? userdata by which the events are weighed already
----@return userdata accepted
-function Task:run(events, memory, taken, weighing)
-  events, weighing = self:select(events, memory, weighing)
-  if taken and #events > 0 then
-    for _, earlier in ipairs(taken) do events = select(2, events:split(earlier)) end
-    self:count(pages.row(self.spec, self.variation, #self.rows + 1), events)
+---@param events userdata
+---@param given? { taken?: userdata[], weighing?: userdata } `taken` are the events of earlier
+---channels, which this one leaves alone
+---@return userdata accepted which lasts until the next block
+function Task:run(events, given)
+  local passed, weighing = self:select(events, given and given.weighing)
+  if given and given.taken then
+    for _, earlier in ipairs(given.taken) do passed = select(2, passed:split(earlier)) end
+    local page = pages.row(self.spec, self.variation, #self.rows + 1)
+    self:once("counter", page, Task.filler_of, self, page):count(passed)
   end
-  if #events == 0 then return events end
+  if not (self.visitor or self.fillings[1]) or #passed == 0 then return passed end
   for _, filling in ipairs(self.only_selects and {} or self.fillings) do
-    filling[1]:fill(events, self.fillers[filling.name])
+    filling[1]:fill(passed, self.fillers[filling.name])
   end
-  return self.visitor and selections.of(self.visitor:run(events, weighing)) or events
+  return self.visitor and selections.of(self.visitor:run(passed, weighing)) or passed
 end
 
 return task

@@ -38,21 +38,20 @@ local stages_of = setmetatable({}, { __mode = "k" })
 function derived.schema(scope, id)
   local stage = (stages_of[scope.view] or {})[id]
   local source = stage and scope.schema[stage.source]
-  return stage and { single = source.single, fields = tables.merged(source.fields, stage.own) }
+  return stage and { single = source.single, origin = source.origin or stage.source,
+    fields = tables.merged(source.fields, stage.own) }
 end
 
 ---Works it out for the block in hand, unless that is done.
 function Stage:update()
   if self.core:is_current() then return end
   if self.busy then check.fail("%s is defined in terms of itself", self.what) end
-  local view = self.scope.view
-  local weighing = weighings.apply(view, nil)
-  local _ <close> = setmetatable({}, { __close = function()
-    self.busy = nil
-    weighings.apply(view, weighing)
-  end })
   self.busy, self.failures = true, {}
-  for _, step in ipairs(self.steps) do step() end
+  local ok, problem = weighings.without(self.scope.view, function()
+    for _, step in ipairs(self.steps) do step() end
+  end)
+  self.busy = false
+  if not ok then error(problem, 0) end
   self.core:finish()
 end
 
@@ -193,7 +192,7 @@ local function source_of(scope, definition)
   local name = definition.from
   return { node = scope:list_node(name), get = function(event) return event[name] end,
     collection = scope:collection_of(name) or check.fail("the objects of '%s' are made anew, so "
-      .. "they can neither be corrected nor gain fields; do that to those that they come from", name) }
+      .. "they can neither be corrected nor gain fields; do that to those they come from", name) }
 end
 
 ---What a definition does to its objects here: data is neither smeared nor varied.

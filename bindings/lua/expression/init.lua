@@ -48,12 +48,18 @@ local function stages_in(node, found)
   return found
 end
 
+---@param compiled? userdata
+---@return perigee.Stage[]
+function expression.stages(compiled)
+  return stages_for[compiled or false] or NONE
+end
+
 ---Has what a program reads worked out for the block in hand.
 ---@param compiled? userdata
 ---@param busy? perigee.Stage the one that is running it
 ---@return userdata? compiled
 function expression.ready(compiled, busy)
-  for _, stage in ipairs(stages_for[compiled or false] or NONE) do
+  for _, stage in ipairs(expression.stages(compiled)) do
     if stage ~= busy then stage:update() end
   end
   return compiled

@@ -364,7 +364,8 @@ function Scope:once(name, kind, make)
   local made = self.made[name]
   if made[kind] == false then
     check.fail("'%s' is defined in terms of itself%s", name,
-      library[name] and "; it hides the function of that name, so give it another"
+      library.solve[name] and "; it hides the function of that name, so call solve." .. name
+      or library[name] and "; it hides the function of that name, so give it another"
       or self.names.uncorrected_met and "; missing pT follows the corrections of objects, so "
         .. "those can use only uncorrected_met" or "")
   end

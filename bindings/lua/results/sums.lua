@@ -12,6 +12,7 @@ local sums = {}
 ---@field depths table<string, integer> of the pages that workers made
 ---@field names table<string, string[]> of those, by all that comes before their own name
 ---@field labels table<string, table<string, true>> by page, the weights that vary its fills
+---@field counts table<string, perigee.Totals> by page, as regions share their rows
 local Sums = {}
 Sums.__index = Sums
 
@@ -26,8 +27,8 @@ local known = setmetatable({}, { __mode = "k" })
 ---@return perigee.Sums
 function sums.of(book)
   if known[book] then return known[book] end
-  local self = setmetatable({ book = book, depths = fillers.pages(book), names = {}, labels = {} },
-    Sums)
+  local self = setmetatable({ book = book, depths = fillers.pages(book), names = {}, labels = {},
+    counts = {} }, Sums)
   for _, page in ipairs(tables.keys(self.depths)) do
     local echoed, label, side = page:match "^(.*)\2(%C+)\2(%l+)$"
     local prefix, name = page:match "^(.-\1.-\1.-\1)(.*)$"
@@ -96,7 +97,11 @@ function Sums:count(page, way, n_weights)
     for k = 1, n_weights do zeros[k] = 0.0 end
     return { events = 0, sum_w = zeros, sum_w2 = zeros }
   end
-  local whole, less, more = totals.read(self.book, page, n_weights), self:echoes(page, way)
+  local whole, less, more = self.counts[page], self:echoes(page, way)
+  if not whole or #whole.sum_w < n_weights then
+    whole = totals.read(self.book, page, n_weights)
+    self.counts[page] = whole
+  end
   return less and sums.exchanged(whole, totals.read(self.book, less), totals.read(self.book, more))
     or whole
 end

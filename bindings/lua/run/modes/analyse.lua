@@ -102,7 +102,7 @@ end
 function analyse.start(views, settings)
   local shared, jobs, groups = {}, jobs_for(views, settings)
   return function()
-    local events, memory, taken, compared = selections.all(jobs[1].view), {}, {}, {}
+    local events, taken, compared = selections.all(jobs[1].view), {}, {}
     for _, job in ipairs(jobs) do
       -- Only with the first block are all of the input's fields known.
       if not job.task then compile(job, views, settings, shared) end
@@ -112,14 +112,14 @@ function analyse.start(views, settings)
         taken[group] = taken[group] or {}
         rivals = taken[group]
       end
-      local accepted = job.task:run(events, memory, rivals)
+      local accepted = job.task:run(events, rivals and { taken = rivals })
       if job.plan.functions[1] and (#accepted > 0 or not job.group) then job.task:check_cuts() end
       if rivals then rivals[#rivals + 1] = accepted end
       if job.group then job.group.accepted[job.place] = accepted end
       if job.task_spec.overlap and not job.variation then
         count_overlaps(job, accepted, compared)
       end
-      if job.n_minus_one then job.n_minus_one(events, memory) end
+      if job.n_minus_one then job.n_minus_one(events) end
     end
     for _, group in pairs(groups) do post_shared_events(group) end
   end
