@@ -8,16 +8,30 @@
 ---the script's folder.
 ---@field cuts? table<string, any> What a cut set or --set may replace.
 ---@field taggers? table<string, perigee.Tagger|function> Each fills the flag of that name.
----@field objects? table<string, { from: string, where?: string|function }> Collections of your own.
+---@field objects? table<string, perigee.Collection> Collections of your own.
 ---@field define? table<string, string|function> Quantities of your own, one for each event.
----@field selection? table[] Rows { label, condition }, applied in order.
+---@field functions? table<string, function> More for expressions to call, such as pg.correction and
+---pg.learned give.
+---@field selection? table[] Rows { label, condition } and { label, weight =, up =, down = }, applied
+---in order.
 ---@field regions? table<string, table> More rows for each region, and `cuts` to replace there.
 ---@field histograms? table<string, perigee.HistogramSpec>
 ---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events
 ---that pass.
 ---@field skip_missing? boolean An event that lacks an object fails the cut, and is no error.
----@field uses? string[] Any of tracks, towers, constituents and particles. It spares a study making
----a sample again when a function first asks for them.
+---@field uses? string[] Any of tracks, towers, constituents, truth, stable, charged and particles.
+---It spares a study making a sample again when a function first asks for them.
+
+---An entry of `objects`. A rule is an expression in an object's fields, or function(object, cuts,
+---ev); `scale`, `smear` and a field may be a number too. They apply in this order.
+---@class perigee.Collection
+---@field from string The collection that it starts from.
+---@field scale? string|number|function A factor on each four-vector.
+---@field smear? string|number|function The relative width of a Gaussian factor; not for data.
+---@field fields? table<string, string|number|function> More numbers and flags for each object.
+---@field where? string|function Which objects stay.
+---@field variations? table<string, table> Each replaces `scale` or `smear`, and may name its `group`.
+---@field met? boolean Whether missing pT follows. It does for jets, leptons, taus and photons.
 
 ---A histogram's bins: regular, or by their edges. For two axes, give `x` and `y`.
 ---@class perigee.HistogramSpec
@@ -47,15 +61,22 @@ function Filler:fill(x, share) end
 ---@class perigee.expressions
 ---@field self perigee.P4 The object under test, in a `where` or a rule.
 ---@field cuts table The cuts, for one whose name a field hides.
----@field ev perigee.Event
+---@field outer perigee.P4 Within a rule that is inside another, the object of that other one.
+---@field ev perigee.Event The event, for a name of it that a field hides.
+---@field truth perigee.Truth The objects at particle level.
+---@field is_data boolean Whether the sample's role is data.
+---@field uncorrected_met perigee.P4 The input's missing pT, where `met` follows corrected objects.
 ---@field math table Lua's. abs, sqrt, exp, log, sin, cos, tan, floor, ceil and pi stand alone too.
 ---@field sum function sum(jets, "pt") is a number; sum(jets) is a four-vector.
+---@field product function product(jets, "sf(pt)") is 1 if there are none.
 ---@field count function count(jets, "btag") is how many pass.
 ---@field any function any(jets, "pt > 100").
 ---@field all function all(jets, "abs(eta) < 2.5").
 ---@field min function min(jets, "pt") is nil if there are none; min(a, b) is Lua's.
 ---@field max function The same.
 ---@field delta_r function delta_r(a, b).
+---@field delta_r_y function delta_r_y(a, b) goes by rapidity.
+---@field closest function closest(self, truth.jets, 0.3) is the nearest within that distance, or nil.
 ---@field delta_phi function delta_phi(a, b).
 ---@field min_delta_r function min_delta_r(self, leptons) is infinite if there are none.
 ---@field nearest_mass function nearest_mass(jets, 3, 172.5) is the three nearest to that mass, or

@@ -39,6 +39,11 @@ function pg.run(spec) end
 ---@return perigee.Dataset
 function pg.open(files, options) end
 
+---What a PDG code says: its charge and kind.
+---@param code integer
+---@return perigee.Species
+function pg.pdg(code) end
+
 ---A four-vector from its components.
 ---@param px number
 ---@param py number
