@@ -100,7 +100,7 @@ VARIED = """cuts = { low = 40 },
     jes_up = { scale = "1.01 + 0.1 * abs(eta)" }, jes_down = { scale = 0.95 },
     jer = { smear = 0.1 } } } },
   selection = { { "jets", "#jets >= 2" }, { "jes", weight = 1, up = 2, down = 0.5 },
-    { "met", "met.pt > low" } },
+    { "met", "met.pt > low and uncorrected_met.pt > 0" } },
   regions = { tight = { cuts = { low = 60 } } },
   histograms = { lead = { bins = 1, from = 0, to = 1000, fill = "jets[1].pt" } }"""
 
@@ -108,6 +108,7 @@ VARIED = """cuts = { low = 40 },
 @pytest.mark.threads
 def test_variations_run_in_one_pass_on_files_stores_and_shards(lhco):
     everything = run(script(VARIED), "-i", lhco, "-j", 1)
+    assert not everything["samples"]["events"]["warnings"]
     scales = {"jes_up": lambda eta: 1.01 + 0.1 * abs(eta), "jes_down": lambda _: 0.95}
     for name, low in ("a", 40), ("a/tight", 60):
         varied = only(everything, name)["variations"]

@@ -73,41 +73,34 @@ static peri_page **echoes_of(lua_State *L, peri_filler *filler, size_t label) {
     return pages;
 }
 
-static void note_echoes(lua_State *L, peri_filler *filler, peri_fill fill) {
-    peri_term varied[2 * PERI_MAX_TERMS];
-    const size_t count =
-        peri_weighing_variations(filler->view->batch->weighing, fill.event, varied);
-    const double share = fill.share * peri_batch_tag_weight(filler->view->batch, fill.event);
-    for (size_t k = 0; k < count; k++) {
-        peri_page **pages = echoes_of(L, filler, varied[k].label);
-        const double factors[] = {varied[k].nominal, varied[k].up, varied[k].down};
-        for (size_t i = 0; i < 3; i++) {
-            fill.share = share * factors[i];
-            *note(L, filler, pages[i], 1, 0) = fill;
-        }
-    }
+static void set_fill(const peri_filler *filler, peri_fill *fill, uint32_t event, double x, double y,
+                     double share) {
+    const peri_batch *batch = filler->view->batch;
+    const double own = share * peri_batch_tag_weight(batch, event);
+    *fill = (peri_fill){x, y, batch->weighing ? own * batch->weighing->totals[event] : own, event,
+                        isfinite(share) ? peri_histogram_cell(filler->page->histogram, x, y)
+                                        : PERI_NAN_CELL};
 }
 
-/* Notes fills, each with this share of its event's weights. Without `events` all are of `event`. */
-static void note_fills(lua_State *L, peri_filler *filler, const uint32_t *events, uint32_t event,
-                       const double *xs, const double *ys, size_t count, double share) {
+/* Repeats the last fills, which had this share, for each variation of their weights. */
+static void echo(lua_State *L, peri_filler *filler, size_t count, double share) {
     const peri_batch *batch = filler->view->batch;
-    const peri_histogram *histogram = filler->page->histogram;
-    peri_fill *fills = note(L, filler, filler->page, count, 0);
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t of = events ? events[i] : event;
-        const double x = xs ? xs[i] : 0, y = ys ? ys[events ? i : 0] : 0;
-        const double own = share * peri_batch_tag_weight(batch, of);
-        fills[i] =
-            (peri_fill){x, y, batch->weighing ? own * batch->weighing->totals[of] : own, of,
-                        isfinite(share) ? peri_histogram_cell(histogram, x, y) : PERI_NAN_CELL};
-    }
+    if (!batch->weighing || !batch->weighing->varies)
+        return;
     const peri_journal *journal = filler->worker->engine.journal;
-    const size_t first = journal->fills.count - count;
-    for (size_t i = 0; batch->weighing && batch->weighing->varies && i < count; i++) {
-        peri_fill fill = journal->fills.items[first + i];
-        fill.share = share;
-        note_echoes(L, filler, fill);
+    for (size_t end = journal->fills.count, at = end - count; at < end; at++) {
+        peri_fill fill = journal->fills.items[at];
+        peri_term varied[2 * PERI_MAX_TERMS];
+        const size_t n_labels = peri_weighing_variations(batch->weighing, fill.event, varied);
+        const double own = share * peri_batch_tag_weight(batch, fill.event);
+        for (size_t k = 0; k < n_labels; k++) {
+            peri_page **pages = echoes_of(L, filler, varied[k].label);
+            const double factors[] = {varied[k].nominal, varied[k].up, varied[k].down};
+            for (size_t i = 0; i < 3; i++) {
+                fill.share = own * factors[i];
+                *note(L, filler, pages[i], 1, 0) = fill;
+            }
+        }
     }
 }
 
@@ -121,7 +114,10 @@ static int filler_fill(lua_State *L) {
     size_t count = 1;
     const double single = lua_istable(L, 2) ? 0 : luaL_checknumber(L, 2);
     const double *values = lua_istable(L, 2) ? peri_check_numbers(L, 2, &count) : &single;
-    note_fills(L, filler, NULL, event, values, &y, count, share);
+    peri_fill *fills = note(L, filler, filler->page, count, 0);
+    for (size_t i = 0; i < count; i++)
+        set_fill(filler, &fills[i], event, values[i], y, share);
+    echo(L, filler, count, share);
     return 0;
 }
 
@@ -138,11 +134,12 @@ static int filler_mark(lua_State *L) {
     const uint32_t event = event_in_hand(L, filler);
     const bool counts = lua_toboolean(L, 2) && filler->counted_visit != worker->visit;
     worker->depth += filler->marked_visit != worker->visit;
-    if (filler->marked_visit != worker->visit)
-        note(L, filler, filler->page, 0, worker->depth);
+    peri_fill *fill = note(L, filler, filler->page, counts,
+                           filler->marked_visit != worker->visit ? worker->depth : 0);
     filler->marked_visit = worker->visit;
     if (counts) {
-        note_fills(L, filler, NULL, event, NULL, NULL, 1, 1);
+        set_fill(filler, fill, event, 0, 0, 1);
+        echo(L, filler, 1, 1);
         filler->counted_visit = worker->visit;
     }
     return 0;
@@ -153,7 +150,10 @@ void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_
     const int n_axes = filler->page->histogram->n_axes;
     luaL_argcheck(L, n_axes == (xs != NULL) + (ys != NULL), 1, "the number of axes is wrong");
     if (ys || filler->view->batch->tag_weights.count || filler->view->batch->weighing) {
-        note_fills(L, (peri_filler *)filler, events, 0, xs, ys, count, 1);
+        peri_fill *fills = note(L, filler, filler->page, count, 0);
+        for (size_t i = 0; i < count; i++)
+            set_fill(filler, &fills[i], events[i], xs ? xs[i] : 0, ys ? ys[i] : 0, 1);
+        echo(L, (peri_filler *)filler, count, 1);
     } else {
         PERI_TRY(L, peri_journal_whole_events, filler->worker->engine.journal, filler->page, events,
                  xs, count);
@@ -164,7 +164,8 @@ void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_
 static int filler_count(lua_State *L) {
     peri_filler *filler = check_counter(L);
     if (lua_isnone(L, 2)) {
-        note_fills(L, filler, NULL, event_in_hand(L, filler), NULL, NULL, 1, 1);
+        const uint32_t event = event_in_hand(L, filler);
+        peri_filler_note_all(L, filler, &event, NULL, NULL, 1);
         return 0;
     }
     const peri_selection *selection = peri_check_selection(L, 2, filler->view->batch);

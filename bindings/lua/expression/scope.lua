@@ -189,7 +189,7 @@ local function follow_corrections(self)
   if not follows[1] then return end
   local name = self.definitions.met and "all_met" or "met"
   self.definitions[name] = { from = "uncorrected_met", follows = follows }
-  self.names.uncorrected_met = self.names[name]
+  self.names.uncorrected_met, self.kinds[name] = self.names[name], { "object", "met" }
 end
 
 ---@param view userdata
@@ -243,8 +243,9 @@ end
 ---Learns of the collections and fields that the view has now.
 function Scope:take_schema()
   local view = self.view
-  self.schema =
-    setmetatable(view:schema(), { __index = function(_, id) return derived.schema(self, id) end })
+  self.schema = setmetatable(view:schema(), { __index = function(schema, name)
+    return name == "uncorrected_met" and schema.met or derived.schema(self, name)
+  end })
   for name in pairs(self.schema) do
     self.names[name] = self.names[name] or function(_, index) return view:objects(index, name) end
   end
@@ -388,7 +389,7 @@ function Scope:node(name)
     if name == "weight" then return { type = "scalar", op = "weight" } end
     if name == "particles" and not self.schema.particles then details.ask(self.view, "truth") end
     if name == "key" or name == "particles" then return nodes.lua(name) end
-    local stored = self.schema[name] and name or name:match "^%l+_(.*)"
+    local stored = rawget(self.schema, name) and name or name:match "^%l+_(.*)"
     local single = self.schema[stored].single
     return { type = single and "object" or "list", op = single and "single" or "all",
       name = stored, collection = stored }

@@ -49,7 +49,9 @@ local function review_options(job, say)
   if spec.overlap and not job.plans[2] then
     say "'overlap' has nothing to compare with one analysis"
   end
-  for _, plan in ipairs(job.plans) do has_rows = has_rows or plan.rows[1] or next(plan.regions) end
+  for _, plan in ipairs(job.plans) do
+    has_rows = has_rows or plan.rows[1] or next(plan.regions) or plan.spec.event
+  end
   if spec.n_minus_one and not has_rows then say "N-1 plots need a selection, and there is none" end
   for _, key in ipairs { "analyses", "samples" } do
     local hole = analysis.hole_in(spec[key])
