@@ -98,7 +98,7 @@ function Sums:count(page, way, n_weights)
     return { events = 0, sum_w = zeros, sum_w2 = zeros }
   end
   local whole, less, more = self.counts[page], self:echoes(page, way)
-  if not whole or #whole.sum_w < n_weights then
+  if not whole or #whole.sum_w ~= n_weights then
     whole = totals.read(self.book, page, n_weights)
     self.counts[page] = whole
   end
