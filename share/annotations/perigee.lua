@@ -83,6 +83,18 @@ function pg.mt(a, b) end
 ---@return perigee.List
 function pg.list(items) end
 
+---A correction from a correctionlib file (schema 2), plain or compound.
+---@param path string of JSON, which may be compressed
+---@param name string of the correction in the file
+---@return perigee.Function
+function pg.correction(path, name) end
+
+---A trained model, which takes one number for each input.
+---@param path string of XGBoost's JSON, or of an ONNX model
+---@param choice? perigee.ModelChoice where its first output is not one number, or not the wanted one
+---@return perigee.Function
+function pg.learned(path, choice) end
+
 ---An empty histogram, to fill by hand.
 ---@param spec perigee.HistogramSpec
 ---@return perigee.Histogram
