@@ -59,8 +59,9 @@ end
 ---@param busy? perigee.Stage the one that is running it
 ---@return userdata? compiled
 function expression.ready(compiled, busy)
-  for _, stage in ipairs(expression.stages(compiled)) do
-    if stage ~= busy then stage:update() end
+  local stages = stages_for[compiled or false] or NONE
+  for i = 1, #stages do
+    if stages[i] ~= busy then stages[i]:update() end
   end
   return compiled
 end

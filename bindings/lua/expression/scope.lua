@@ -69,15 +69,17 @@ end
 ---@param definition table
 ---@return function
 local function getter(self, name, definition)
-  local rule, program = scope.rule_of(definition), nil
+  local rule, program, is_derived = scope.rule_of(definition), nil, false
   local judge = type(definition.where) == "function" and expression.judge(rule)
+  local may_derive = definition.scale or definition.smear or definition.variations
+    or definition.fields or definition.follows
   local function in_lua(event)
     if definition.value then
       local source = definition.value
       local evaluate = type(source) == "string" and interpreter.compile(source) or source
       return (missing.unless_found(evaluate(event, self.strict_cuts)))
     end
-    local stage, where = derived.stage(self, name), definition.where
+    local stage, where = may_derive and derived.stage(self, name), definition.where
     local objects = stage and stage:objects(event[INDEX]) or event[definition.from]
     if definition.follows then return objects end
     if type(where) == "function" then
@@ -93,8 +95,10 @@ local function getter(self, name, definition)
     if program == nil then
       local node = self:node(name)
       program = node.type == "list" and expression.compile(self.view, { node }) or false
+      is_derived = expression.stages(program)[1] ~= nil
     end
-    return program and expression.ready(program):value(index)
+    if is_derived then expression.ready(program) end
+    return program and program:value(index)
       or expression.for_rule(rule, self.within, self, event, in_lua, event)
   end
 end
