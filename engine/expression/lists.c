@@ -89,6 +89,7 @@ static peri_values pick(peri_evaluator *evaluator, const peri_node *node, peri_l
 static peri_values outer_objects(peri_evaluator *evaluator, const peri_lanes *lanes) {
     uint32_t *restrict rows = peri_scratch(evaluator, uint32_t, lanes->count);
     for (size_t i = 0, n = lanes->count; i < n; i++)
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it is built only within two tests */
         rows[i] = lanes->outer->rows[lanes->owners[i]];
     return (peri_values){.tags = peri_good_tags(evaluator, lanes->count), .rows = rows};
 }

@@ -280,6 +280,7 @@ static int d2(const peri_argument *a, peri_argument *results) {
 
 /* clang-format off */
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the strings are joined */
 #define OPTIONAL(name, about, value) {name, about #value " unless given", PERI_OPTIONAL, value}
 #define POWER OPTIONAL("power", "of |p| in the tensor: 1 linearises it; ", 2)
 #define JET {"jet", "one that has constituents, or a list of them", .or_jet = true}

@@ -193,8 +193,8 @@ local FieldOrProduct = { __call = function(_, ...) return methods.product(...) e
 ---@param item any
 ---@return boolean
 local function has_product(item)
-  if p4.is(item) then return p4.own_field(item, "product") ~= nil end
-  return type(item) == "table"
+  local readable, value = pcall(p4.own_field, item, "product")
+  return readable and value ~= nil or type(item) == "table"
 end
 
 ---A name that is not a method gives that field of every item: `jets.pt`.
