@@ -33,10 +33,28 @@ static char *next_match(const char *word, int count) {
     return match;
 }
 
-static int ask_completer(lua_State *L) {
+static int call_completer(lua_State *L) {
     lua_pushlstring(L, rl_line_buffer, (size_t)rl_point);
-    lua_call(L, 1, 1);
-    return 1;
+    lua_call(L, 1, 2);
+    return 2;
+}
+
+/* Pushes the matches, or what is no table. Gives whether they are the names of files. */
+static bool ask_completer(lua_State *L) {
+    lua_pushcfunction(L, call_completer);
+    lua_pushvalue(L, COMPLETER);
+    if (lua_pcall(L, 1, 2, 0) != LUA_OK)
+        return false;
+    const bool of_files = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return of_files;
+}
+
+static char *word_breaks(void) {
+    static char in_paths[] = "\"'/", in_lua[] = " \t\n\"'`@$><=;|&{}()[],.:+-*/%^#~";
+    const bool of_files = ask_completer(completing);
+    lua_pop(completing, 1);
+    return of_files ? in_paths : in_lua;
 }
 
 static char **complete(const char *word, int start, int end) {
@@ -44,10 +62,8 @@ static char **complete(const char *word, int start, int end) {
     lua_State *L = completing;
     rl_attempted_completion_over = 1;
     rl_completion_append_character = '\0';
-    lua_pushcfunction(L, ask_completer);
-    lua_pushvalue(L, COMPLETER);
-    const bool answered = lua_pcall(L, 1, 1, 0) == LUA_OK && lua_istable(L, -1);
-    char **matches = answered ? rl_completion_matches(word, next_match) : NULL;
+    ask_completer(L);
+    char **matches = lua_istable(L, -1) ? rl_completion_matches(word, next_match) : NULL;
     lua_pop(L, 1);
     return matches;
 }
@@ -76,13 +92,42 @@ static int editor_read(lua_State *L) {
     return 1;
 }
 
+/* raw(on): whether keys come one by one, and unechoed. */
+static int editor_raw(lua_State *L) {
+    if (lua_toboolean(L, 1))
+        rl_prep_terminal(1);
+    else
+        rl_deprep_terminal();
+    return 0;
+}
+
+/* byte([wait in ms]) -> the next byte; false if none comes in time; nil at the end or after Ctrl-C
+ */
+static int editor_byte(lua_State *L) {
+    const bool patient = lua_isnoneornil(L, 1);
+    const int wait = patient ? LOOK_EVERY_MS : (int)luaL_checkinteger(L, 1);
+    bool ready;
+    do
+        ready = poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, wait) > 0;
+    while (!ready && patient && !peri_interrupted);
+    char byte;
+    if (peri_interrupted || (ready && read(STDIN_FILENO, &byte, 1) != 1))
+        return 0;
+    if (ready)
+        lua_pushlstring(L, &byte, 1);
+    else
+        lua_pushboolean(L, false);
+    return 1;
+}
+
 /* start(history file) */
 static int editor_start(lua_State *L) {
     const char *path = luaL_checkstring(L, 1);
     rl_readline_name = "perigee";
     rl_catch_signals = 0;
     rl_attempted_completion_function = complete;
-    rl_completer_word_break_characters = " \t\n\"'`@$><=;|&{}()[],.:+-*/%^#~";
+    rl_basic_quote_characters = ""; /* or a match would close its quote */
+    rl_completion_word_break_hook = word_breaks;
     history_truncate_file(path, HISTORY_LINES);
     read_history(path);
     return 0;
@@ -98,10 +143,9 @@ static int editor_remember(lua_State *L) {
 }
 
 int luaopen_perigee_cli_editor(lua_State *L) {
-    static const luaL_Reg functions[] = {{"start", editor_start},
-                                         {"read", editor_read},
-                                         {"remember", editor_remember},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"start", editor_start},       {"read", editor_read},
+                                         {"remember", editor_remember}, {"raw", editor_raw},
+                                         {"byte", editor_byte},         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -11,13 +11,18 @@ Type Lua. `ds` is the dataset, `pg` the module, and `_` the last result. Tab com
   ds:where("#jets >= 4"):cutflow()               also :count(), :show(5, "met.pt", "#jets")
   ds:define("ht", "sum(jets, 'pt')")             a quantity of your own
   ds:objects("bjets", "jets", "btag")            a collection of your own
+  ds:hist("jets[1].mass"):fit "gaussian + line"  also breit_wigner, exponential, or a function
+  ds:profile("#jets", "met.pt")                  also :efficiency(x, condition), and plot / plot
+  ds:weigh("sf", "0.9", "0.95", "0.85")          weighed events; then :vary "sf_up"
+  ds:slide "met.pt > 200"                        move a cut with the arrow keys
   ev = ds:next()                                 step through events; also ds[7], ds:find(number)
   ev:display()    ev:tree()    ev.jets           eta-phi, the decay tree, a table of objects
   a = ds:analysis "bnu_bnu"                      then a.cuts.met_min = 200, a:run(), a:hist "mt2"
   a:why(ev)                                      which cut the event fails, and with what values
   ds:where("#taus == 2"):write("mine.lua")       the selection and its plots, as an analysis
-  other = pg.open "ttbar.h5"                     more events
+  other = pg.open "ttbar.h5"                     more events; a study opens with all its samples
 
+Expressions see the variables and functions of the prompt, and pg.correction and pg.learned too.
 help(x) explains any value or name: help(ds), help(ev.jets[1]), help(pg.solve.mt2),
 help "hist", help "expressions". Ctrl-C stops a query, and Ctrl-D leaves.]]
 
@@ -60,6 +65,8 @@ local function explain(value)
   for i, entry in ipairs(reference.find(name)) do pages[i] = reference.text(entry) end
   local own = p4.is(value) and value:fields() or {}
   pages[#pages + 1] = own[1] and "This one also has: " .. table.concat(own, ", ") or nil
+  pages[#pages + 1] =
+    name == "Function" and type(value) ~= "string" and "This one is: " .. tostring(value) or nil
   return table.concat(pages, "\n\n")
 end
 

@@ -11,6 +11,7 @@ local function terminal_reader(globals)
   local editor, history = require "perigee.cli.editor", system.cache_folder() .. "/history"
   pcall(system.mkdir, system.cache_folder()) -- without it, only the history is lost
   editor.start(history)
+  require("perigee.explore.slider").keyboard = editor
   local function complete(line) return require "perigee.cli.complete"(line, globals) end
   local last
   return function(prompt)
@@ -36,6 +37,19 @@ local function compile(source, globals)
   chunk, problem = load(source, "=input", "t", globals)
   if chunk or problem:find "<eof>$" or as_expression:find "<eof>$" then return chunk end
   return nil, problem
+end
+
+---Remembers the text of a statement that does nothing but define a function, for ds:write.
+---@param source string
+---@param globals table
+local function note_function(source, globals)
+  source = source:gsub("^%s*local%s", "")
+  local name, rest = source:match "^%s*function%s+([%w_]+)%s*(%(.*end)%s*$"
+  if not name then name, rest = source:match "^%s*([%w_]+)%s*=%s*function%s*(%(.*end)%s*$" end
+  if name and load("return (function" .. rest .. ")")
+    and type(rawget(globals, name)) == "function" then
+    require("perigee.explore.variables").sources[globals[name]] = rest
+  end
 end
 
 ---@param chunk function
@@ -69,9 +83,10 @@ function repl.loop(globals)
     if line == nil or not source and (line == "exit" or line == "quit") then break end
     source = line and (source and source .. "\n" or "") .. line or nil
     local chunk, problem = compile(source or "", globals)
-    if chunk or problem then source = nil end
     local ok = not problem
     if chunk then ok, problem = xpcall(run_and_print, check.locate, chunk, globals) end
+    if chunk and ok then note_function(source or "", globals) end
+    if chunk or problem then source = nil end
     if interrupt.clear() and not ok then problem = " interrupted" end -- after the terminal's ^C
     if not ok then complain(problem) end
     io.stdout:flush()

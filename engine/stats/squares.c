@@ -6,8 +6,8 @@
 #include <gsl/gsl_blas.h>
 #include <gsl/gsl_multifit_nlinear.h>
 
-enum { MOST_STEPS = 500 };
-static const double tolerance = 1e-11, far_off = 1e50, dependent_below = 1e-8;
+enum { MOST_STEPS = 300 };
+static const double tolerance = 1e-9, far_off = 1e50, dependent_below = 1e-8;
 
 /* GSL's differences are relative to a parameter's size, which fails near zero. So it sees each
  * parameter as `origin` plus its distance from the start, in units of its scale. */

@@ -132,7 +132,8 @@ static double crossing(const double *x, const double *nll, size_t in, size_t out
     return x[in] + (x[out] - x[in]) * (M_SQRT1_2 - inner) / (outer - inner);
 }
 
-bool peri_scan_interval(const double *x, const double *nll, size_t count, peri_interval *interval) {
+bool peri_scan_interval(const double *x, const double *nll, size_t count,
+                        peri_scan_result *interval) {
     size_t lowest = count;
     for (size_t i = 0; i < count; i++)
         if (isfinite(nll[i]) && (lowest == count || nll[i] < nll[lowest]))
@@ -156,12 +157,12 @@ bool peri_scan_interval(const double *x, const double *nll, size_t count, peri_i
             last = i > last ? i : last;
         }
     if (first == last && isfinite(sigma)) { /* narrower than the scan's steps */
-        *interval = (peri_interval){best, best - sigma, best + sigma, true};
+        *interval = (peri_scan_result){best, best - sigma, best + sigma, true};
         return true;
     }
     *interval =
-        (peri_interval){best, first > 0 ? crossing(x, nll, first, first - 1, least) : x[0],
-                        last + 1 < count ? crossing(x, nll, last, last + 1, least) : x[last],
-                        first > 0 && last + 1 < count};
+        (peri_scan_result){best, first > 0 ? crossing(x, nll, first, first - 1, least) : x[0],
+                           last + 1 < count ? crossing(x, nll, last, last + 1, least) : x[last],
+                           first > 0 && last + 1 < count};
     return true;
 }

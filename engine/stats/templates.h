@@ -15,11 +15,12 @@ bool peri_morph(const double *edges, size_t bins, const double *first, const dou
 bool peri_scan_templates(peri_likelihood *model, const double *data, const double *templates,
                          size_t count, double *nll, peri_error *error);
 
-typedef struct peri_interval {
+typedef struct peri_scan_result {
     double best, low, high;
     bool closed; /* false if the scan ends before -log L has risen enough */
-} peri_interval;
+} peri_scan_result;
 
 /* The minimum of a scan at rising, evenly spaced `x`, and the outermost points at which -log L is
  * 1/2 above it. False if no value is finite. */
-bool peri_scan_interval(const double *x, const double *nll, size_t count, peri_interval *interval);
+bool peri_scan_interval(const double *x, const double *nll, size_t count,
+                        peri_scan_result *interval);

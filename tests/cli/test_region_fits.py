@@ -28,7 +28,7 @@ def part(bins, variances, slopes, others):
     def varied(label, place):
         moved = bins * (1 + place * slopes[label] * (1 + 0.2 * place) * np.array([0.6, 1, 1.5]))
         shape = {"met": {"values": flows(moved)}}
-        rows = {"sum_w": [1e4, moved.sum()]}
+        rows = {"sum_w": [1e4, moved.sum()], "sum_w2": [1e4, variances.sum()]}
         return dict(kind="analysis", group=label, place=place, cutflow=rows, histograms=shape)
 
     axis = {"type": "variable", "edges": EDGES, "metadata": {"label": "E_{T}^{miss} [GeV]"}}

@@ -12,6 +12,8 @@ local function open(files, options)
     quiet = options.quiet,
     truth = options.truth,
     bulky = options.truth,
+    fiducial = options.fiducial,
+    lumi = options.lumi,
   }))
   for _, part in ipairs(ds.parts) do common.warn(part.warnings) end
   if require("perigee.core.interrupt").clear() then
@@ -22,16 +24,17 @@ end
 
 return {
   summary = "Explore events at a prompt",
-  usage = "perigee repl [FILE...] [OPTION...]",
+  usage = { "perigee repl [FILE...] [OPTION...]", "perigee repl STUDY.lua [OPTION...]" },
   description = [[
-A Lua prompt at which `ds` is the events of the files. Input that is not a store is simulated once,
-at the start. help() shows what to try. Lines may also come from a pipe; the exit status is then 1
-if any of them failed.
+A Lua prompt at which `ds` is the events of the files, or all samples of a study. Input that is not
+a store is simulated once, at the start. help() shows what to try. Lines may also come from a pipe;
+the exit status is then 1 if any of them failed.
 
 Example:
   echo 'ds:where("met.pt > 200"):hist("jets[1].pt")' | perigee repl events.h5]],
-  options = common.options("input", "xsec", common.READING,
-    { name = "truth", help = "Keep particles and towers even for a large input, for ev:tree()" }),
+  options = common.options("input", "xsec", "lumi", common.READING,
+    { name = "truth", help = "Keep particles and towers even for a large input, for ev:tree()" },
+    { name = "fiducial", help = "Keep truth.jets and the like for a study's samples too" }),
 
   ---@param options table
   ---@param arguments string[]
@@ -44,7 +47,8 @@ Example:
     local globals = tables.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then globals.ds = open(files, options) end
     local for_files = tables.merged(common.reading(options), { xsec = options.xsec,
-      truth = options.truth, threads = options.threads })
+      lumi = options.lumi, fiducial = options.fiducial, truth = options.truth, threads =
+        options.threads })
     for _, key in ipairs(files[1] and {} or tables.keys(for_files)) do
       require("perigee.script.notes").warn("--%s has no effect without files; give it to pg.open",
         (key:gsub("_", "-")))

@@ -1,9 +1,7 @@
-/* Least squares, and the distributions that fits need. perigee.stats.curves builds on these. */
+/* Least squares, and the Gaussian's integral. perigee.stats.curve builds on these. */
 #include "stats/squares.h"
 
 #include <math.h>
-
-#include <gsl/gsl_cdf.h>
 
 #include "core/core/binding.h"
 
@@ -67,14 +65,6 @@ static int squares_minimise(lua_State *L) {
     return 3;
 }
 
-/* (chi2, degrees) gives the chance of a larger one. */
-static int squares_chance(lua_State *L) {
-    const double chi2 = luaL_checknumber(L, 1), degrees = luaL_checknumber(L, 2);
-    luaL_argcheck(L, degrees > 0 && isfinite(chi2), 2, "there is no such distribution");
-    lua_pushnumber(L, gsl_cdf_chisq_Q(chi2, degrees));
-    return 1;
-}
-
 /* The share of a unit Gaussian below x. */
 static int squares_gaussian_below(lua_State *L) {
     lua_pushnumber(L, erfc(-luaL_checknumber(L, 1) / sqrt(2)) / 2);
@@ -83,6 +73,5 @@ static int squares_gaussian_below(lua_State *L) {
 
 int luaopen_perigee_core_squares(lua_State *L) {
     return peri_new_module(L, PERI_FUNCTIONS({"minimise", squares_minimise},
-                                             {"chance", squares_chance},
                                              {"gaussian_below", squares_gaussian_below}));
 }

@@ -323,7 +323,7 @@ static int stats_interval(lua_State *L) {
     lua_settop(L, 2);
     size_t count;
     const double *nll = peri_check_numbers(L, 2, &count);
-    peri_interval interval;
+    peri_scan_result interval;
     if (!peri_scan_interval(check_sized(L, 1, count), nll, count, &interval))
         return 0;
     lua_newtable(L);

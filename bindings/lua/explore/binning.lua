@@ -1,4 +1,5 @@
 -- Chooses sensible bins for a quantity from its first values.
+local check = require "perigee.base.check"
 local query = require "perigee.explore.query"
 local ruler = require "perigee.explore.ruler"
 local tables = require "perigee.base.tables"
@@ -36,6 +37,19 @@ local function range_of(numbers, spec)
   return not spec.from and low > 0 and low < high / 8 and 0 or low, high
 end
 
+---@param ds perigee.DatasetState
+---@param rule perigee.Rule
+---@return string[] as the expression names them, and then by the alphabet
+local function categories_of(ds, rule)
+  local names, places = query.texts(ds, rule, MOST_COUNTS), {}
+  if #names > MOST_COUNTS then check.fail("it has more than %d categories", MOST_COUNTS) end
+  for i, name in ipairs(names) do
+    places[name] = rule.label:find("['\"]" .. name:gsub("%p", "%%%0") .. "['\"]") or #rule.label + i
+  end
+  table.sort(names, function(a, b) return places[a] < places[b] end)
+  return names
+end
+
 ---Fills in what a histogram's spec leaves open.
 ---@param ds perigee.DatasetState
 ---@param rule perigee.Rule
@@ -44,10 +58,22 @@ end
 ---@return table
 function binning.complete(ds, rule, spec, n_axes)
   spec = tables.merged({ label = rule.label }, spec)
-  if spec.edges then return spec end
+  if spec.edges or spec.categories or spec.reference
+    and not (spec.bins or spec.from or spec.to) then
+    return spec
+  end
   if spec.from and spec.to then return tables.merged({ bins = 30 }, spec) end
 
-  local numbers, whole = sorted_numbers(query.values(ds, rule, SAMPLE_SIZE))
+  local values, samples = {}, query.each(ds)
+  for _, sample in ipairs(samples) do
+    tables.append(values, query.values(sample, rule, math.ceil(SAMPLE_SIZE / #samples)))
+  end
+  for _, value in ipairs(values) do
+    if type(value) == "string" then
+      return tables.merged(spec, { categories = categories_of(ds, rule) })
+    end
+  end
+  local numbers, whole = sorted_numbers(values)
   local least, most = numbers[1] or 0, numbers[#numbers] or 0
   if whole and most - least < MOST_COUNTS and not (spec.bins or spec.from or spec.to) then
     local bins = math.tointeger(most - least) + 2

@@ -1,151 +1,188 @@
 -- Datasets: events to put questions to. A dataset is some stores, with cuts and derived names.
-local axes = require "perigee.analysis.axes"
 local check = require "perigee.base.check"
-local expression = require "perigee.expression"
-local interpreter = require "perigee.expression.interpreter"
 local notes = require "perigee.script.notes"
+local objects = require "perigee.analysis.objects"
+local plots = require "perigee.explore.plots"
 local query = require "perigee.explore.query"
+local study = require "perigee.explore.study"
 local tables = require "perigee.base.tables"
 local text = require "perigee.base.text"
+local variables = require "perigee.explore.variables"
+local weights = require "perigee.analysis.weights"
 
 local dataset = {}
 
 ---@class perigee.DatasetState
 ---@field parts table[] the stores
----@field rows perigee.Rule[] each with a `label`
+---@field rows perigee.Rule[] each with a `label`; one that weighs is a perigee.WeightRow
 ---@field definitions table<string, table>
 ---@field cuts table
 ---@field taggers? table
----@field plotted table[] the histograms asked of it, for :write
+---@field functions table<string, any> of an analysis that it was selected by
+---@field kept table<string, any> the prompt's tables and functions that its expressions name
+---@field plotted perigee.Recipe[] what was asked of it, for :write
+---@field lumi number|false
+---@field variation string|false
+---@field samples perigee.Sample[]|false of a study
+---@field plans perigee.Plan[] of a study
+---@field sample_cuts table<string, table> by sample, the cuts that a study gives it
+---@field of_sample perigee.Sample|false in what query.each gives
 
 local Dataset = { __metatable = "perigee.dataset", __name = "perigee.Dataset" }
 local methods = {}
 
----@param files string|string[]
+---@param files string|string[]|table or a study
 ---@param options? table
 ---@return perigee.Dataset
 function dataset.open(files, options)
   require("perigee.physics.cards").forget() -- a card may have been edited since it was last used
-  local parts, name = require("perigee.explore.parts").open(files, options or {})
-  return setmetatable({ parts = parts, name = name, rows = {}, definitions = {}, cuts = {},
-    plotted = {}, cursor = false }, Dataset)
+  options = options or {}
+  local spec = study.find(files)
+  local opened = spec and study.open(spec, options) or { lumi = options.lumi }
+  if not spec then
+    opened.parts, opened.name = require("perigee.explore.parts").open(files, options)
+  end
+  return setmetatable(tables.merged({ rows = {}, definitions = {}, cuts = {}, functions = {},
+    kept = {},
+    plotted = {}, cursor = false, lumi = false, variation = false, samples = false, plans = {},
+    sample_cuts = {}, of_sample = false }, opened), Dataset)
 end
 
----Puts into an expression the values that the prompt's numbers and flags have now, wherever a name
----means nothing else.
+---Binds expressions to the prompt's variables, as they are now.
 ---@param self perigee.Dataset
----@param source any
----@return any
-local function with_variables(self, source)
-  local prompt = interpreter.prompt
-  if not (prompt and type(source) == "string" and pcall(interpreter.compile, source)
-    and require("perigee.expression.parser").parse(source)) then
-    return source
-  end
-  local scope = query.scope(self)
-  local taken = tables.merged(scope.names, scope.cuts, require "perigee.expression.library",
-    require("perigee.expression.nodes").QUANTITY, { self = true, cuts = true, ev = true })
-  for _, collection in pairs(scope.schema) do taken = tables.merged(taken, collection.fields) end
-  return (source:gsub("%f[%w_.:][%a_][%w_]*", function(name)
-    local value = rawget(prompt, name)
-    if taken[name] ~= nil or type(value) ~= "number" and type(value) ~= "boolean" then return end
-    local written = text.literal(value)
-    return written:find "^[%w.]+$" and written or "(" .. written .. ")"
-  end))
+---@return fun(what: string, source: any): perigee.Rule
+---@return perigee.Dataset a new one, which keeps what those name
+local function binder(self)
+  local scope, bound = query.scope(self), query.derived(self, { kept = tables.merged(self.kept) })
+  return function(what, source) return variables.rule(scope, bound.kept, what, source) end, bound
 end
 
----@param self perigee.Dataset
----@param what string
----@param source any
----@return perigee.Rule
-local function rule_of(self, what, source)
-  source = with_variables(self, source)
-  if type(source) ~= "string" and type(source) ~= "function" then
-    check.fail("%s takes an expression in quotes, or a function of the event", what)
-  end
-  return { source = source, label = type(source) == "string" and source or "a Lua function" }
+---@param bound perigee.Dataset
+---@param row table
+---@return perigee.Dataset bound
+local function with_row(bound, row)
+  local alone = tables.merged(bound, { rows = { row } })
+  query.selector(alone, query.scope(alone))
+  bound.rows = tables.append({}, bound.rows, { row })
+  return bound
 end
 
 function methods:where(source, label)
-  local rows = tables.append({}, self.rows)
-  rows[#rows + 1] = tables.merged(rule_of(self, "where", source), { label = label })
-  expression.condition(query.scope(self), rows[#rows])
-  return query.derived(self, { rows = rows })
+  local rule_of, bound = binder(self)
+  return with_row(bound, tables.merged(rule_of("where", source), { label = label }))
+end
+
+function methods:weigh(label, weight, up, down)
+  if weight == nil then
+    check.fail "write ds:weigh(LABEL, weight), or ds:weigh(LABEL, weight, up, down)"
+  end
+  weights.check_label(label)
+  if (up == nil) ~= (down == nil) then check.fail "give both up and down, or neither" end
+  local rule_of, bound = binder(self)
+  local row = { label = label, source = "true" }
+  for key, source in pairs { weight = weight, up = up, down = down } do
+    if type(source) == "number" then source = text.literal(weights.checked(source, key)) end
+    row[key] = tables.merged(rule_of("weigh", source), { what = ("the row '%s'"):format(label) })
+  end
+  return with_row(bound, row)
+end
+
+function methods:vary(name)
+  local known = query.variations(self)
+  if not known[name] then check.fail("%s", check.unknown("variation", name, known)) end
+  return query.derived(self, { variation = name })
+end
+
+function methods:sample(...)
+  if not self.samples then check.fail "only a study has samples to choose from" end
+  local samples, parts = study.choose(self.samples, { ... }), {}
+  for _, sample in ipairs(samples) do tables.append(parts, sample.parts) end
+  return query.derived(self, { samples = samples, parts = parts })
 end
 
 ---@param self perigee.Dataset
+---@param bound perigee.Dataset
 ---@param name any
 ---@param definition table
----@return perigee.Dataset
-local function add_definition(self, name, definition)
+---@return perigee.Dataset self
+local function add_definition(self, bound, name, definition)
   if not text.is_name(name) then check.fail("%s cannot be used as a name", text.literal(name)) end
-  local definitions = tables.merged(self.definitions, { [name] = definition })
-  query.scope(tables.merged(self, { definitions = definitions })):node(name)
-  self.definitions = definitions
+  bound.definitions = tables.merged(self.definitions, { [name] = definition })
+  objects.variations(bound.definitions)
+  query.scope(bound):node(name)
+  self.definitions, self.kept = bound.definitions, bound.kept
   return self
 end
 
 function methods:define(name, source)
-  return add_definition(self, name, { value = rule_of(self, "define", source).source })
+  local rule_of, bound = binder(self)
+  return add_definition(self, bound, name, { value = rule_of("define", source).source })
 end
 
 function methods:objects(name, from, where)
-  local definition = { from = from, where = with_variables(self, where) }
-  check.fields("objects", definition, { from = "string!", where = "string|function" })
-  return add_definition(self, name, definition)
+  local definition = tables.copy((objects.definition("objects", type(from) == "table" and from
+    or { from = from, where = where })))
+  local bound = query.derived(self, { kept = tables.merged(self.kept) })
+  local scope = query.scope(self)
+  scope.definitions =
+    tables.merged(scope.definitions, { [false] = definition }) -- for its own fields
+  local function bind(within, keys)
+    for _, key in ipairs(keys) do within[key] = variables.bind(scope, bound.kept, within[key]) end
+  end
+  bind(definition, { "where", "scale", "smear" })
+  bind(definition.fields, tables.keys(definition.fields or {}))
+  for _, varied in pairs(definition.variations or {}) do bind(varied, { "scale", "smear" }) end
+  return add_definition(self, bound, name, definition)
 end
 
 function methods:cutflow()
-  return require("perigee.explore.cutflow").of(self)
+  return require("perigee.explore.cutflow").new(query.run(self))
 end
 
 function methods:count()
-  local counts = query.run(self).cutflow
-  return counts[#counts].events
+  local count = 0
+  for _, outcome in ipairs(query.run(self)) do
+    count = count + outcome.cutflow[#outcome.cutflow].events
+  end
+  return count
 end
 
----@param self perigee.Dataset
----@param sources any[] one for each axis
----@param specs table[]
----@return perigee.Drawing
-local function draw(self, sources, specs)
-  local rules, all = {}, {}
-  for i, source in ipairs(sources) do
-    rules[i] = rule_of(self, "hist", source)
-    specs[i] = require("perigee.explore.binning").complete(self, rules[i], specs[i], #sources)
-    all[i] = axes.of("hist", specs[i])[1]
-  end
-  self.plotted[#self.plotted + 1] = { rules = rules, specs = specs }
-  local function series(other, edges)
-    local bins = edges and { { edges = edges, label = all[1].label }, all[2] } or all
-    local outcome = query.run(other, rules, bins)
-    return {
-      histogram = require("perigee.explore.histogram").wrap(bins, outcome.histogram),
-      label = query.label(other),
-      events = outcome.cutflow[#outcome.cutflow].events,
-      dataset = other,
-    }
-  end
-  local options = { again = series, log = specs[1].log }
-  return require("perigee.explore.drawing").new(series(self), options)
+---@param bins? integer|table
+---@param from? number
+---@param to? number
+---@return table
+local function spec_of(bins, from, to)
+  if type(bins) ~= "table" then return { bins = bins, from = from, to = to } end
+  return type(bins[1]) == "string" and { categories = bins } or bins[1] and { edges = bins } or bins
 end
 
-function methods:hist(source, bins, from, to)
-  local spec = type(bins) == "table" and (bins[1] and { edges = bins } or bins)
-    or { bins = bins, from = from, to = to }
-  return draw(self, { source }, { spec })
+function methods:hist(source, ...)
+  return plots.draw(self, plots.new(self, { source }, { spec_of(...) }))
 end
 
 function methods:hist2(x, y, x_spec, y_spec)
-  return draw(self, { x, y }, { x_spec or {}, y_spec or {} })
+  return plots.draw(self, plots.new(self, { x, y }, { spec_of(x_spec), spec_of(y_spec) }))
 end
 
+for _, kind in ipairs { "profile", "efficiency" } do
+  methods[kind] = function(self, x, value, ...)
+    if value == nil or type(value) == "number" then
+      check.fail("write ds:%s(x, %s), and then any bins", kind, kind == "profile" and "value"
+        or "condition")
+    end
+    return plots.draw(self, plots.new(self, { x, value }, { spec_of(...) }, kind))
+  end
+end
+
+methods.slide = plots.slide
+
 function methods:values(source, limit)
-  return query.values(self, rule_of(self, "values", source), limit or math.huge)
+  local rule_of, bound = binder(self)
+  return query.values(bound, rule_of("values", source), limit or math.huge)
 end
 
 function methods:show(...)
-  local sources = { ... }
+  local sources, rule_of, bound = { ... }, binder(self)
   local limit = type(sources[1]) == "number" and table.remove(sources, 1) or 10
   if not sources[1] then
     local names = query.scope(self).names
@@ -153,12 +190,12 @@ function methods:show(...)
       sources[#sources + 1] = names[source:match "%a+"] and source or nil
     end
   end
-  local header, rules = { "event" }, { rule_of(self, "show", "number") }
+  local header, rules = { "event" }, { rule_of("show", "number") }
   for i, source in ipairs(sources) do
-    rules[i + 1] = rule_of(self, "show", source)
+    rules[i + 1] = rule_of("show", source)
     header[i + 1] = rules[i + 1].label
   end
-  return require("perigee.script.show").block(text.table(header, query.rows(self, rules, limit)))
+  return require("perigee.script.show").block(text.table(header, query.rows(bound, rules, limit)))
 end
 
 function methods:events()
@@ -192,7 +229,10 @@ function methods:analysis(name, options)
 end
 
 function methods:write(path)
-  require("perigee.base.outputs").write_script(path, require("perigee.explore.script")(self, path))
+  if type(path) ~= "string" then check.fail "write takes the name of the script" end
+  local source, left_out = require("perigee.explore.script")(self, path)
+  require("perigee.base.outputs").write_script(path, source)
+  for _, why in ipairs(left_out) do notes.warn("%s", why) end
   return require("perigee.script.show").block("Wrote " .. path)
 end
 
@@ -224,11 +264,17 @@ function Dataset:__tostring()
   local scope, lines = query.scope(self), {}
   for _, name in ipairs(tables.keys(scope.names)) do
     local stored = scope.schema[name]
-    if name ~= "key" and (stored or name ~= "particles") then lines[#lines + 1] = name end
+    if name ~= "key" and (stored or name ~= "particles") and not name:find "^truth%." then
+      lines[#lines + 1] = name
+    end
   end
-  return ("%s: %s%s\n  %s"):format(text.printable(self.name), text.count(query.size(self), "event"),
+  lines[#lines + 1] = scope.names["truth.met"] and "truth.*" or nil
+  return ("%s: %s%s%s\n  %s%s"):format(text.printable(self.name),
+    text.count(query.size(self), "event"),
+    self.lumi and (", for %s/fb"):format(text.number(self.lumi)) or "",
     self.rows[1] and (", %d with %s"):format(methods.count(self), query.label(self)) or "",
-    table.concat(text.wrap(table.concat(lines, ", "), 76), "\n  "))
+    table.concat(text.wrap(table.concat(lines, ", "), 76), "\n  "),
+      study.listing(self.samples or {}))
 end
 
 dataset.methods = methods

@@ -12,15 +12,16 @@ local parts = {}
 
 -- Only small inputs keep particles and towers, which take a hundred times the room of the objects.
 local SMALL_INPUT = 300e6
-local OPTIONS = tables.merged(study.READING,
-  { truth = "boolean", bulky = "boolean", xsec = "number", threads = "integer", quiet = "boolean" })
 
----@param paths string[]
+parts.OPTIONS = tables.merged(study.READING, { truth = "boolean", bulky = "boolean",
+  fiducial = "boolean", xsec = "number", lumi = "number", threads = "integer", quiet = "boolean" })
+
+---@param paths (string|table)[] or what to generate
 ---@param options table
 ---@return table
 local function temporary_store(paths, options)
-  local size = 0
-  for _, path in ipairs(paths) do
+  local size, name = 0, options.name or paths[1]
+  for _, path in ipairs(type(paths[1]) == "string" and paths or {}) do
     local packed = path:find "%.[gx]z$" or path:find "%.zst$" or path:find "%.bz2$"
     size = size + ((system.stat(path) or {}).size or 0) * (packed and 4 or 1)
   end
@@ -32,21 +33,19 @@ local function temporary_store(paths, options)
   end)
   local _, warnings = require("perigee.run.store").write(paths, path,
     tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT, fiducial = true,
-      threads = system.cores(), name = system.basename(paths[1]) }, options))
-  return tables.merged(open(path), { name = paths[1], warnings = warnings })
+      threads = system.cores(), name = system.basename(name) }, options))
+  return tables.merged(open(path), { name = name, warnings = warnings })
 end
 
----@param files string|string[]
+---@param paths (string|table)[] or what to generate
 ---@param options table
----@return table[] parts, string name
-function parts.open(files, options)
-  check.fields("pg.open", options, OPTIONS)
-  local paths, opened = require("perigee.events.input").expand(files), {}
-  if not paths[1] then check.fail "pg.open needs a file" end
+---@return table[] parts
+function parts.of(paths, options)
+  local opened = {}
   for i, path in ipairs(paths) do
-    if not store.is_one(path) or options.events or options.weight or options.add_processes then
-      opened = { temporary_store(paths, options) }
-      break
+    if type(path) ~= "string" or not store.is_one(path) or options.events or options.weight
+      or options.add_processes then
+      return { temporary_store(paths, options) }
     end
     opened[i] = open(path)
     local meta = opened[i].meta
@@ -54,6 +53,17 @@ function parts.open(files, options)
     require("perigee.base.warnings").add_once(opened[i].warnings,
       i == 1 and idle_reading({ meta = meta, inputs = { opened[i] } }, options) or {})
   end
+  return opened
+end
+
+---@param files string|string[]
+---@param options table
+---@return table[] parts, string name
+function parts.open(files, options)
+  check.fields("pg.open", options, parts.OPTIONS)
+  local paths = require("perigee.events.input").expand(files)
+  if not paths[1] then check.fail "pg.open needs a file" end
+  local opened = parts.of(paths, options)
   for _, part in ipairs(opened) do
     if options.xsec then
       part.meta.xsec_pb, part.meta.rate = options.xsec, { from = "the user", doubts = {} }

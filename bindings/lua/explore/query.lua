@@ -5,15 +5,31 @@ local check = require "perigee.base.check"
 local expression = require "perigee.expression"
 local fillers = require "perigee.core.filler"
 local interrupt = require "perigee.core.interrupt"
+local normalise = require "perigee.events.normalise"
+local notes = require "perigee.script.notes"
 local passes = require "perigee.run.passes"
 local scopes = require "perigee.expression.scope"
 local selections = require "perigee.core.selection"
 local tables = require "perigee.base.tables"
 local totals = require "perigee.events.totals"
+local weighings = require "perigee.core.weighing"
+local weights = require "perigee.analysis.weights"
 
 local query = {}
 
 local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.tree" }
+
+---@param ds perigee.DatasetState of one sample
+---@return table<string, any>? the dataset's taggers, with those that a study gives the sample
+local function taggers_of(ds)
+  local taggers = ds.taggers
+  for name, tagger in pairs(ds.of_sample and (ds.of_sample.settings.sample_taggers or {}).taggers
+    or {}) do
+    taggers = tables.merged(taggers,
+      { [name] = require("perigee.physics.tag").change((taggers or {})[name], tagger) })
+  end
+  return taggers
+end
 
 ---@param ds perigee.DatasetState
 ---@param view? userdata by default one with no events
@@ -22,8 +38,13 @@ local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.
 function query.scope(ds, view, worker)
   view = view or ds.parts[1].store:view()
   require("perigee.script.fields").absent[view] = ds.parts[1].meta.absent
-  if ds.taggers and not worker then require("perigee.physics.tag").apply(ds.taggers, view) end
-  local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, worker = worker })
+  local taggers = not worker and taggers_of(ds)
+  if taggers then require("perigee.physics.tag").apply(taggers, view) end
+  local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, worker = worker,
+    functions = tables.merged(ds.kept, ds.functions), variation =
+      not query.is_data(ds) and ds.variation or nil,
+    is_data = query.is_data(ds) })
+  scope.own_functions, scope.sample = ds.functions, ds.of_sample
   for name, module in pairs(PICTURES) do
     scope.methods[name] = function(event, ...)
       return require("perigee.script.show").block(require(module)(event, scope, ...))
@@ -41,6 +62,34 @@ function query.derived(ds, fields)
     debug.getmetatable(ds))
 end
 
+---A dataset for each sample of a study; of anything else, itself alone.
+---@param ds perigee.DatasetState
+---@return perigee.DatasetState[]
+function query.each(ds)
+  local each = { ds }
+  for i, sample in ipairs(ds.samples or {}) do
+    each[i] = query.derived(ds, { parts = sample.parts, of_sample = sample, samples = false,
+      cuts = tables.merged(ds.cuts, ds.sample_cuts[sample.name]) })
+  end
+  return each
+end
+
+---@param ds perigee.DatasetState
+---@return table<string, any> the variations of its weights and objects, by name
+function query.variations(ds)
+  local known = require("perigee.analysis.objects").variations(ds.definitions)
+  for _, row in ipairs(ds.rows) do
+    if row.up then known[row.label .. "_up"], known[row.label .. "_down"] = true, true end
+  end
+  return known
+end
+
+---@param ds perigee.DatasetState
+---@return boolean
+function query.is_data(ds)
+  return ds.of_sample and ds.of_sample.role == "data"
+end
+
 ---@param ds perigee.DatasetState
 ---@return integer
 function query.size(ds)
@@ -54,22 +103,33 @@ end
 function query.label(ds)
   local labels = {}
   for i, row in ipairs(ds.rows) do labels[i] = row.label end
+  labels[#labels + 1] = ds.variation or nil
   return labels[1] and table.concat(labels, ", ") or ds.name
 end
 
 ---@param ds perigee.DatasetState
 ---@param scope perigee.Scope
----@return fun(each?: fun(row: integer, events: userdata)): userdata the block's events that pass
+---@return fun(each?: fun(row: integer, events: userdata)): userdata, userdata? gives the block's
+---events that pass, and leaves their weighing in force
 function query.selector(ds, scope)
-  local conditions = {}
-  for i, row in ipairs(ds.rows) do conditions[i] = expression.condition(scope, row, true) end
+  local steps = {}
+  for i, row in ipairs(ds.rows) do
+    steps[i] = row.weight and weights.row(scope, row, { nominal_only = true })
+      or expression.condition(scope, row, true)
+  end
   return function(each)
-    local events = selections.all(scope.view)
-    for row, condition in ipairs(conditions) do
-      events = condition:select(events)
+    local events, weighing = selections.all(scope.view), nil
+    weighings.apply(scope.view, nil)
+    for row, step in ipairs(steps) do
+      if ds.rows[row].weight then
+        weighing = step(events, weighing)
+        weighings.apply(scope.view, weighing)
+      else
+        events = step:select(events)
+      end
       if each then each(row, events) end
     end
-    return events
+    return events, weighing
   end
 end
 
@@ -86,17 +146,40 @@ function query.pass(ds, prepare)
       handle()
     end
   end
-  local measured = passes.run(ds.parts, { mode = mode }, { nominal_only = true, name = ds.name })
+  local measured = passes.run(ds.parts, tables.merged(ds.of_sample and ds.of_sample.settings
+    or nil, { mode = mode }), { nominal_only = true, name = ds.name })
   if interrupt.pending() then check.fail "interrupted" end
   return measured
 end
 
----Counts the events after each cut, and fills a histogram if there are rules for one.
----@param ds perigee.DatasetState
+---Says how a sample's sums become yields.
+---@param ds perigee.DatasetState of one sample
+---@param measured perigee.Measured
+---@param outcome table
+---@return perigee.Counted outcome
+function query.normalised(ds, measured, outcome)
+  local sample, sum_w = ds.of_sample or nil, measured.total.sum_w[1]
+  outcome.sample, outcome.scale, outcome.normalised = sample, 1, false
+  if query.is_data(ds) then return outcome end
+  local rate = normalise.rate(measured.inputs, sum_w, sample and sample.xsec)
+  local scale, per_fb =
+    normalise.scale(rate, sum_w, ds.lumi or nil), normalise.scale(rate, sum_w, 1)
+  for _, doubt in ipairs(ds.lumi and rate.doubts or {}) do
+    notes.warn("%s%s", sample and sample.name .. ": " or "", doubt.text)
+  end
+  if ds.lumi and not rate.xsec then
+    notes.warn("%s has no cross section, so these are raw sums of weights", sample and sample.name
+      or ds.name)
+  end
+  outcome.scale, outcome.normalised, outcome.pb = scale or 1, scale ~= nil, per_fb and per_fb / 1000
+  return outcome
+end
+
+---@param ds perigee.DatasetState of one sample
 ---@param rules? perigee.Rule[]
 ---@param all? perigee.Axis[]
----@return { cutflow: table[], histogram?: userdata }
-function query.run(ds, rules, all)
+---@return perigee.Counted
+local function run_sample(ds, rules, all)
   local measured = query.pass(ds, function(scope, worker)
     local select, counters = query.selector(ds, scope), {}
     for row in ipairs(ds.rows) do counters[row] = fillers.new(worker, scope.view, row) end
@@ -111,24 +194,38 @@ function query.run(ds, rules, all)
   for row, rule in ipairs(ds.rows) do
     cutflow[row + 1] = totals.row(rule.label, totals.read(measured.book, row))
   end
-  return { cutflow = cutflow,
-    histogram = rules and measured.book:histogram("histogram", axes.edges(all)) }
+  return query.normalised(ds, measured, { cutflow = cutflow,
+    histogram = rules and measured.book:histogram("histogram", axes.edges(all)) })
+end
+
+---Counts each sample's events after each cut, and fills its `histogram` if there are rules for one.
+---@param ds perigee.DatasetState
+---@param rules? perigee.Rule[]
+---@param all? perigee.Axis[]
+---@return perigee.Counted[]
+function query.run(ds, rules, all)
+  local outcomes = {}
+  for i, sample in ipairs(query.each(ds)) do outcomes[i] = run_sample(sample, rules, all) end
+  return outcomes
 end
 
 ---Iterates over the blocks, giving a scope on each and the places of the events that pass.
 ---@param ds perigee.DatasetState
 ---@return fun(): perigee.Scope?, integer[]?
 local function blocks(ds)
-  local part, block = 1, 0
+  local stores, part, block = {}, 1, 0
+  for _, sample in ipairs(query.each(ds)) do
+    for _, opened in ipairs(sample.parts) do stores[#stores + 1] = { opened.store, sample } end
+  end
   return function()
     if interrupt.pending() then check.fail "interrupted" end
-    while ds.parts[part] and block == ds.parts[part].store:describe().blocks do
-      part, block = part + 1, 0
-    end
-    if not ds.parts[part] then return nil end
+    while stores[part] and block == stores[part][1]:describe().blocks do part, block =
+      part + 1, 0 end
+    if not stores[part] then return nil end
     block = block + 1
-    local scope = query.scope(ds, ds.parts[part].store:view(block))
-    return scope, query.selector(ds, scope)():list()
+    local store, sample = table.unpack(stores[part])
+    local scope = query.scope(sample, store:view(block))
+    return scope, (query.selector(sample, scope)()):list()
   end
 end
 
@@ -177,6 +274,22 @@ local function read(ds, rules, take)
       if take(values) then return end
     end
   end
+end
+
+---The texts that an expression gives, in any event.
+---@param ds perigee.DatasetState
+---@param rule perigee.Rule
+---@param most integer it ends after one more
+---@return string[]
+function query.texts(ds, rule, most)
+  local seen, count = {}, 0
+  read(ds, { rule }, function(values)
+    for _, value in ipairs(type(values[1]) == "table" and values[1] or values) do
+      if type(value) == "string" and not seen[value] then seen[value], count = true, count + 1 end
+    end
+    return count > most
+  end)
+  return tables.keys(seen)
 end
 
 ---The first values of an expression. A list gives each of its items.

@@ -51,26 +51,39 @@ function Ruler:spread(edges, values)
   for bin, value in ipairs(values) do
     local from = math.max(self:position(edges[bin]), 0)
     local to = math.min(self:position(edges[bin + 1]), self.cells)
-    for cell = math.floor(from + 0.5) + 1, to > from and math.max(to + 0.5, from + 1.5) or 0 do
+    for cell = math.floor(from + 0.5) + 1,
+      to > from and value == value and math.max(to + 0.5, from + 1.5) or 0 do
       cells[cell] = math.max(cells[cell] or value, value)
     end
   end
   return cells
 end
 
+---@param name string
+---@param room integer
+---@return string
+function ruler.shortened(name, room)
+  name = text.label(name)
+  if text.width(name) <= room then return name end
+  return name:sub(1, (utf8.len(name) and utf8.offset(name, math.max(room, 1)) or room) - 1) .. "…"
+end
+
 ---The axis drawn across the page: its line, its numbers and its label.
 ---@param margin integer
 ---@param label string
+---@param names? string[] of categories, which lie at 1, 2 and so on
 ---@return string
-function Ruler:drawn(margin, label)
+function Ruler:drawn(margin, label, names)
   local CELLS_A_TICK = 10
   local step = ruler.round_up((self.high - self.low) * CELLS_A_TICK / self.cells)
   if step == 2.5 then step = 2 end -- counts look odd in halves
+  if names then step = math.ceil(3 * #names / self.cells) end
   local line, numbers = {}, ""
   for cell = 0, self.cells do line[cell] = "─" end
   for tick = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) do
     local cell, number = math.floor(self:position(tick * step) + 1e-9), text.number(tick * step)
-    local gap = math.max(1, margin + 1 + cell - #number // 2 - #numbers)
+    if names then number = ruler.shortened(names[tick * step], step * self.cells // #names - 1) end
+    local gap = math.max(1, margin + 1 + cell - text.width(number) // 2 - text.width(numbers))
     line[cell], numbers = "┬", numbers .. (" "):rep(gap) .. number
   end
   local indent = math.max(0, margin + 1 + (self.cells - text.width(label)) // 2)
@@ -95,14 +108,27 @@ function ruler.linear(most, rows)
   return { labels = labels, of = function(value) return value / (n_steps * step) * rows end }
 end
 
+---The same for values that may be negative, or far from zero.
+---@param least number
+---@param most number
+---@param rows integer which 4 divides
+---@return perigee.Height
+function ruler.between(least, most, rows)
+  local size = math.max(most - least, math.abs(most) / 10)
+  local step = ruler.round_up((size > 0 and size or 1) / 3)
+  local bottom, labels = (math.ceil(least / step) - 1) * step, {}
+  for i = 1, 4 do labels[i * rows // 4] = math.floor(bottom / step + 0.5 + i) * step + 0.0 end
+  return { labels = labels, of = function(value) return (value - bottom) / (4 * step) * rows end }
+end
+
 ---@param least number above zero
 ---@param most number
----@param rows integer
+---@param rows integer which 3 and 4 divide
 ---@return perigee.Height
 function ruler.logarithmic(least, most, rows)
   local bottom = math.ceil(math.log(least, 10)) - 1
   local decades, labels = math.ceil(math.log(most, 10)) - bottom, {}
-  while rows % decades ~= 0 and decades < rows do decades = decades + 1 end
+  while decades > 4 and decades % 3 ~= 0 and decades % 4 ~= 0 do decades = decades + 1 end
   for i = 1, decades do
     if i * rows % decades == 0 then labels[i * rows // decades] = 10 ^ (bottom + i) end
   end

@@ -2,26 +2,47 @@
 local analysis = require "perigee.analysis"
 local check = require "perigee.base.check"
 local cutset = require "perigee.analysis.cutset"
+local cutflow = require "perigee.explore.cutflow"
+local drawing = require "perigee.explore.drawing"
 local expression = require "perigee.expression"
-local normalise = require "perigee.events.normalise"
 local notes = require "perigee.script.notes"
 local outputs = require "perigee.base.outputs"
 local parser = require "perigee.expression.parser"
 local query = require "perigee.explore.query"
 local scopes = require "perigee.expression.scope"
+local series = require "perigee.explore.series"
 local show = require "perigee.script.show"
+local slider = require "perigee.explore.slider"
 local tables = require "perigee.base.tables"
 local tasks = require "perigee.analysis.task"
 local text = require "perigee.base.text"
+local variables = require "perigee.explore.variables"
 
 local session = {}
 local methods = {}
 local Session = { __metatable = "perigee.session", __name = "perigee.Session" }
 
 ---@param self table
+---@param sample? perigee.Sample|false
+---@return perigee.TaskSpec? nil if the study does not run the analysis on the sample
+local function task_spec_of(self, sample)
+  local place, given = tables.find(self.dataset.plans, self.in_study), nil
+  for _, task_spec in ipairs(place and (sample or self.dataset.samples[1]).tasks or {}) do
+    given = given or task_spec.analysis == place and task_spec.set
+  end
+  if place and sample and not given then return nil end
+  local set = {}
+  for name, value in pairs(tables.merged(given or nil, self.changes)) do
+    if self.plan.cuts[name] ~= nil then set[name] = value end
+  end
+  return { key = self.plan.name, set = set, region = self.region or nil,
+    is_data = sample and sample.role == "data" or nil }
+end
+
+---@param self table
 ---@return table cuts that take only known names and fitting values, and print as a table
 local function cuts_of(self)
-  local function current() return tables.merged(self.plan.cuts, self.changes) end
+  local function current() return (tasks.resolve(self.plan, task_spec_of(self))) end
   return setmetatable({}, {
     __index = function(_, name) return check.strict("cut", current())[name] end,
     __newindex = function(_, name, value) methods.set(self, { [name] = value }) end,
@@ -38,14 +59,29 @@ local function cuts_of(self)
   })
 end
 
+---@param ds perigee.DatasetState
+---@param name any
+---@return perigee.Plan? the study's analysis of that name, or its only one
+local function plan_in_study(ds, name)
+  local names = {}
+  for i, plan in ipairs(ds.plans) do
+    if plan.name == name or name == nil and not ds.plans[2] then return plan end
+    names[i] = plan.name
+  end
+  if name == nil then
+    check.fail("name the analysis%s", names[1] and ": " .. table.concat(names, ", ") or "")
+  end
+end
+
 ---@param ds perigee.Dataset
----@param name string|table a path, a shipped analysis, or what pg.analysis gave
----@param options { cuts?: string, lumi?: number }
+---@param name? string|table a path, a shipped analysis, one of the study, or what pg.analysis gave
+---@param options { cuts?: string, lumi?: number, region?: string }
 ---@return perigee.Session
 function session.new(ds, name, options)
-  check.fields("analysis", options, { cuts = "string", lumi = "number" })
-  local self = { dataset = ds, source = name, changes = {}, lumi = options.lumi or false,
-    plan = false, outcome = false, book = false, cuts = false }
+  check.fields("analysis", options, { cuts = "string", lumi = "number", region = "string" })
+  local self = { dataset = ds, source = name or false, changes = {}, lumi = options.lumi or ds.lumi,
+    in_study = plan_in_study(ds, name) or false, region = options.region or false,
+    plan = false, outcome = false, outcomes = false, ran_with = false, book = false, cuts = false }
   setmetatable(self, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
@@ -58,7 +94,13 @@ end
 
 function methods:reload()
   analysis.forget()
-  self.plan = analysis.plan(self.source) or analysis.load { path = analysis.find(self.source) }
+  local known = self.in_study or analysis.plan(self.source)
+  local plan = known and not known.reference and known
+    or analysis.load(known and known.reference or { path = analysis.find(self.source) })
+  if self.region and not plan.regions[self.region] then
+    check.fail("%s", check.unknown("region", self.region, plan.regions))
+  end
+  self.plan = plan
   for name in pairs(self.changes) do
     if self.plan.cuts[name] == nil then self.changes[name] = nil end
   end
@@ -72,53 +114,124 @@ end
 function methods:set(set, value)
   local layer =
     { where = "set", set = type(set) == "string" and { [set] = value } or set }
-  self.changes =
-    tables.merged(self.changes, cutset.by_analysis({ layer }, { self.plan })[self.plan.name])
+  local changes = cutset.by_analysis({ layer }, { self.plan })[self.plan.name]
+  for name in pairs(self.region and self.plan.regions[self.region].cuts or {}) do
+    if changes[name] ~= nil then check.fail("the region %s sets '%s' itself", self.region, name) end
+  end
+  self.changes = tables.merged(self.changes, changes)
   self.outcome = false
   return self
 end
 
 ---@param self table
----@return perigee.TaskSpec
-local function task_spec_of(self)
-  return { key = self.plan.name, set = self.changes }
+---@param ds perigee.DatasetState of one sample
+---@param task_spec perigee.TaskSpec
+---@return perigee.Counted with its `book`
+local function run_sample(self, ds, task_spec)
+  local plan = self.plan
+  local measured =
+    query.pass(tables.merged(ds, { taggers = plan.spec.taggers }), function(scope, worker)
+    local select = query.selector(ds, scope)
+    local task = tasks.new(plan, task_spec, scope.view, worker, { variation = scope.variation })
+    task:open()
+    return function()
+      local events, weighing = select()
+      task:run(events, { weighing = weighing }, nil, weighing)
+    end
+  end)
+  local outcome = require("perigee.results.readout").task(measured, plan, task_spec, {})
+  outcome.book = measured.book
+  return query.normalised(tables.merged(ds, { lumi = self.lumi }), measured, outcome)
+end
+
+---@param self table
+---@return perigee.Counted[]
+local function run_all(self)
+  local outcomes = {}
+  for _, ds in ipairs(query.each(self.dataset)) do
+    local task_spec = task_spec_of(self, ds.of_sample)
+    outcomes[#outcomes + 1] = task_spec and run_sample(self, ds, task_spec)
+  end
+  return outcomes[1] and outcomes or check.fail("the study runs %s on none of these samples",
+    self.plan.name)
 end
 
 function methods:run(set)
   if set then methods.set(self, set) end
-  local ds, plan, task_spec = self.dataset, self.plan, task_spec_of(self)
-  local tagged = tables.merged(ds, { taggers = plan.spec.taggers })
-  local measured = query.pass(tagged, function(scope, worker)
-    local select, task = query.selector(ds, scope), tasks.new(plan, task_spec, scope.view, worker)
-    task:open()
-    return function() task:run(select(), {}) end
-  end)
-  local outcome = require("perigee.results.readout").task(measured, plan, task_spec, {})
-  local rate = normalise.rate(measured.inputs, measured.total.sum_w[1])
-  local scale = normalise.scale(rate, measured.total.sum_w[1], self.lumi)
-  for _, doubt in ipairs(self.lumi and rate.doubts or {}) do notes.warn("%s", doubt.text) end
-  outcome.normalised, outcome.scale = scale ~= nil, scale or 1
-  self.outcome, self.book = outcome, measured.book
-  return require("perigee.explore.cutflow").new(outcome)
+  self.outcomes, self.ran_with = run_all(self), self.dataset.definitions
+  self.outcome, self.book = self.outcomes[1], self.outcomes[1].book
+  return cutflow.new(self.outcomes)
+end
+
+---Those of the last run, unless a function of the prompt may have seen a variable change since.
+---@param self table
+---@return perigee.Counted[]
+local function outcomes_of(self)
+  local ds = self.dataset
+  local is_current = self.outcome and self.plan.path and self.ran_with == ds.definitions
+    and not variables.holds_function { ds.rows, ds.definitions, ds.kept }
+  if not is_current then methods.run(self) end
+  return self.outcomes
+end
+
+---@param self table
+---@param outcomes perigee.Counted[]
+---@param name string
+---@return perigee.Drawing
+local function draw(self, outcomes, name)
+  local all, drawn = check.strict("histogram", self.plan.histograms)[name], {}
+  local page = require("perigee.analysis.pages").name(self.plan.name, nil, "histogram", name)
+  local label = self.plan.name .. (next(self.changes) and " " .. text.literal(self.changes) or "")
+  all = tables.merged(all, { tables.merged({ label = name }, all[1]) })
+  for i, outcome in ipairs(outcomes) do
+    local sums = outcome.book:histogram(page, require("perigee.analysis.axes").edges(all))
+    drawn[i] = series.of(all, sums, outcome, label)
+    drawn[i].events = outcome.sample and drawn[i].events
+  end
+  return drawing.new(drawn, { log = all.log })
 end
 
 function methods:hist(name)
-  local all = check.strict("histogram", self.plan.histograms)[name]
-  if not self.outcome then methods.run(self) end
-  local page = require("perigee.analysis.pages").name(self.plan.name, nil, "histogram", name)
-  local sums = self.book:histogram(page, require("perigee.analysis.axes").edges(all))
-  return require("perigee.explore.drawing").new({
-    label = self.plan.name .. (next(self.changes) and " " .. text.literal(self.changes) or ""),
-    histogram = require("perigee.explore.histogram").wrap(all, sums):scale(self.outcome.scale),
-  }, { log = all.log })
+  return draw(self, outcomes_of(self), name)
+end
+
+function methods:slide(name, shown, options)
+  if type(shown) == "table" then shown, options = nil, shown end
+  local start = self.cuts[name]
+  if type(start) ~= "number" then check.fail("the cut '%s' is no number", name) end
+  slider.require_terminal "set a.cuts.NAME and a:run(), or use perigee scan"
+  for _, key in ipairs(tables.keys(self.plan.histograms)) do
+    shown = shown or not self.plan.histograms[key][2] and key or nil
+  end
+  local log = slider.options(options).log
+  local value = slider.run({ value = start, whole = math.type(start) == "integer",
+    title = function(at) return ("%s = %s"):format(name, text.literal(at)) end,
+    measure = function(at)
+      local trial = methods.set(tables.merged(self), { [name] = at })
+      local outcomes = run_all(trial)
+      local drawn = shown and draw(trial, outcomes, shown)
+      return outcomes, drawn and drawing.brief(log == nil and drawn or drawn:log(log))
+    end }, options)
+  if value then methods.set(self, { [name] = value }) end
 end
 
 function methods:selected(n_rows)
-  local ds, plan = self.dataset, self.plan
-  local rows = table.move(plan.rows, 1, math.min(n_rows or #plan.rows, #plan.rows), #ds.rows + 1,
-    { table.unpack(ds.rows) })
+  local ds, plan, sample_cuts, samples, parts = self.dataset, self.plan, {}, {}, {}
+  local cuts, own = tasks.resolve(plan, task_spec_of(self))
+  local rows =
+    table.move(own, 1, math.min(n_rows or #own, #own), #ds.rows + 1, { table.unpack(ds.rows) })
+  for _, sample in ipairs(ds.samples or {}) do
+    local task_spec = task_spec_of(self, sample)
+    if task_spec then
+      samples[#samples + 1], sample_cuts[sample.name] = sample, tasks.resolve(plan, task_spec)
+      tables.append(parts, sample.parts)
+    end
+  end
   return query.derived(ds, { rows = rows, taggers = plan.spec.taggers,
-    cuts = tables.merged(ds.cuts, plan.cuts, self.changes),
+    lumi = ds.samples and self.lumi or ds.lumi,
+    cuts = tables.merged(ds.cuts, cuts), sample_cuts = sample_cuts, samples =
+      ds.samples and samples,
+    parts = parts[1] and parts or nil, functions = tables.merged(ds.functions, plan.spec.functions),
     definitions = tables.merged(ds.definitions, plan.definitions) })
 end
 
@@ -142,11 +255,12 @@ end
 
 function methods:why(event)
   if type(event) == "number" then event = self.dataset:event(event) end
-  local view, index = scopes.locate(event)
+  local view, index, scope = scopes.locate(event)
   if self.plan.spec.taggers then
     require("perigee.physics.tag").apply(self.plan.spec.taggers, view)
   end
-  local task, rows, failed = tasks.new(self.plan, task_spec_of(self), view), {}, nil
+  local task_spec = task_spec_of(self, scope.sample) or task_spec_of(self)
+  local task, rows, failed = tasks.new(self.plan, task_spec, view), {}, nil
   local function value_of(source)
     return expression.reader(task.scope, { source = source, whole = source }, true)(index)
   end
@@ -154,13 +268,23 @@ function methods:why(event)
     rows[#rows + 1] = { label, passed and "passes" or "FAILS", because }
     failed = failed or not passed and label or nil
   end
+  local function note_weight(label, factor)
+    rows[#rows + 1] = { label, "weighs", task_spec.is_data and "data keep their weight"
+      or factor and "by " .. show.inline(factor) }
+  end
   for _, row in ipairs(task.rows) do
     local tree = type(row.source) == "string" and parser.parse(row.source) or nil
-    note(row.label, value_of(row.source), table.concat(evidence(tree, value_of, {}), ", "))
+    if row.weight then
+      note_weight(row.label, not (failed or task_spec.is_data) and value_of(row.weight.source)
+        or nil)
+    else
+      note(row.label, value_of(row.source), table.concat(evidence(tree, value_of, {}), ", "))
+    end
   end
   if not failed and self.plan.spec.event then
     task:open(nil, true)
-    task.visitor.on_cut = note
+    task.visitor.on_weigh = note_weight
+    function task.visitor.on_cut(label, passed) note(label, passed) end
     task.visitor:run(require("perigee.core.selection").of { index })
   end
   return show.block(("Event %d %s\n%s"):format(event.number,
@@ -184,9 +308,9 @@ function Session:__newindex(key, value)
 end
 
 function Session:__tostring()
-  if not self.outcome then methods.run(self) end
-  return ("%s\n%s\n  histograms: %s"):format(text.printable(self.plan.name),
-    require("perigee.results.summary").cutflow(self.outcome),
+  return ("%s\n%s\n  histograms: %s"):format(
+    text.printable(self.plan.name .. (self.region and "/" .. self.region or "")),
+    cutflow.text(outcomes_of(self)),
     table.concat(tables.keys(self.plan.histograms), ", "))
 end
 

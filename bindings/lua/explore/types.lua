@@ -4,8 +4,9 @@ return {
   ["perigee.dataset"] = { class = "Dataset", module = "perigee.explore.dataset" },
   ["perigee.drawing"] = { class = "Drawing", module = "perigee.explore.drawing" },
   ["perigee.session"] = { class = "Session", module = "perigee.explore.session" },
-  ["perigee.histogram"] = { class = "Histogram", module = "perigee.explore.histogram" },
+  ["perigee.histogram"] = { class = "Histogram", module = "perigee.analysis.histogram" },
   ["perigee.list"] = { class = "List", module = "perigee.expression.list" },
   ["perigee.event"] = { class = "Event" },
+  ["perigee.function"] = { class = "Function" },
   ["perigee.tagger"] = { class = "Tagger" },
 }

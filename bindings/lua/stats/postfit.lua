@@ -1,11 +1,11 @@
 -- The fit of regions together, from a run or from a workspace.
 local check = require "perigee.base.check"
 local combination = require "perigee.stats.combination"
+local histograms = require "perigee.core.histogram"
 local model = require "perigee.stats.model"
 local present = require "perigee.stats.postfit_report"
 local pulls = require "perigee.stats.pulls"
 local regions = require "perigee.stats.regions"
-local squares = require "perigee.core.squares"
 local tables = require "perigee.base.tables"
 local yields = require "perigee.stats.yields"
 
@@ -61,7 +61,7 @@ local function conclude(fitted, whole, listed, options, notes)
   local found = { background_only = options.background_only or false, asimov = options.asimov,
     notes = tables.append(notes, model.odd_bins(whole), best.notes), regions = listed,
     chi2 = 2 * best.nll, ndf = #fitted.bins - #free }
-  found.p = found.ndf > 0 and squares.chance(found.chi2, found.ndf) or nil
+  found.p = found.ndf > 0 and histograms.chi2_tail(found.chi2, found.ndf) or nil
   found.normalisations, found.pulls = pulls.parameters(best)
   if not mu then
     found.mu, found.impacts = pulls.strength(best), pulls.impacts(best)
