@@ -35,7 +35,7 @@ local HIDDEN = {
 ---@param what string
 ---@param spec table
 ---@return perigee.Axis
-local function category_axis(what, spec)
+function axes.of_categories(what, spec)
   local names, places, edges, named = {}, {}, { 0.5 }, {}
   if spec.bins or spec.edges or spec.from or spec.to then
     check.fail("%s: categories take the place of bins, from, to and edges", what)
@@ -59,7 +59,7 @@ end
 ---@param spec table
 ---@return perigee.Axis
 local function axis(what, spec)
-  if spec.categories then return category_axis(what, spec) end
+  if spec.categories then return axes.of_categories(what, spec) end
   local edges = spec.edges and tables.append({}, spec.edges)
   if (edges ~= nil) == (spec.bins ~= nil) or not edges and not (spec.from and spec.to) then
     check.fail("%s: give either bins, from and to, or edges", what)

@@ -1,6 +1,7 @@
 -- A selection as a flat list of histograms: one for each sample and variation, scaled, and with
 -- cutflows among them.
 local histograms = require "perigee.analysis.histogram"
+local json = require "perigee.base.json"
 local label = require "perigee.base.label"
 local outcome = require "perigee.results"
 local readback = require "perigee.results.readback"
@@ -50,15 +51,16 @@ end
 ---@param factor number
 ---@return number[]
 local function flatten(values, axes, factor)
-  local flat, width = {}, #axes[1].edges + 1
-  local function place(axis, index)
-    return axis and math.max(1, math.min(index - axis.shift, #axis.edges + 1)) or 1
-  end
-  for i = 1, width * (axes[2] and #axes[2].edges + 1 or 1) do flat[i] = 0 end
-  for i, column in ipairs(uhi.scaled(values or {}, factor)) do
-    for j, value in ipairs(axes[2] and column or { column }) do
-      local at = place(axes[1], i) + (place(axes[2], j) - 1) * width
-      flat[at] = flat[at] + value
+  local flat, x, y = {}, axes[1], axes[2]
+  local width, height = #x.edges + 1, y and #y.edges + 1 or 1
+  for i = 1, width * height do flat[i] = 0 end
+  for i = 1, values and #values or 0 do
+    local column, along = values[i], i - x.shift
+    along = along < 1 and 1 or along > width and width or along
+    for j = 1, y and #column or 1 do
+      local value, up = y and column[j] or column, y and j - y.shift or 1
+      local at = along + (up < 1 and 0 or up > height and height - 1 or up - 1) * width
+      if value ~= 0 then flat[at] = flat[at] + json.number(value) * factor end
     end
   end
   return flat

@@ -164,23 +164,24 @@ end
 
 ---@param runs perigee.Outcome[] one for each cut set
 ---@param results table
----@param without_plots? boolean
+---@param brief? { base: perigee.Outcome, without_plots: boolean } for one of many regions
 ---@return string
-function analysis.section(runs, results, without_plots)
-  local cutflows = {}
+function analysis.section(runs, results, brief)
+  local cutflows, base = {}, brief and brief.base
   for _, run in ipairs(runs) do
-    cutflows[#cutflows + 1] = cutflow.steps(run)
+    cutflows[#cutflows + 1] = cutflow.steps(run, base)
     for _, found in ipairs(derived_tables(run)) do
       found.title = runs[2] and run.cut_set and "Cut set " .. run.cut_set
       cutflows[#cutflows + 1] = page.data_table(found)
     end
   end
-  cutflows[#cutflows + 1] = cutflow.values(runs)
+  cutflows[#cutflows + 1] = cutflow.values(runs, base)
   local plots, n_minus_one, remarks = {}, {}, {}
   for _, name in ipairs(analysis.plotted(runs)) do
     for _, run in ipairs(runs) do
       local figures = name:find "^n%-1/" and n_minus_one or plots
-      if not (without_plots or analysis.add_figures(figures, run, name, results)) then
+      local is_drawn = not (brief and brief.without_plots)
+      if is_drawn and not analysis.add_figures(figures, run, name, results) then
         remarks[#remarks + 1] = page.code(run.name .. "/" .. name) .. " is empty."
       end
       remark_on_nans(remarks, run, name)

@@ -33,6 +33,7 @@ end
 ---@return table<string, { up: number, down: number }>
 local function shifts_of(part)
   local shifts, last = {}, #part.cutflow
+  if not next(part.variations or {}) then return shifts end
   local nominal = { number((part.cutflow[last] or { sum_w = 0 }).sum_w) }
   local varied = bands.varied(part.variations, nominal, function(variation)
     return { number(variation.cutflow.sum_w[last] or "nan") }
@@ -60,13 +61,31 @@ local function add_variations(rows, parts)
   end
 end
 
+---@param run perigee.Outcome
+---@param base perigee.Outcome
+---@return integer how many rows both start with, alike in every sample
+local function shared_rows(run, base)
+  local count = math.huge
+  for i, part in ipairs(run.parts) do
+    local own, other, same = part.cutflow, base.parts[i].cutflow, 0
+    for r, row in ipairs(other) do
+      if not own[r] or own[r].cut ~= row.cut or own[r].sum_w ~= row.sum_w or row.depth then break end
+      same = r
+    end
+    count = math.min(count, same)
+  end
+  return count
+end
+
 ---Under each yield go the share of the row before that it keeps, or the mean factor of a weight,
 ---and its number of events.
 ---@param run perigee.Outcome
+---@param base? perigee.Outcome of whose rows only the last that the two share is shown again
 ---@return string
-function cutflow.steps(run)
-  local rows, before = {}, {}
-  for r, line in ipairs(outcome.cutflow(run)) do
+function cutflow.steps(run, base)
+  local rows, before, lines = {}, {}, outcome.cutflow(run)
+  local first = base and math.max(shared_rows(run, base), 1) or 1
+  for r, line in ipairs(table.move(lines, first, #lines, 1, {})) do
     rows[r] = { label.html(line.cut) }
     for i, part in ipairs(run.parts) do
       local row, sum = line[i], number(line[i].sum_w)
@@ -86,11 +105,15 @@ end
 
 ---The values of the cuts in each cut set, with those that differ marked.
 ---@param runs perigee.Outcome[]
+---@param base? perigee.Outcome whose values are left out
 ---@return string?
-function cutflow.values(runs)
+function cutflow.values(runs, base)
   local header, names, rows = { "Name" }, {}, {}
   for i, run in ipairs(runs) do
     header[i + 1], names = escape(run.cut_set or "Value"), tables.merged(names, run.cuts)
+  end
+  for name, value in pairs(base and base.cuts or {}) do
+    if tables.same(names[name], value) then names[name] = nil end
   end
   for r, name in ipairs(tables.keys(names)) do
     rows[r] = { page.code(name) }

@@ -44,7 +44,8 @@ return function(family, id, results, wanted)
     for i, part in ipairs(run.parts) do rows[r][i + 1] = cutflow.yield(part, last[i]) end
     folded:add('<details id="%s"%s><summary>%s</summary>\n%s</details>', anchor,
       is_wanted and " open" or "", label.escape(run.region),
-      analysis.section({ run }, results, n_plots > MOST_PLOTS and not is_wanted))
+      analysis.section({ run }, results,
+        { base = family.base, without_plots = n_plots > MOST_PLOTS and not is_wanted }))
   end
   local sheet = page.table(cutflow.header("Region", family.base.parts), rows, { class = "regions" })
   local left_out = n_plots > MOST_PLOTS and page.note(LEFT_OUT:format(text.count(n_plots, "plot"),

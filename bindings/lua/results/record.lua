@@ -9,19 +9,20 @@ local record = {}
 
 local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 
+local SETTINGS =
+  { "title", "log", "cut_value", "value_label", "normalise", "normalised", "with_flow" }
+
 ---@param described table in UHI
 ---@return perigee.Axis[]
 function record.axes(described)
   local about, all = described.metadata or {}, {}
-  for _, key in ipairs { "title", "log", "cut_value", "value_label", "normalise", "normalised",
-    "with_flow" } do
-    all[key] = about[key]
-  end
+  for _, key in ipairs(SETTINGS) do all[key] = about[key] end
   for i, axis in ipairs(described.axes) do
     local metadata = axis.metadata or {}
     local categories = uhi.categories(axis)
     all[i] = metadata.kind and axes.hidden(metadata.kind)
-      or categories and axes.of("an axis", { categories = categories, label = metadata.label })[1]
+      or categories
+      and axes.of_categories("an axis", { categories = categories, label = metadata.label })
       or { edges = uhi.edges(axis), regular = axis.type == "regular", label = metadata.label }
   end
   return all
