@@ -117,7 +117,8 @@ def shards(tree, release):
 
 def results(tree, release):
     """Every bin and cutflow row comes out again, and the saved likelihood has the same yields."""
-    found, stored = {}, release / "stored"
+    # A copy, since `limit` adds to the report beside the results.
+    found, stored = {}, Path(shutil.copytree(release / "stored", "stored", dirs_exist_ok=True))
     for name in ("study", "weighted"):
         table = tree.run("export", stored / name, "--format", "csv", "-o", "-").stdout
         for row in csv.DictReader(table.splitlines()):

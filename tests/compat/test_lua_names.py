@@ -1,6 +1,7 @@
 """Every name that a release's scripts could reach is still there, and no new one is an accident."""
 
 import contextlib
+import re
 
 import lua_interface
 import pytest
@@ -34,7 +35,9 @@ def test_no_name_is_lost(release, names):
 @pytest.mark.slow
 def test_no_name_leaks(names):
     def is_member(name):
-        """Not a specimen itself, nor part of a library that users read as source."""
+        """Not a specimen itself, nor marked as private, nor part of a library that users read."""
+        if re.search(r"\._[a-z]\w*$", name):
+            return False
         return "." in name and name[-1] not in ")]" and not name.startswith("require:common.")
 
     new = filter(is_member, names.keys() - ever_recorded("lua.txt").keys())

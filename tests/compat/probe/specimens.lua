@@ -51,6 +51,7 @@ local function exploring(show)
   show("Dataset.cutflow()", ds:cutflow())
   show("Dataset.cutflow()[]", ds:cutflow()[1])
   show("Drawing", ds:hist "met.pt")
+  show("FitResult", ds:hist "met.pt":fit "gaussian".result)
   local session = ds:analysis "analysis.lua"
   show("Session.run()[]", session:run()[1])
   show("Session", session)
