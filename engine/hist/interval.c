@@ -47,5 +47,5 @@ peri_limits peri_efficiency_interval(peri_count passed, peri_count failed) {
     if (!isfinite(trials))
         return (peri_limits){p, p};
     return (peri_limits){p > 0 ? beta_quantile(p * trials, q * trials + 1, -1) : 0,
-                           q > 0 ? beta_quantile(p * trials + 1, q * trials, 1) : 1};
+                         q > 0 ? beta_quantile(p * trials + 1, q * trials, 1) : 1};
 }

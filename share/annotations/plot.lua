@@ -10,9 +10,12 @@
 ---@field high? number[]
 ---@field errors? number[]
 ---@field dashed? boolean
+---@field spans? boolean binned points get a line across their bins
+---@field aside? number moves binned points that many small steps off the centre
 ---@field colour? integer|string a place in the palette, or like "#1845fb"
 
----@alias perigee.Scale { label?: string, log?: boolean, from?: number, to?: number }
+---`names` label the spans from 0 to 1, 1 to 2 and so on, in place of numbers.
+---@alias perigee.Scale { label?: string, log?: boolean, from?: number, to?: number, names?: table }
 
 ---A figure, as plain data. It holds `series`, a `map` or a `matrix`.
 ---@class perigee.Figure
@@ -43,7 +46,7 @@ function plot.svg(figure) end
 ---@return string logarithmic
 function plot.both_scales(figure) end
 
----The figure of a histogram from the results, or of a list of { histogram, label, role, scale }.
+---The figure of any histogram, or of a list of { histogram, label, role, scale }.
 ---@param histograms table
 ---@param options? { title?: string, log?: boolean }
 ---@return perigee.Figure

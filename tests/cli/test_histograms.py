@@ -175,7 +175,9 @@ def test_every_kind_for_every_weight(photons, k):
     close(value, binned(pt, w * passes) / counts)
     variance = binned(pt, (w * (passes - value[np.digitize(pt, EDGES) - 1])) ** 2) / counts**2
     trials = value * (1 - value) / variance
-    close(np.transpose([value - down, value + up]), list(map(clopper_pearson, value * trials, trials)))
+    close(
+        np.transpose([value - down, value + up]), list(map(clopper_pearson, value * trials, trials))
+    )
 
 
 PAIRS = {
@@ -207,6 +209,7 @@ def test_objects_are_paired_alike_in_c_and_by_hand():
     end""")
     assert "slow way" not in perigee("check", "a.lua").stdout
     outcome = running.only(running.run("a.lua", "-i", running.generated("t.lhe", 700, "ttbar")))
+    assert outcome == running.only(running.run("a.lua", "-i", "t.lhe", "-j", 3))
     for name in PAIRS:
         assert np.sum(running.values(outcome, name)) > 100
         for part in "histograms", "moments":
@@ -245,7 +248,9 @@ def test_finalize_runs_again_after_a_merge(photons):
     running.assert_close(results()["analyses"], whole["analyses"], 1e-9)
 
     Path("a.lua").write_text(Path("a.lua").read_text() + "-- changed")
-    assert "what its finalize derives is left out" in perigee("merge", "s1", "s2", "-o", "out").stderr
+    assert (
+        "what its finalize derives is left out" in perigee("merge", "s1", "s2", "-o", "out").stderr
+    )
     assert "derived" not in running.only(results(), "a")
     assert "finalize derives is left out" in Path("out/report.html").read_text()
 
@@ -263,7 +268,9 @@ def test_finalize_runs_again_after_a_merge(photons):
     ],
 )
 def test_a_failed_finalize_keeps_the_results(photons, code, words):
-    script = running.script(f"histograms = {{ pt = {{ {BINS} }} }},\nfinalize = function(h, run)\n{code} end")
+    script = running.script(
+        f"histograms = {{ pt = {{ {BINS} }} }},\nfinalize = function(h, run)\n{code} end"
+    )
     said = perigee("run", script, "-i", "photons.hepmc", status=1).stderr
     assert words in said and "finalize of a, for the sample photons" in said
     assert "derived" not in running.only(results())
@@ -277,16 +284,34 @@ def test_finalize_reaches_other_samples_with_their_variations(photons):
         assert(not run:of {{ role = "signal" }})
         return run.role == "data" and {{ over = h.pt / run:of {{ role = "background" }}.pt }} or nil
       end""")
-    Path("study.lua").write_text("""return require("perigee").study { analyses = { "a.lua" }, lumi = 1,
+    Path(
+        "study.lua"
+    ).write_text("""return require("perigee").study { analyses = { "a.lua" }, lumi = 1,
       samples = { { name = "d", role = "data", files = "data.hepmc" },
         { name = "b1", role = "background", files = "photons.hepmc", xsec = 0.1 },
         { name = "b2", role = "background", files = "photons.hepmc", xsec = 0.05 } } }""")
     perigee("run", "study.lua", "--no-cache")
     for k, choice in enumerate(["", f'variation = "{WEIGHTS[1]}"']):
         predicted = binned(pt, w[:, k]) * 150 / w[:, 0].sum()
-        close(read_back("over", f'{{ sample = "d", {choice} }}')[0], binned(pt[:150], None) / predicted)
+        close(
+            read_back("over", f'{{ sample = "d", {choice} }}')[0],
+            binned(pt[:150], None) / predicted,
+        )
     figure = re.search('data-name="a/over".*?</figure>', Path("out/report.html").read_text(), re.S)
     assert ">Scale<" in figure[0]
+
+
+def test_samples_with_other_bins_or_repeated_rows_are_kept_apart(photons):
+    running.script(f"""histograms = {{ pt = {{ {BINS} }} }},
+      selection = {{ {{ "cut", "photons[1] and photons[1].pt > 30" }}, {{ "cut", "photons[1].pt > 90" }} }},
+      finalize = function(h, run) return {{ own = h.pt:rebin(run.sample == "a" and 1 or 2) }} end""")
+    Path("study.lua").write_text("""return require("perigee").study { analyses = { "a.lua" },
+      samples = { { name = "a", files = "photons.hepmc" }, { name = "b", files = "photons.hepmc" } } }""")
+    said = perigee("run", "study.lua", "--no-cache", "--detector", "card.lua").stdout
+    rows = re.findall(r"^  cut +(\S+) ± \S+ +(\S+) ± ", said, re.M)
+    assert len(set(rows)) == 2 and all(a == b for a, b in rows)
+    names = re.findall('<figure data-name="(.*?)"', Path("out/report.html").read_text())
+    assert names == ["a/own/a", "a/own/b", "a/pt"]
 
 
 def test_a_reference_gives_bins_and_a_chi_square(photons):
@@ -396,7 +421,10 @@ def test_csv_takes_every_kind(shown, photons):
     assert [row["x_category"] for row in rows if row["histogram"] == "kind"][1] == '1 - 2, "hard"'
     raw = rows_of("--raw")
     assert "ratio" not in {row["histogram"] for row in raw}
-    close([r["value"] for r in raw if r["histogram"] == "area"][1:-1], binned(photons[0], photons[1][:, 0]))
+    close(
+        [r["value"] for r in raw if r["histogram"] == "area"][1:-1],
+        binned(photons[0], photons[1][:, 0]),
+    )
 
 
 def test_many_regions_are_one_table_and_one_histogram(photons):
@@ -417,5 +445,7 @@ def test_many_regions_are_one_table_and_one_histogram(photons):
 
     written = json.loads(perigee("export", "-f", "uhi", "-o", "-").stdout)
     for k, path in enumerate(["a/photons/regions", f"a/photons/regions[{WEIGHTS[1]}]"]):
-        close(written[path]["storage"]["values"], [w[pt > 20 + i / 2, k].sum() for i in range(1, 175)])
+        close(
+            written[path]["storage"]["values"], [w[pt > 20 + i / 2, k].sum() for i in range(1, 175)]
+        )
     assert "| Region | photons |" in perigee("export", "-f", "markdown", "-o", "-").stdout

@@ -176,9 +176,7 @@ int luaopen_perigee_core_histogram(lua_State *L) {
                                  {"add", histogram_add}, {"scale", histogram_scale},
                                  {"sums", histogram_sums}, {"set", histogram_set},
                                  {"nan", histogram_nan}));
-    peri_new_type(
-        L, book_type,
-        PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}));
+    peri_new_type(L, book_type, PERI_FUNCTIONS({"__gc", book_free}, {"histogram", book_histogram}));
     peri_new_module(L, PERI_FUNCTIONS({"new", histogram_new}, {"book", book_new},
                                       {"interval", interval}, {"chi2_tail", chi2_tail}));
     peri_set_integer(L, "max_bins", PERI_MAX_BINS);
