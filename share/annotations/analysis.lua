@@ -18,6 +18,8 @@
 ---@field histograms? table<string, perigee.HistogramSpec>
 ---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events
 ---that pass.
+---@field finalize? fun(h: table<string, perigee.Histogram>, run: perigee.Finished): table? Gives
+---histograms and numbers, by name, that it derives from the finished ones.
 ---@field skip_missing? boolean An event that lacks an object fails the cut, and is no error.
 ---@field uses? string[] Any of tracks, towers, constituents, truth, stable, charged and particles.
 ---It spares a study making a sample again when a function first asks for them.
@@ -33,25 +35,13 @@
 ---@field variations? table<string, table> Each replaces `scale` or `smear`, and may name its `group`.
 ---@field met? boolean Whether missing pT follows. It does for jets, leptons, taus and photons.
 
----A histogram's bins: regular, or by their edges. For two axes, give `x` and `y`.
----@class perigee.HistogramSpec
----@field bins? integer
----@field from? number
----@field to? number
----@field edges? number[] The outer ones may be infinite.
----@field fill? string|function Gives a number, or a list of them; nil and false fill nothing.
----@field label? string Of the axis.
----@field title? string
----@field log? boolean The report starts with a log scale.
----@field x? perigee.HistogramSpec
----@field y? perigee.HistogramSpec
-
 ---What `h.name` is in an analysis's `event` function.
 ---@class perigee.Filler
 local Filler = {}
 
----Fills with all of the event's weights, times `share`. With two axes it is fill(x, y, share).
----@param x number|number[]
+---Fills with all of the event's weights, times `share`. With two axes, and for a profile or an
+---efficiency, it is fill(x, y, share).
+---@param x number|string|(number|string)[] A label, on an axis of categories.
 ---@param share? number 1 unless given.
 function Filler:fill(x, share) end
 

@@ -95,10 +95,18 @@ function pg.correction(path, name) end
 ---@return perigee.Function
 function pg.learned(path, choice) end
 
----An empty histogram, to fill by hand.
+---An empty histogram, to fill by hand; or with `values`, one of given numbers.
+---pg.histogram(results, analysis, name, { sample =, role =, variation = }) gives one of a run.
 ---@param spec perigee.HistogramSpec
 ---@return perigee.Histogram
 function pg.histogram(spec) end
+
+---A measurement from a YODA or HEPData file, which may be compressed.
+---@param path string From the script's folder.
+---@param name? string A YODA object's path or its end, or a table's name, if there are several.
+---@param column? integer|string Of a HEPData table: its number, its name or a qualifier's value.
+---@return perigee.Histogram
+function pg.reference(path, name, column) end
 
 ---JSON, with sorted keys and numbers that read back exactly.
 ---@class perigee.json
