@@ -321,7 +321,7 @@ const peri_variable peri_variables[] = {
      {{"lepton"}, {"b1"}, {"b2"}, {"miss"}, OPTIONAL("mw", "", 80.4)}, {""}},
     {{"topness", "svvvvss", topness},
      "The topness of Graesser and Shelton, for the better pairing of b jets. It needs GeV.",
-     {{"lepton"}, {"b1"}, {"b2"}, {"miss"}, OPTIONAL("mt", "", 172.5), OPTIONAL("mw", "", 80.4)},
+     {{"lepton"}, {"b1"}, {"b2"}, {"miss"}, OPTIONAL("mt", "", 172), OPTIONAL("mw", "", 80.4)},
      {""}},
     {{"collins_soper", "svv", collins_soper},
      "The angles of the first in the pair's Collins-Soper frame, whose z follows the pair's pz.",

@@ -64,7 +64,7 @@ function solve.amt2(lepton, b1, b2, miss, mw) end
 ---@param b1 perigee.P4
 ---@param b2 perigee.P4
 ---@param miss perigee.P4
----@param mt? number 172.5 unless given
+---@param mt? number 172 unless given
 ---@param mw? number 80.4 unless given
 ---@return number
 function solve.topness(lepton, b1, b2, miss, mt, mw) end

@@ -128,6 +128,6 @@ def test_the_object_based_significance_inverts_the_covariance():
 def test_topness_is_the_least_that_scipy_finds():
     """tests/reference/topness.py wrote the file."""
     cases = json.loads((DATA / "topness.json").read_text())
-    found = np.ravel(ours("topness", [case["arguments"] for case in cases]))
+    found = np.ravel(ours("topness", [[*case["arguments"], 172.5] for case in cases]))
     assert found == pytest.approx([case["topness"] for case in cases], abs=1e-3)
     assert min(found) < -5 and max(found) > 10
