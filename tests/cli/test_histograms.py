@@ -132,9 +132,10 @@ def run(*options, body=KINDS, **more):
     return running.run(running.script(body), "-i", "photons.hepmc", *options, **more)
 
 
-def read_back(name, choice="{}", analysis="a"):
+def read_back(name, choice="{}"):
     """Values, and errors down and up."""
-    found = lua(f"""local h = pg.histogram(pg.json.read "out/results.json", "{analysis}", "{name}", {choice})
+    found = lua(f"""local results = pg.json.read "out/results.json"
+      local h = pg.histogram(results, "a", "{name}", {choice})
       return {{ h:values(), h:errors() }}""")
     return np.array(found, dtype=float)
 
@@ -303,10 +304,13 @@ def test_finalize_reaches_other_samples_with_their_variations(photons):
 
 def test_samples_with_other_bins_or_repeated_rows_are_kept_apart(photons):
     running.script(f"""histograms = {{ pt = {{ {BINS} }} }},
-      selection = {{ {{ "cut", "photons[1] and photons[1].pt > 30" }}, {{ "cut", "photons[1].pt > 90" }} }},
-      finalize = function(h, run) return {{ own = h.pt:rebin(run.sample == "a" and 1 or 2) }} end""")
+      selection = {{ {{ "cut", "photons[1].pt > 30" }}, {{ "cut", "photons[1].pt > 90" }} }},
+      finalize = function(h, run)
+        return {{ own = h.pt:rebin(run.sample == "a" and 1 or 2) }}
+      end""")
     Path("study.lua").write_text("""return require("perigee").study { analyses = { "a.lua" },
-      samples = { { name = "a", files = "photons.hepmc" }, { name = "b", files = "photons.hepmc" } } }""")
+      samples = { { name = "a", files = "photons.hepmc" },
+        { name = "b", files = "photons.hepmc" } } }""")
     said = perigee("run", "study.lua", "--no-cache", "--detector", "card.lua").stdout
     rows = re.findall(r"^  cut +(\S+) ± \S+ +(\S+) ± ", said, re.M)
     assert len(set(rows)) == 2 and all(a == b for a, b in rows)
@@ -324,7 +328,8 @@ def test_a_reference_gives_bins_and_a_chi_square(photons):
         file.write(f"BEGIN YODA_SCATTER2D_V2 /REF/PAPER/d01\n---\n{text}END YODA_SCATTER2D_V2\n")
     script = running.script(
         """histograms = {
-      pt = { reference = pg.reference("paper.yoda.gz", "d01"), fill = "photons.pt", normalise = "pb" },
+      pt = { reference = pg.reference("paper.yoda.gz", "d01"), fill = "photons.pt",
+        normalise = "pb" },
       raw = { reference = pg.reference("paper.yoda.gz", "d01"), fill = "photons.pt" } }""",
         "lab/a.lua",
     )
@@ -356,7 +361,8 @@ def shown(photons):
 def test_exports_can_be_references(shown, form):
     perigee("export", "-f", form, "-o", "x", "--nominal")
     for name, wanted in shown.items():
-        found = lua(f"""local h = pg.reference("x", "{"a_" if form == "hepdata" else "a/photons/"}{name}")
+        path = f"a_{name}" if form == "hepdata" else f"a/photons/{name}"
+        found = lua(f"""local h = pg.reference("x", "{path}")
           return {{ h:values(), h:errors() }}""")
         close(found, wanted)
 

@@ -18,7 +18,7 @@ for name in sys.argv[1:]:
     for path, made in yoda.read(name).items():
         if "Scatter2D" in made.type():
             rows = [(point.y(), *point.yErrs()) for point in made.points()]
-        elif "Scatter" in made.type() or "," in made.type() or made.type()[-2:] in ("0D", "2D", "3D"):
+        elif any(mark in made.type() for mark in ("Scatter", ",", "0D", "2D", "3D")):
             continue
         elif "Profile" in made.type():
             rows = [(cell.yMean(), cell.yStdErr(), cell.yStdErr()) for cell in made.bins()]

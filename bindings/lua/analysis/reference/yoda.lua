@@ -245,8 +245,8 @@ local function histogram_of(block)
   if block.kind == "SCATTER2D" then return points.histogram(scatter(block), captions) end
   if family == "ESTIMATE" then return points.histogram(estimates(block, axis), captions) end
   if SUMS[family] then return filled(block, family, axis, captions) end
-  check.fail("it is a %s; a reference has one axis, as a Scatter2D, Histo1D, Profile1D or "
-    .. "Estimate1D has", block.kind:sub(1, 40))
+  check.fail("its type is %s; a reference has one axis, as a Scatter2D, Histo1D, "
+    .. "Profile1D or Estimate1D has", block.kind:sub(1, 40))
 end
 
 ---@param text string
