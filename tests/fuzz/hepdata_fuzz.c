@@ -1,3 +1,0 @@
-/* HEPData tables, as references. */
-#define PERIGEE_FUZZ_SCRIPT "tests/fuzz/reference.lua"
-#include "expression_fuzz.c" /* NOLINT(bugprone-suspicious-include) */
