@@ -118,8 +118,7 @@ function P4:with(fields) end
 function P4:fields() end
 
 ---A particle of the generator's record. It stays valid for as long as it is kept.
----It also has the fields of a Species, but for `name`, and those of a Lineage.
----@class perigee.Particle: perigee.P4
+---@class perigee.Particle: perigee.P4, perigee.Species, perigee.Lineage
 ---@field pdg integer
 ---@field status integer 1 is final.
 ---@field index integer Its place in ev.particles.

@@ -3,6 +3,7 @@
 ---An event at particle level. With the card `fiducial`, the event itself has these fields.
 ---@class perigee.Truth
 ---@field jets perigee.List Of TrueJets: anti-kt 0.4 above 20 GeV, without the leptons.
+---@field jets_constituents perigee.List The particles of all the jets, one jet after another.
 ---@field leptons perigee.List Prompt electrons and muons, dressed. Each has `isolated`.
 ---@field electrons perigee.List Those of the leptons that are electrons.
 ---@field muons perigee.List Those of the leptons that are muons.
@@ -26,14 +27,21 @@
 ---@field b_hadrons integer How many it holds.
 ---@field c_hadrons integer How many it holds, those from b hadrons included.
 ---@field constituents perigee.List Its final particles.
+---@field n_constituents integer How many they are.
+---@field first_constituent integer How many of `jets_constituents` come before them.
 
----Any other object at particle level. It also has the fields of a Lineage.
----@class perigee.TrueObject: perigee.P4
+---Any other object at particle level.
+---@class perigee.TrueObject: perigee.P4, perigee.Lineage
 ---@field pdg integer Its PDG code.
 ---@field charge number In units of e.
 ---@field is_hadron boolean A meson, baryon or nucleus.
 ---@field index integer Its place in ev.particles.
 ---@field particle perigee.Particle That entry: a lepton before dressing, or a whole tau.
+---@field has_ancestor fun(self, ...: integer): boolean As that of a Particle.
+---@field isolated? boolean Of a lepton: visible particles within 0.3 bring at most 10% more pT.
+---@field prongs? integer Of a tau: its charged pions and kaons, but for those of a K0.
+---@field decay? integer Of a top or boson: the least |pdg| among the products; 0 for none.
+---@field visible? boolean Of a final particle: it would leave a trace.
 
 ---Where a particle comes from.
 ---@class perigee.Lineage

@@ -277,7 +277,7 @@ def test_ancestors_are_reached_from_objects_and_particles():
       { "kind", "count(particles, 'is_meson and has_bottom and last_copy') == 2" },
       { "copies", "count(particles, 'pdg == -15 and last_copy and mother == 24') == 1" },
       { "charge", "sum(particles, 'status == 1 and charge or 0') == 2" },
-      { "pieces", "truth.jets[1].constituents[1].particle.parents[1].pdg == 521" } }""")
+      { "pieces", "truth.jets[1].constituents[1].particle.parents[1].name == 'B+'" } }""")
     assert counts(only(run(analysis, "-i", record(FAMILY, FAMILY[::-1])))) == [2] * 8
 
 

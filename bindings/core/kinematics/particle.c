@@ -169,7 +169,10 @@ static bool push_field(lua_State *L, const peri_object *object, const char *key)
         push_relatives(L, owner, particle->production, false);
     else if (strcmp(key, "last_copy") == 0)
         lua_pushboolean(L, is_last_copy(lua_touserdata(L, owner), particle));
-    else if (strcmp(key, "has_ancestor") == 0) {
+    else if (strcmp(key, "name") == 0) {
+        lua_pushinteger(L, particle->pdg);
+        peri_call_module(L, "perigee.script.show", "particle_name", 1, 1);
+    } else if (strcmp(key, "has_ancestor") == 0) {
         lua_pushinteger(L, object->row);
         lua_pushcclosure(L, has_ancestor, 2);
     } else
