@@ -118,6 +118,7 @@ function P4:with(fields) end
 function P4:fields() end
 
 ---A particle of the generator's record. It stays valid for as long as it is kept.
+---It has the fields of `Species` and of `Lineage`.
 ---@class perigee.Particle: perigee.P4, perigee.Species, perigee.Lineage
 ---@field pdg integer
 ---@field status integer 1 is final.

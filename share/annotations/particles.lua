@@ -30,7 +30,7 @@
 ---@field n_constituents integer How many they are.
 ---@field first_constituent integer How many of `jets_constituents` come before them.
 
----Any other object at particle level.
+---Any other object at particle level. It has the fields of `Lineage`.
 ---@class perigee.TrueObject: perigee.P4, perigee.Lineage
 ---@field pdg integer Its PDG code.
 ---@field charge number In units of e.
