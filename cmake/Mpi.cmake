@@ -1,5 +1,3 @@
-include(${CMAKE_CURRENT_LIST_DIR}/Onnx.cmake)
-
 # MPI is optional, and lives in a module of its own: linking libmpi would slow every start.
 option(PERIGEE_MPI "Build the module for mpirun, if MPI is found" ON)
 if(PERIGEE_MPI)

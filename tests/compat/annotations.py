@@ -51,7 +51,7 @@ class Annotations:
         code = " ".join(re.findall(r"`[^`]*`", text))
         found |= {name for name, sign in OPERATORS.items() if sign in code}
         if re.fullmatch(r"[A-Z]\w*|pg(\.\w+)?", kind):
-            classes = re.findall(r"@class \S+: (\S+)", text)
+            classes = re.findall(r"[\w.]+", " ".join(re.findall(r"@class \S+: (.*)", text)))
         else:
             found |= set(re.findall(r"\w+", text))
             classes = re.findall(r"perigee\.[A-Z]\w*", re.sub(r"---@param.*", "", text))

@@ -136,6 +136,14 @@ local function warn(task, what, label)
   notes.warn("%s: the N-1 plot of '%s' %s", task.plan.path or task.plan.name, label, what)
 end
 
+---A function cannot be tried again as a rule is, so this goes by the words of its error.
+---@param problem any
+---@return boolean
+local function lacks_object(problem)
+  local message = tostring(problem)
+  return (message:find "%f[%w]nil%f[%W]" or message:find "is not there") ~= nil
+end
+
 local SECOND_FAILURE = {}
 
 ---Calls the `event` function again, with ev:cut giving true for the first row that an event fails.
@@ -169,7 +177,7 @@ local function start_marks(task)
     met, failed = {}, nil
     local ok, problem = pcall(handle, event, task.discards, task.scope.strict_cuts)
     if interrupt.pending() and not ok then error(problem, 0) end
-    if not ok and problem ~= SECOND_FAILURE and failed then
+    if not ok and problem ~= SECOND_FAILURE and failed and not lacks_object(problem) then
       warn(task, "leaves out the events in which the function fails without that cut", failed)
     end
     for label, fills in pairs(ok and met or {}) do
@@ -198,7 +206,7 @@ local function weighted_filling(task, label, plots)
   local visitor = may_call(task.plan, "weigh") and visit.new(task, false)
   local function weigh_and_fill(handle, event, index)
     local ok, problem = pcall(handle, event, task.discards, scope.strict_cuts)
-    if not ok then on_failure(problem) end
+    if not ok and not lacks_object(problem) then on_failure(problem) end
     for _, plot in ipairs(plots) do plot.filling.fill_one(index, plot.filler) end
   end
   return function(events)

@@ -26,6 +26,9 @@ local function events(show)
   show("Particle", partons[1].particles[3])
   show("Event.large_jets[]", partons:where "#large_jets > 0"[1].large_jets[1])
   show("Event.met", partons[1].met)
+  show("Species", pg.pdg(521))
+  show("TrueJet", partons:where "#truth.jets > 0"[1].truth.jets[1])
+  show("TrueObject", partons:where "#truth.leptons > 0"[1].truth.leptons[1])
   for name, ds in pairs { jets = hadrons, leptons = hadrons, electrons = hadrons, muons = hadrons,
     photons = hadrons, tracks = hadrons, towers = hadrons, taus = partons } do
     show(("Event.%s[]"):format(name), ds:where(("#%s > 0"):format(name))[1][name][1])
