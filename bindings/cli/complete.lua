@@ -107,7 +107,7 @@ local function in_expression(before, ds, globals)
     local list =
       before:match "([%a_][%w_.]*)%s*,%s*'[^']*$" or before:match "([%a_][%w_.]*):%a+[%s(]*'[^']*$"
     return tables.merged(own_variables(globals), plain_names(scope), scope.cuts, library,
-      ds.functions, list and fields_of(list))
+      ds._functions, list and fields_of(list))
   end
   local owner = before:gsub("%b[]", ""):match "([%a_][%w_.]*)%.$"
   local value = not scope.names[owner] and (rawget(globals, owner or false) or library[owner])
@@ -132,7 +132,7 @@ local function choices_for(method, ds, receiver)
   elseif method == "vary" and ds then
     return tables.keys(require("perigee.explore.query").variations(ds))
   elseif method == "sample" or method == "only" then
-    for _, sample in ipairs(ds and ds.samples or {}) do
+    for _, sample in ipairs(ds and ds._samples or {}) do
       tables.append(words, { sample.name, sample.role })
     end
     return words

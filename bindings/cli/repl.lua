@@ -56,9 +56,14 @@ end
 ---@param globals table
 local function run_and_print(chunk, globals)
   local results, texts = table.pack(chunk()), {}
-  for i = 1, results.n do texts[i] = require("perigee.script.show").value(results[i]) end
   if results.n == 0 then return end
-  rawset(globals, "_", results[1])
+  local first = results[1]
+  rawset(globals, "_", first)
+  if type(first) == "table" and rawget(first, "tables") and rawget(first, "figures")
+    and rawget(first, "notes") then
+    return require("perigee.cli.conclusions").show(first)
+  end
+  for i = 1, results.n do texts[i] = require("perigee.script.show").value(results[i]) end
   print(table.concat(texts, table.concat(texts):find "\n" and "\n" or "\t"))
 end
 

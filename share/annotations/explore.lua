@@ -4,6 +4,8 @@
 ---event that lacks an object which an expression names fails the cut, or fills nothing. Its
 ---expressions see the prompt's variables. That of a study has all of its samples.
 ---@class perigee.Dataset
+---@field lumi number|false The luminosity that its plots and cutflows are scaled to.
+---@field variation string|false The one that `vary` has put in force.
 local Dataset = {}
 
 ---A new dataset of the events that pass.
@@ -14,9 +16,9 @@ function Dataset:where(condition, label) end
 
 ---A new dataset whose events are weighed, as by a weight row. Data keep their weights.
 ---@param label string For the cutflow, and for the variations LABEL_up and LABEL_down.
----@param weight string|number|function
+---@param weight string|number|function The factor.
 ---@param up? string|number|function The whole factor, varied upwards.
----@param down? string|number|function
+---@param down? string|number|function The same downwards.
 ---@return perigee.Dataset
 function Dataset:weigh(label, weight, up, down) end
 
@@ -39,7 +41,7 @@ function Dataset:sample(...) end
 ---dataset with that cut, and q nothing. It needs a terminal.
 ---@param cut string One quantity against a number, such as "met.pt > 200".
 ---@param shown? string|function What to plot after the cut; else its own quantity, with a mark.
----@param options? perigee.SlideOptions
+---@param options? perigee.SlideOptions The step, the background's uncertainty and the scale.
 ---@return perigee.Dataset?
 function Dataset:slide(cut, shown, options) end
 
@@ -61,14 +63,14 @@ function Dataset:objects(name, from, where) end
 function Dataset:count() end
 
 ---The events left after each `where` and `weigh`. A study has them under each sample's name.
----@return table[] rows
+---@return table[] rows Each has its cut, events, sum_w, sum_w2 and yield.
 function Dataset:cutflow() end
 
 ---A histogram of a quantity. Bins that are not given are chosen from the first events.
 ---@param value string|function A number, the text of a category, or a list such as "jets.pt".
 ---@param bins? integer|table A number of bins, their edges, categories, or a whole HistogramSpec.
----@param from? number
----@param to? number
+---@param from? number The lowest edge.
+---@param to? number The highest edge.
 ---@return perigee.Drawing
 function Dataset:hist(value, bins, from, to) end
 
@@ -81,20 +83,20 @@ function Dataset:hist(value, bins, from, to) end
 function Dataset:hist2(x, y, x_bins, y_bins) end
 
 ---The mean of a quantity in bins of another. Lists pair up object by object.
----@param x string|function
----@param value string|function
+---@param x string|function What is binned.
+---@param value string|function What is averaged.
 ---@param bins? integer|table As for `hist`.
----@param from? number
----@param to? number
+---@param from? number The lowest edge.
+---@param to? number The highest edge.
 ---@return perigee.Drawing
 function Dataset:profile(x, value, bins, from, to) end
 
 ---The share that passes a condition, in bins of a quantity.
----@param x string|function
----@param condition string|function
+---@param x string|function What is binned.
+---@param condition string|function What counts as passing.
 ---@param bins? integer|table As for `hist`.
----@param from? number
----@param to? number
+---@param from? number The lowest edge.
+---@param to? number The highest edge.
 ---@return perigee.Drawing
 function Dataset:efficiency(x, condition, bins, from, to) end
 
@@ -175,12 +177,12 @@ function Drawing:only(...) end
 
 ---This over another. Alone, it gives a study's data over its backgrounds, or the first of two
 ---overlaid histograms over the second. The errors are those of independent entries.
----@param other? perigee.Drawing|perigee.Dataset|perigee.Histogram
+---@param other? perigee.Drawing|perigee.Dataset|perigee.Histogram What to divide by.
 ---@return perigee.Drawing
 function Drawing:ratio(other) end
 
 ---The share that these entries are of all, with its intervals.
----@param all perigee.Drawing|perigee.Dataset|perigee.Histogram
+---@param all perigee.Drawing|perigee.Dataset|perigee.Histogram It must include these entries.
 ---@return perigee.Drawing
 function Drawing:efficiency(all) end
 
@@ -200,22 +202,22 @@ function Drawing:reference(reference, ...) end
 function Drawing:fit(model, options) end
 
 ---The mean of all entries, those outside the bins included.
----@param axis? "x"|"y"
+---@param axis? "x"|"y" The first unless given.
 ---@return number
 function Drawing:mean(axis) end
 
 ---Their standard deviation.
----@param axis? "x"|"y"
+---@param axis? "x"|"y" The first unless given.
 ---@return number
 function Drawing:rms(axis) end
 
 ---The value below which a share of the entries lies.
----@param share number
+---@param share number From 0 to 1.
 ---@return number
 function Drawing:quantile(share) end
 
 ---How well it agrees with another, or with its reference.
----@param other? perigee.Drawing|perigee.Dataset|perigee.Histogram
+---@param other? perigee.Drawing|perigee.Dataset|perigee.Histogram What to compare with.
 ---@return number chi2
 ---@return integer ndf
 ---@return number p
@@ -251,19 +253,20 @@ function Drawing:save(path) end
 local Histogram = {}
 
 ---A drawing of it with a fitted curve; see Drawing:fit.
----@param model string|function|table
----@param options? table
+---@param model string|function|table Shapes, a function(x, p), or a list of those.
+---@param options? table The range, the method, and fixed or starting values.
 ---@return perigee.Drawing
 function Histogram:fit(model, options) end
 
 ---An analysis loaded on a dataset. It prints as its cutflow.
 ---@class perigee.Session
 ---@field cuts table Assign to change a cut: `a.cuts.met_min = 200`.
+---@field region string|false The one that it was loaded for.
 local Session = {}
 
 ---Runs the analysis with its present cuts.
 ---@param cuts? table Cuts to change first.
----@return table[] cutflow
+---@return table[] cutflow Each row has its cut, events, sum_w, sum_w2 and yield.
 function Session:run(cuts) end
 
 ---Changes cuts.
@@ -271,15 +274,15 @@ function Session:run(cuts) end
 ---@return perigee.Session self
 function Session:set(cuts) end
 
----One of the analysis's histograms.
+---One of the analysis's histograms, or of those that its `finalize` derives.
 ---@param name string
 ---@return perigee.Drawing
 function Session:hist(name) end
 
 ---Slides one of its cuts with the arrow keys, as Dataset:slide does. Enter sets the cut.
----@param cut string
+---@param cut string Its name.
 ---@param histogram? string The one to show; else the first by name.
----@param options? perigee.SlideOptions
+---@param options? perigee.SlideOptions The step, the background's uncertainty and the scale.
 function Session:slide(cut, histogram, options) end
 
 ---Says which cuts an event passes and fails, and with what values.

@@ -346,6 +346,8 @@ def test_weights_corrections_and_derived_plots_are_right_and_are_written_out():
     outcome = only(run("sub/w.lua", "-i", events, "--detector", "none"))
     assert values(outcome, "photons_1_pt")[1:-1] == pytest.approx(summed())
     assert set(outcome["variations"]) == {"id_up", "id_down", "scale_up"}
+    again = 'say(ds:analysis("sub/w.lua"):hist("photons_1_pt_efficiency"):values())'
+    assert printed(piped([SAY, again], events, "--detector", "none")) == [pytest.approx(late)]
     for name, wanted in {"photons_1_pt_efficiency": late, "photons_1_pt_mean": [mean]}.items():
         shown = f'say(pg.histogram(pg.json.read "out/results.json", "w", "{name}"):values())'
         assert printed(piped([SAY, shown])) == [pytest.approx(wanted)]
@@ -386,13 +388,16 @@ def test_a_study_is_stacked_and_normalised_as_a_run_is(cached):
         'say { #ds, #ds:sample "background", ds:sample("peak", "data"):next().photons[1].pt }',
         'a = ds:analysis("search", { region = "low" })',
         "say { a:run(), a:selected():cutflow() }",
+        """shapes = h:only("flat"):normalise() / ds:hist("photons[1].pt"):only("flat"):normalise()""",
+        "say(shapes:values())",
         "h",
         'h:save "stack.svg"',
         "h:mean()",
         'ds:slide "photons[1].pt > 50"',
     ]
     said = piped(lines, study(), status=1)
-    stacked, sizes, flows = printed(said)
+    stacked, sizes, flows, shapes = printed(said)
+    assert shapes == pytest.approx([1, 1])
     assert stacked[:2] == [pytest.approx([200, 50]), pytest.approx([0, 25])]
     assert stacked[2] == pytest.approx([0.25, 1]) and sizes == [260, 150, 101]
     for name, part in run("study.lua")["analyses"]["search/low"]["samples"].items():

@@ -28,6 +28,16 @@ end
 ---@field down number[]
 ---@field up number[]
 
+---@param histogram perigee.Histogram
+---@return boolean whether bars from zero up would show it: it is counts, and hardly negative
+local function stands(histogram)
+  local least, most = 0, 0
+  for _, value in ipairs(histogram.axes[2] and {} or histogram:values()) do
+    least, most = math.min(least, value), math.max(most, value)
+  end
+  return histogram.kind == "counts" and -least <= most / HEIGHT
+end
+
 ---Backgrounds, or else the first series, are bars. Data, and what is no count, are points.
 ---@param all perigee.Drawn[]
 ---@return perigee.Layout[]
@@ -38,7 +48,7 @@ local function layouts_of(all)
     local histogram = one.histogram
     local layout = { edges = histogram:edges(), values = histogram:values(), colour = i }
     layout.down, layout.up = histogram:errors()
-    if series.stacks(one) or i == 1 and histogram.kind == "counts" and not (one.name and all[2])
+    if series.stacks(one) or i == 1 and stands(histogram) and not (one.name and all[2])
       and one.role ~= "data" then
       for bin, value in ipairs(below or {}) do layout.values[bin] = layout.values[bin] + value end
       below, n_bars = layout.values, n_bars + 1
@@ -47,7 +57,7 @@ local function layouts_of(all)
       layout.form, layout.symbol, layout.colour = "points", MARKERS[1], nil
     else
       n_markers = n_markers + 1
-      layout.form = histogram.kind == "counts" and one.role ~= "reference" and "line" or "points"
+      layout.form = stands(histogram) and one.role ~= "reference" and "line" or "points"
       layout.symbol = has_data and MARKERS[(n_markers - 1) % (#MARKERS - 1) + 2]
         or MARKERS[(n_markers - 1) % #MARKERS + 1]
     end
@@ -230,12 +240,13 @@ local function statistics(one)
   end
   if histogram.kind == "counts" then
     local sum, flows = histogram:integral(true), histogram:values(true)
+    local rms = histogram:rms()
     words[#words + 1] = "sum " .. text.number(sum)
     if histogram.axes[2] then
       mention(sum - histogram:integral(), "outside")
     elseif not histogram:categories() then
-      words[#words + 1] = sum ~= 0 and ("mean %s, rms %s"):format(text.number(histogram:mean()),
-        text.number(histogram:rms())) or nil
+      words[#words + 1] = rms == rms
+        and ("mean %s, rms %s"):format(text.number(histogram:mean()), text.number(rms)) or nil
       mention(flows[1], "below")
       mention(flows[#flows], "above")
     end
@@ -270,7 +281,7 @@ return function(given, options)
     all[#given + 1] = { histogram = reference, role = "reference" }
     labels[#all] = reference.axes.title or "reference"
   end
-  options.counts = first.kind == "counts"
+  options.counts = series.stacks(given[1]) or stands(first)
   local layouts, legend = not first.axes[2] and layouts_of(all), {}
   local lines = layouts and bars(layouts, across, options) or map(first, across, options.log)
   lines[#lines + 1] =

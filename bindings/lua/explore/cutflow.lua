@@ -11,6 +11,7 @@ local SAMPLES_A_TABLE = 4
 ---@field cutflow table[]
 ---@field scale number
 ---@field normalised boolean
+---@field xsec? number
 ---@field pb? number the cross section that a weight of 1 stands for
 ---@field sample? perigee.Sample
 

@@ -18,15 +18,15 @@ local dataset = {}
 ---@field definitions table<string, table>
 ---@field cuts table
 ---@field taggers? table
----@field functions table<string, any> of an analysis that it was selected by
----@field kept table<string, any> the prompt's tables and functions that its expressions name
+---@field _functions table<string, any> of an analysis that it was selected by
+---@field _kept table<string, any> the prompt's tables and functions that its expressions name
 ---@field plotted perigee.Recipe[] what was asked of it, for :write
 ---@field lumi number|false
 ---@field variation string|false
----@field samples perigee.Sample[]|false of a study
----@field plans perigee.Plan[] of a study
----@field sample_cuts table<string, table> by sample, the cuts that a study gives it
----@field of_sample perigee.Sample|false in what query.each gives
+---@field _samples perigee.Sample[]|false of a study
+---@field _plans perigee.Plan[] of a study
+---@field _sample_cuts table<string, table> by sample, the cuts that a study gives it
+---@field _of_sample perigee.Sample|false in what query.each gives
 
 local Dataset = { __metatable = "perigee.dataset", __name = "perigee.Dataset" }
 local methods = {}
@@ -42,10 +42,9 @@ function dataset.open(files, options)
   if not spec then
     opened.parts, opened.name = require("perigee.explore.parts").open(files, options)
   end
-  return setmetatable(tables.merged({ rows = {}, definitions = {}, cuts = {}, functions = {},
-    kept = {},
-    plotted = {}, cursor = false, lumi = false, variation = false, samples = false, plans = {},
-    sample_cuts = {}, of_sample = false }, opened), Dataset)
+  return setmetatable(tables.merged({ rows = {}, definitions = {}, cuts = {}, plotted = {},
+    cursor = false, lumi = false, variation = false, _functions = {}, _kept = {}, _samples = false,
+    _plans = {}, _sample_cuts = {}, _of_sample = false }, opened), Dataset)
 end
 
 ---Binds expressions to the prompt's variables, as they are now.
@@ -53,8 +52,8 @@ end
 ---@return fun(what: string, source: any): perigee.Rule
 ---@return perigee.Dataset a new one, which keeps what those name
 local function binder(self)
-  local scope, bound = query.scope(self), query.derived(self, { kept = tables.merged(self.kept) })
-  return function(what, source) return variables.rule(scope, bound.kept, what, source) end, bound
+  local scope, bound = query.scope(self), query.derived(self, { _kept = tables.merged(self._kept) })
+  return function(what, source) return variables.rule(scope, bound._kept, what, source) end, bound
 end
 
 ---@param bound perigee.Dataset
@@ -94,10 +93,10 @@ function methods:vary(name)
 end
 
 function methods:sample(...)
-  if not self.samples then check.fail "only a study has samples to choose from" end
-  local samples, parts = study.choose(self.samples, { ... }), {}
+  if not self._samples then check.fail "only a study has samples to choose from" end
+  local samples, parts = study.choose(self._samples, { ... }), {}
   for _, sample in ipairs(samples) do tables.append(parts, sample.parts) end
-  return query.derived(self, { samples = samples, parts = parts })
+  return query.derived(self, { _samples = samples, parts = parts })
 end
 
 ---@param self perigee.Dataset
@@ -110,7 +109,7 @@ local function add_definition(self, bound, name, definition)
   bound.definitions = tables.merged(self.definitions, { [name] = definition })
   objects.variations(bound.definitions)
   query.scope(bound):node(name)
-  self.definitions, self.kept = bound.definitions, bound.kept
+  self.definitions, self._kept = bound.definitions, bound._kept
   return self
 end
 
@@ -122,12 +121,12 @@ end
 function methods:objects(name, from, where)
   local definition = tables.copy((objects.definition("objects", type(from) == "table" and from
     or { from = from, where = where })))
-  local bound = query.derived(self, { kept = tables.merged(self.kept) })
+  local bound = query.derived(self, { _kept = tables.merged(self._kept) })
   local scope = query.scope(self)
   scope.definitions =
     tables.merged(scope.definitions, { [false] = definition }) -- for its own fields
   local function bind(within, keys)
-    for _, key in ipairs(keys) do within[key] = variables.bind(scope, bound.kept, within[key]) end
+    for _, key in ipairs(keys) do within[key] = variables.bind(scope, bound._kept, within[key]) end
   end
   bind(definition, { "where", "scale", "smear" })
   bind(definition.fields, tables.keys(definition.fields or {}))
@@ -274,7 +273,7 @@ function Dataset:__tostring()
     self.lumi and (", for %s/fb"):format(text.number(self.lumi)) or "",
     self.rows[1] and (", %d with %s"):format(methods.count(self), query.label(self)) or "",
     table.concat(text.wrap(table.concat(lines, ", "), 76), "\n  "),
-      study.listing(self.samples or {}))
+      study.listing(self._samples or {}))
 end
 
 dataset.methods = methods

@@ -17,12 +17,12 @@ local Drawing = { __metatable = "perigee.drawing", __name = "perigee.Drawing" }
 local CHANGING = { add = true, fill = true, scale = true }
 
 ---@param first perigee.Drawn|perigee.Drawn[]
----@param options? { log?: boolean, again?: function, recipe?: perigee.Recipe } again(ds, edges)
+---@param options? { log?: boolean, again?: function, _recipe?: perigee.Recipe } again(ds, edges)
 ---draws the quantity anew, and gives its series and its recipe
 ---@return perigee.Drawing
 function drawing.new(first, options)
   local self = tables.merged({ series = first[1] and first or { first }, log = false, again = false,
-    recipe = false, result = false }, options)
+    _recipe = false, result = false }, options)
   self.is_log, self.log = self.log, nil -- `log` is the method
   return setmetatable(self, Drawing)
 end
@@ -42,7 +42,7 @@ end
 local function mapped(self, change, made)
   local all = {}
   for i, one in ipairs(self.series) do all[i] = series.with(one, change(one, i)) end
-  return changed(self, { series = all, recipe = made, result = false })
+  return changed(self, { series = all, _recipe = made, result = false })
 end
 
 ---The same after a step, which is then taken too whenever the quantity is drawn anew.
@@ -50,8 +50,8 @@ end
 ---@param step fun(all: perigee.Drawn[], made: perigee.Recipe|false): perigee.Drawn[], any
 ---@return perigee.Drawing
 local function followed(self, step)
-  local all, made = step(self.series, self.recipe)
-  return changed(self, { series = all, recipe = made, result = false,
+  local all, made = step(self.series, self._recipe)
+  return changed(self, { series = all, _recipe = made, result = false,
     again = self.again and function(...) return step(self.again(...)) end })
 end
 
@@ -66,8 +66,8 @@ local function main(self)
 end
 
 function methods:log(wanted)
-  return changed(self, { is_log = wanted ~= false, recipe = self.recipe and self.recipe.spec
-    and recipe.changed(self.recipe, { log = wanted ~= false }, false) or self.recipe })
+  return changed(self, { is_log = wanted ~= false, _recipe = self._recipe and self._recipe.spec
+    and recipe.changed(self._recipe, { log = wanted ~= false }, false) or self._recipe })
 end
 
 ---@param self perigee.Drawing
@@ -85,7 +85,7 @@ local function series_of(self, other)
   if is_plain and not tables.same(edges, (first.histogram:edges())) then
     return other.again(first.dataset, edges)
   end
-  return other.series, other.recipe
+  return other.series, other._recipe
 end
 
 function methods:overlay(...)
@@ -115,7 +115,7 @@ end
 
 function methods:shape()
   return mapped(self, function(one) return one.histogram:normalise("sum", true) end,
-    recipe.derived("shape", '%s:normalise("sum", true)', self.recipe))
+    recipe.derived("shape", '%s:normalise("sum", true)', self._recipe))
 end
 
 function methods:only(...)
@@ -141,7 +141,7 @@ local function joined(self, other, word, format, join)
   local result = mapped(self, function(one, i)
     return join(one.histogram, (others[i] or others[1]).histogram)
   end, false)
-  result.recipe = recipe.derived(word, format, self.recipe, made)
+  result._recipe = recipe.derived(word, format, self._recipe, made)
   for i, one in ipairs(result.series) do
     local with = type(other) == "number" and text.number(other) or (others[i] or others[1]).label
     one.events, one.pb, one.selection = nil, nil, nil
@@ -184,7 +184,7 @@ end
 function methods:reference(given, ...)
   local reference =
     histogram.is(given) and given or require("perigee.analysis.reference").read(given, ...)
-  local all, first, own = self.series, self.series[1], self.recipe
+  local all, first, own = self.series, self.series[1], self._recipe
   if self.again and first.dataset and not first.is_scaled and (not all[2] or all[#all].name) then
     all, own = self.again(first.dataset, (reference:edges()))
   end
@@ -228,7 +228,7 @@ for _, name in ipairs { "mean", "rms", "quantile" } do
   methods[name] = function(self, argument)
     local value = histogram.methods[name](main(self), argument)
     local written = argument and text.literal(argument) or ""
-    recipe.derived(name .. " " .. written, ("%%s:%s(%s)"):format(name, written), self.recipe)
+    recipe.derived(name .. " " .. written, ("%%s:%s(%s)"):format(name, written), self._recipe)
     return value
   end
 end
@@ -242,7 +242,7 @@ function Drawing:__index(key)
   if key == "histogram" then return main(self) end
   local of_histogram = not methods[key] and histogram.methods[key]
   return methods[key] or of_histogram and function(_, ...)
-    if CHANGING[key] then self.recipe = false end
+    if CHANGING[key] then self._recipe = false end
     return of_histogram(main(self), ...)
   end or check.fail("%s", check.unknown("method of a drawing", key,
     tables.merged(methods, histogram.methods)))

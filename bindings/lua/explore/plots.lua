@@ -23,9 +23,9 @@ local plots = {}
 ---@return perigee.DatasetState that keeps what the rules name
 ---@return perigee.Rule[] as that dataset has them
 local function with_rules(ds, rules)
-  local bound, own = query.derived(ds, { kept = tables.merged(ds.kept) }), {}
+  local bound, own = query.derived(ds, { _kept = tables.merged(ds._kept) }), {}
   for i, rule in ipairs(rules) do
-    own[i] = variables.rule(query.scope(ds), bound.kept, "hist", rule.raw, rule.used)
+    own[i] = variables.rule(query.scope(ds), bound._kept, "hist", rule.raw, rule.used)
   end
   return bound, own
 end
@@ -91,7 +91,7 @@ function plots.draw(ds, plot)
     return drawn, recipe.noted { title = title, dataset = other, rules = plot.rules, spec = spec }
   end
   local drawn, made = again(ds)
-  return drawing.new(drawn, { again = again, log = plot.spec.log, recipe = made })
+  return drawing.new(drawn, { again = again, log = plot.spec.log, _recipe = made })
 end
 
 ---@param tree table

@@ -22,29 +22,29 @@ local PICTURES = { display = "perigee.explore.display", tree = "perigee.explore.
 ---@param ds perigee.DatasetState of one sample
 ---@return table<string, any>? the dataset's taggers, with those that a study gives the sample
 local function taggers_of(ds)
-  local taggers = ds.taggers
-  for name, tagger in pairs(ds.of_sample and (ds.of_sample.settings.sample_taggers or {}).taggers
-    or {}) do
-    taggers = tables.merged(taggers,
-      { [name] = require("perigee.physics.tag").change((taggers or {})[name], tagger) })
+  local taggers, given = ds.taggers, ds._of_sample and ds._of_sample.settings.sample_taggers
+  for name, tagger in pairs(given and given.taggers or {}) do
+    taggers = tables.merged(taggers)
+    taggers[name] = require("perigee.physics.tag").change(taggers[name], tagger)
   end
   return taggers
 end
 
----@param ds perigee.DatasetState
+---@param ds perigee.DatasetState of a study, its first sample stands for all
 ---@param view? userdata by default one with no events
 ---@param worker? userdata
 ---@return perigee.Scope
 function query.scope(ds, view, worker)
+  ds = query.each(ds)[1]
   view = view or ds.parts[1].store:view()
   require("perigee.script.fields").absent[view] = ds.parts[1].meta.absent
   local taggers = not worker and taggers_of(ds)
   if taggers then require("perigee.physics.tag").apply(taggers, view) end
+  local is_data = query.is_data(ds)
   local scope = scopes.new(view, { cuts = ds.cuts, definitions = ds.definitions, worker = worker,
-    functions = tables.merged(ds.kept, ds.functions), variation =
-      not query.is_data(ds) and ds.variation or nil,
-    is_data = query.is_data(ds) })
-  scope.own_functions, scope.sample = ds.functions, ds.of_sample
+    functions = tables.merged(ds._kept, ds._functions), is_data = is_data,
+    variation = not is_data and ds.variation or nil })
+  scope.own_functions, scope.sample = ds._functions, ds._of_sample
   for name, module in pairs(PICTURES) do
     scope.methods[name] = function(event, ...)
       return require("perigee.script.show").block(require(module)(event, scope, ...))
@@ -67,9 +67,9 @@ end
 ---@return perigee.DatasetState[]
 function query.each(ds)
   local each = { ds }
-  for i, sample in ipairs(ds.samples or {}) do
-    each[i] = query.derived(ds, { parts = sample.parts, of_sample = sample, samples = false,
-      cuts = tables.merged(ds.cuts, ds.sample_cuts[sample.name]) })
+  for i, sample in ipairs(ds._samples or {}) do
+    each[i] = query.derived(ds, { parts = sample.parts, _of_sample = sample, _samples = false,
+      cuts = tables.merged(ds.cuts, ds._sample_cuts[sample.name]) })
   end
   return each
 end
@@ -87,7 +87,7 @@ end
 ---@param ds perigee.DatasetState
 ---@return boolean
 function query.is_data(ds)
-  return ds.of_sample and ds.of_sample.role == "data"
+  return ds._of_sample and ds._of_sample.role == "data"
 end
 
 ---@param ds perigee.DatasetState
@@ -146,7 +146,7 @@ function query.pass(ds, prepare)
       handle()
     end
   end
-  local measured = passes.run(ds.parts, tables.merged(ds.of_sample and ds.of_sample.settings
+  local measured = passes.run(ds.parts, tables.merged(ds._of_sample and ds._of_sample.settings
     or nil, { mode = mode }), { nominal_only = true, name = ds.name })
   if interrupt.pending() then check.fail "interrupted" end
   return measured
@@ -158,7 +158,7 @@ end
 ---@param outcome table
 ---@return perigee.Counted outcome
 function query.normalised(ds, measured, outcome)
-  local sample, sum_w = ds.of_sample or nil, measured.total.sum_w[1]
+  local sample, sum_w = ds._of_sample or nil, measured.total.sum_w[1]
   outcome.sample, outcome.scale, outcome.normalised = sample, 1, false
   if query.is_data(ds) then return outcome end
   local rate = normalise.rate(measured.inputs, sum_w, sample and sample.xsec)
@@ -171,6 +171,7 @@ function query.normalised(ds, measured, outcome)
     notes.warn("%s has no cross section, so these are raw sums of weights", sample and sample.name
       or ds.name)
   end
+  outcome.xsec = rate.xsec
   outcome.scale, outcome.normalised, outcome.pb = scale or 1, scale ~= nil, per_fb and per_fb / 1000
   return outcome
 end

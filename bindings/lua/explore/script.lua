@@ -130,7 +130,7 @@ end
 local function sections_of(writing)
   local ds, writer = writing.ds, writing.writer
   local named, selection = { cuts = {}, functions = {}, objects = {}, define = {} }, {}
-  for name, value in pairs(tables.merged(writing.kept, ds.functions, ds.cuts)) do
+  for name, value in pairs(tables.merged(writing.kept, ds._functions, ds.cuts)) do
     named[variables.is_callable(value) and "functions" or "cuts"][name] = value
   end
   for name, definition in pairs(ds.definitions) do
@@ -159,7 +159,7 @@ end
 ---@return string[] why some plots are left out
 return function(ds, path)
   if ds.taggers then check.fail "a selection with its own taggers cannot be written out" end
-  local writing = { ds = ds, writer = source.writer(path), kept = tables.merged(ds.kept),
+  local writing = { ds = ds, writer = source.writer(path), kept = tables.merged(ds._kept),
     histograms = {}, derived = {} }
   local left_out = add_plots(writing)
   local sections, locals = sections_of(writing), writing.writer.locals

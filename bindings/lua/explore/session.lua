@@ -4,10 +4,8 @@ local check = require "perigee.base.check"
 local cutset = require "perigee.analysis.cutset"
 local cutflow = require "perigee.explore.cutflow"
 local drawing = require "perigee.explore.drawing"
-local expression = require "perigee.expression"
 local notes = require "perigee.script.notes"
 local outputs = require "perigee.base.outputs"
-local parser = require "perigee.expression.parser"
 local query = require "perigee.explore.query"
 local scopes = require "perigee.expression.scope"
 local series = require "perigee.explore.series"
@@ -26,8 +24,8 @@ local Session = { __metatable = "perigee.session", __name = "perigee.Session" }
 ---@param sample? perigee.Sample|false
 ---@return perigee.TaskSpec? nil if the study does not run the analysis on the sample
 local function task_spec_of(self, sample)
-  local place, given = tables.find(self.dataset.plans, self.in_study), nil
-  for _, task_spec in ipairs(place and (sample or self.dataset.samples[1]).tasks or {}) do
+  local place, given = tables.find(self.dataset._plans, self._in_study), nil
+  for _, task_spec in ipairs(place and (sample or self.dataset._samples[1]).tasks or {}) do
     given = given or task_spec.analysis == place and task_spec.set
   end
   if place and sample and not given then return nil end
@@ -64,8 +62,8 @@ end
 ---@return perigee.Plan? the study's analysis of that name, or its only one
 local function plan_in_study(ds, name)
   local names = {}
-  for i, plan in ipairs(ds.plans) do
-    if plan.name == name or name == nil and not ds.plans[2] then return plan end
+  for i, plan in ipairs(ds._plans) do
+    if plan.name == name or name == nil and not ds._plans[2] then return plan end
     names[i] = plan.name
   end
   if name == nil then
@@ -80,8 +78,9 @@ end
 function session.new(ds, name, options)
   check.fields("analysis", options, { cuts = "string", lumi = "number", region = "string" })
   local self = { dataset = ds, source = name or false, changes = {}, lumi = options.lumi or ds.lumi,
-    in_study = plan_in_study(ds, name) or false, region = options.region or false,
-    plan = false, outcome = false, outcomes = false, ran_with = false, book = false, cuts = false }
+    _in_study = plan_in_study(ds, name) or false, region = options.region or false,
+    plan = false, outcome = false, _outcomes = false, _ran_with = false, book = false, cuts =
+      false }
   setmetatable(self, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
@@ -94,7 +93,7 @@ end
 
 function methods:reload()
   analysis.forget()
-  local known = self.in_study or analysis.plan(self.source)
+  local known = self._in_study or analysis.plan(self.source)
   local plan = known and not known.reference and known
     or analysis.load(known and known.reference or { path = analysis.find(self.source) })
   if self.region and not plan.regions[self.region] then
@@ -129,14 +128,14 @@ end
 ---@return perigee.Counted with its `book`
 local function run_sample(self, ds, task_spec)
   local plan = self.plan
-  local measured =
-    query.pass(tables.merged(ds, { taggers = plan.spec.taggers }), function(scope, worker)
+  local tagged = tables.merged(ds, { taggers = plan.spec.taggers })
+  local measured = query.pass(tagged, function(scope, worker)
     local select = query.selector(ds, scope)
     local task = tasks.new(plan, task_spec, scope.view, worker, { variation = scope.variation })
     task:open()
     return function()
       local events, weighing = select()
-      task:run(events, { weighing = weighing }, nil, weighing)
+      task:run(events, { weighing = weighing })
     end
   end)
   local outcome = require("perigee.results.readout").task(measured, plan, task_spec, {})
@@ -149,7 +148,7 @@ end
 local function run_all(self)
   local outcomes = {}
   for _, ds in ipairs(query.each(self.dataset)) do
-    local task_spec = task_spec_of(self, ds.of_sample)
+    local task_spec = task_spec_of(self, ds._of_sample)
     outcomes[#outcomes + 1] = task_spec and run_sample(self, ds, task_spec)
   end
   return outcomes[1] and outcomes or check.fail("the study runs %s on none of these samples",
@@ -158,9 +157,9 @@ end
 
 function methods:run(set)
   if set then methods.set(self, set) end
-  self.outcomes, self.ran_with = run_all(self), self.dataset.definitions
-  self.outcome, self.book = self.outcomes[1], self.outcomes[1].book
-  return cutflow.new(self.outcomes)
+  self._outcomes, self._ran_with = run_all(self), self.dataset.definitions
+  self.outcome, self.book = self._outcomes[1], self._outcomes[1].book
+  return cutflow.new(self._outcomes)
 end
 
 ---Those of the last run, unless a function of the prompt may have seen a variable change since.
@@ -168,10 +167,37 @@ end
 ---@return perigee.Counted[]
 local function outcomes_of(self)
   local ds = self.dataset
-  local is_current = self.outcome and self.plan.path and self.ran_with == ds.definitions
-    and not variables.holds_function { ds.rows, ds.definitions, ds.kept }
+  local is_current = self.outcome and self.plan.path and self._ran_with == ds.definitions
+    and not variables.holds_function { ds.rows, ds.definitions, ds._kept }
   if not is_current then methods.run(self) end
-  return self.outcomes
+  return self._outcomes
+end
+
+---What the analysis's `finalize` derives under a name, for each sample.
+---@param self table
+---@param outcomes perigee.Counted[]
+---@param name string
+---@return perigee.Drawn[]
+local function derived(self, outcomes, name)
+  local plan, drawn = self.plan, {}
+  local run = { analysis = plan.name, region = self.region or nil, samples = {},
+    cuts = tasks.resolve(plan, task_spec_of(self)) }
+  local results = { lumi = self.lumi or nil, samples = {}, analyses = { [plan.name] = run } }
+  for order, outcome in ipairs(outcomes) do
+    local sample = outcome.sample or { name = self.dataset.name }
+    run.samples[sample.name] = tables.merged(outcome)
+    results.samples[sample.name] = { role = sample.role, label = sample.label, order = order,
+      xsec_pb = outcome.xsec, sum_w = { outcome.cutflow[1].sum_w } }
+  end
+  require "perigee.results.derive"(results, { [plan.name] = plan.spec.finalize })
+  local known = tables.merged(plan.histograms)
+  for _, part in ipairs(require("perigee.results").runs(results)[1].parts) do
+    known = tables.merged(known, part.derived)
+    drawn[#drawn + 1] = (part.derived or {})[name] and { name = outcomes[1].sample and part.name,
+      histogram = require("perigee.results.readback").histogram({ part }, name), label =
+        part.label }
+  end
+  return drawn[1] and drawn or check.fail("%s", check.unknown("histogram", name, known))
 end
 
 ---@param self table
@@ -179,6 +205,9 @@ end
 ---@param name string
 ---@return perigee.Drawing
 local function draw(self, outcomes, name)
+  if self.plan.spec.finalize and not self.plan.histograms[name] then
+    return drawing.new(derived(self, outcomes, name))
+  end
   local all, drawn = check.strict("histogram", self.plan.histograms)[name], {}
   local page = require("perigee.analysis.pages").name(self.plan.name, nil, "histogram", name)
   local label = self.plan.name .. (next(self.changes) and " " .. text.literal(self.changes) or "")
@@ -220,7 +249,7 @@ function methods:selected(n_rows)
   local cuts, own = tasks.resolve(plan, task_spec_of(self))
   local rows =
     table.move(own, 1, math.min(n_rows or #own, #own), #ds.rows + 1, { table.unpack(ds.rows) })
-  for _, sample in ipairs(ds.samples or {}) do
+  for _, sample in ipairs(ds._samples or {}) do
     local task_spec = task_spec_of(self, sample)
     if task_spec then
       samples[#samples + 1], sample_cuts[sample.name] = sample, tasks.resolve(plan, task_spec)
@@ -228,68 +257,18 @@ function methods:selected(n_rows)
     end
   end
   return query.derived(ds, { rows = rows, taggers = plan.spec.taggers,
-    lumi = ds.samples and self.lumi or ds.lumi,
-    cuts = tables.merged(ds.cuts, cuts), sample_cuts = sample_cuts, samples =
-      ds.samples and samples,
-    parts = parts[1] and parts or nil, functions = tables.merged(ds.functions, plan.spec.functions),
-    definitions = tables.merged(ds.definitions, plan.definitions) })
-end
-
----The values of the quantities that a condition compares.
----@param tree? table
----@param value_of fun(source: string): any
----@param found string[]
----@return string[] found
-local function evidence(tree, value_of, found)
-  if not tree or tree.kind == "literal" then return found end
-  local op = tree.op or ""
-  if op == "and" or op == "or" or op == "not" or op:find "^[<>=~]=?$" then
-    for _, operand in ipairs(tree) do evidence(operand, value_of, found) end
-  else
-    local value = value_of(tree.text)
-    found[#found + 1] =
-      ("%s = %s"):format(tree.text, value == nil and "(missing)" or show.inline(value))
-  end
-  return found
+    lumi = ds._samples and self.lumi or ds.lumi, cuts = tables.merged(ds.cuts, cuts),
+    parts = parts[1] and parts or nil,
+    definitions = tables.merged(ds.definitions, plan.definitions),
+    _functions = tables.merged(ds._functions, plan.spec.functions),
+    _samples = ds._samples and samples, _sample_cuts = sample_cuts })
 end
 
 function methods:why(event)
   if type(event) == "number" then event = self.dataset:event(event) end
-  local view, index, scope = scopes.locate(event)
-  if self.plan.spec.taggers then
-    require("perigee.physics.tag").apply(self.plan.spec.taggers, view)
-  end
-  local task_spec = task_spec_of(self, scope.sample) or task_spec_of(self)
-  local task, rows, failed = tasks.new(self.plan, task_spec, view), {}, nil
-  local function value_of(source)
-    return expression.reader(task.scope, { source = source, whole = source }, true)(index)
-  end
-  local function note(label, passed, because)
-    rows[#rows + 1] = { label, passed and "passes" or "FAILS", because }
-    failed = failed or not passed and label or nil
-  end
-  local function note_weight(label, factor)
-    rows[#rows + 1] = { label, "weighs", task_spec.is_data and "data keep their weight"
-      or factor and "by " .. show.inline(factor) }
-  end
-  for _, row in ipairs(task.rows) do
-    local tree = type(row.source) == "string" and parser.parse(row.source) or nil
-    if row.weight then
-      note_weight(row.label, not (failed or task_spec.is_data) and value_of(row.weight.source)
-        or nil)
-    else
-      note(row.label, value_of(row.source), table.concat(evidence(tree, value_of, {}), ", "))
-    end
-  end
-  if not failed and self.plan.spec.event then
-    task:open(nil, true)
-    task.visitor.on_weigh = note_weight
-    function task.visitor.on_cut(label, passed) note(label, passed) end
-    task.visitor:run(require("perigee.core.selection").of { index })
-  end
-  return show.block(("Event %d %s\n%s"):format(event.number,
-    failed and ("fails '%s'."):format(text.label(failed)) or "passes every cut.",
-    text.table({ "cut", "verdict", "values" }, rows, "  ")))
+  local sample = select(3, scopes.locate(event)).sample
+  return show.block(require "perigee.explore.why"(self.plan,
+    task_spec_of(self, sample) or task_spec_of(self), event))
 end
 
 function methods:save(path)

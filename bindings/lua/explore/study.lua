@@ -81,7 +81,7 @@ function study.open(spec, options)
         sample_taggers = sample.taggers and { taggers = sample.taggers } } }
     tables.append(all, stores)
   end
-  return { parts = all, samples = samples, plans = job.plans, lumi = options.lumi or spec.lumi,
+  return { parts = all, _samples = samples, _plans = job.plans, lumi = options.lumi or spec.lumi,
     name = spec.name or spec.path and system.basename(spec.path) or "study" }
 end
 

@@ -93,7 +93,7 @@ function extract.start(views, settings)
   end
   return function()
     if not task then prepare() end
-    local events, pieces = where:select(task:run(selections.all(view), {})), {}
+    local events, pieces = where:select(task:run(selections.all(view))), {}
     accepted:count(events)
     for i, index in ipairs(wanted.path and events:list() or {}) do
       pieces[i] = write(index, worker:weights(index))
