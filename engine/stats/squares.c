@@ -44,7 +44,7 @@ static bool minimise(scaled *s, gsl_multifit_nlinear_workspace *work, double *co
         .f = evaluate, .n = s->problem->residuals, .p = n, .params = s};
     gsl_vector_view x = gsl_vector_view_array(covariance, n);
     gsl_vector_set_all(&x.vector, origin);
-    int status = gsl_multifit_nlinear_init(&x.vector, &function, work), reason;
+    int status = gsl_multifit_nlinear_init(&x.vector, &function, work), reason = 0;
     if (status == GSL_SUCCESS)
         status = gsl_multifit_nlinear_driver(MOST_STEPS, tolerance, tolerance, 0, NULL, NULL,
                                              &reason, work);

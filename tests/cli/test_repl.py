@@ -388,7 +388,7 @@ def test_a_study_is_stacked_and_normalised_as_a_run_is(cached):
         'say { #ds, #ds:sample "background", ds:sample("peak", "data"):next().photons[1].pt }',
         'a = ds:analysis("search", { region = "low" })',
         "say { a:run(), a:selected():cutflow() }",
-        """shapes = h:only("flat"):normalise() / ds:hist("photons[1].pt"):only("flat"):normalise()""",
+        'shapes = h:only("flat"):normalise() / ds:hist("photons[1].pt"):only("flat"):normalise()',
         "say(shapes:values())",
         "h",
         'h:save "stack.svg"',
@@ -430,6 +430,7 @@ def significance(signal, background, variance):
     return np.sqrt(2 * (first - background**2 / variance * second))
 
 
+@pytest.mark.slow
 def test_a_cut_slides_and_files_complete_in_a_terminal():
     with Terminal("repl", study()) as terminal:
         terminal.shows(r"background: flat, soft[\s\S]*perigee>$")
@@ -463,3 +464,22 @@ def test_a_cut_slides_and_files_complete_in_a_terminal():
         terminal.type('one:values "truth.pho', "Tab")
         terminal.type('[1].pt"', "Enter")
         terminal.shows(r'my runs/one-1.2.hepmc"\)[\s\S]*\{ 30 \}\nperigee>$')
+
+
+@pytest.mark.slow
+def test_a_trained_model_is_cut_on_and_written_out():
+    import xgboost
+
+    pt = np.arange(21.0, 121)
+    matrix = xgboost.DMatrix(pt[:, None], (pt // 25) % 2)
+    model = xgboost.train({"objective": "binary:logistic", "nthread": 1}, matrix, 3)
+    model.save_model("model.json")
+    events, wanted = photons([(x, [1.0]) for x in pt.tolist()]), (model.predict(matrix) > 0.5).sum()
+    lines = [
+        'score = pg.learned "model.json"',
+        'chosen = ds:where "score(photons[1].pt) > 0.5"',
+        "#chosen",
+        'chosen:write "cut.lua"',
+    ]
+    assert piped(lines, events, "--detector", "none").split()[0] == str(wanted) and 0 < wanted < 100
+    assert counts(only(run("cut.lua", "-i", events, "--detector", "none"))) == [100, wanted]
