@@ -44,6 +44,7 @@ t.test("a histogram keeps its sums, and is normalised as what it is compared wit
   t.equal({ h:values(true), h:variances(), h:mean() }, { { 1, 4, 5, 0 }, { 4, 9 }, 1.1 })
   t.equal(h.axes[1].label, "p_{T} [GeV]")
   t.equal({ (h:normalise("width"):chi2(h)), ((7 * h):normalise():chi2(h)) }, { 0, 0 })
+  t.equal((h:normalise("area", true):chi2(h)), 0)
   -- YODA 2.1.4 gives this mean and error.
   t.equal(contents(pg.reference(SEEDS .. ".yoda", "p")),
     { { 0, 1 }, { 3.85714 }, { 1.17369 }, { 1.17369 } })

@@ -293,6 +293,7 @@ function methods:normalise(how, with_flow)
   if total ~= 0 then copy.sums:scale(1 / total) end
   local before = self.axes.normalised
   copy.axes.normalise = nil
+  if how ~= "width" then copy.axes.with_flow = with_flow or nil end
   copy.axes.normalised = how == "width" and (before == "sum" and "area" or before) or how
   if copy.axes.normalised ~= before then copy.axes.value_label = nil end
   return copy
@@ -326,7 +327,7 @@ function histogram.comparable(self, other)
   if not (how and other and other.kind == "counts" and not other.axes.normalised) then
     return other
   end
-  return methods.normalise(other, tables.find(WAYS, how) and how or "width")
+  return methods.normalise(other, tables.find(WAYS, how) and how or "width", self.axes.with_flow)
 end
 
 function methods:chi2(other)
