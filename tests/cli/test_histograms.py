@@ -437,17 +437,17 @@ def test_many_regions_are_one_table_and_one_histogram(photons):
     pt, w = photons
     body = f"""detector = "card.lua", histograms = {{ pt = {{ {BINS} }}, eta = {{ {BINS} }} }},
       regions = (function(all)
-        for i = 1, 174 do all[("<r%03d"):format(i)] = {{ "photons[1].pt > " .. 20 + i / 2 }} end
+        for i = 1, 174 do all[("<r%d"):format(i)] = {{ "photons[1].pt > " .. 20 + i / 2 }} end
         return all
       end) {{}}"""
     said = perigee("run", running.script(body), "-i", "photons.hepmc").stdout
     assert len(said.splitlines()) < 174 + 12 and "a: 174 regions" in said
     report = Path("out/report.html").read_text()
     assert (report.count("<figure"), report.count("<details")) == (2 + 4, 174)
-    assert len(report) < 500_000 and "<r0" not in report
-    perigee("report", "--region", "<r007")
+    assert len(report) < 500_000 and "<r1" not in report
+    perigee("report", "--region", "<r107")
     assert Path("out/report.html").read_text().count("<figure") == 2 + 4 + 2
-    assert "did you mean '<r007'" in perigee("report", "--region", "r007", status=1).stderr
+    assert "did you mean '<r107'" in perigee("report", "--region", "r107", status=1).stderr
 
     written = json.loads(perigee("export", "-f", "uhi", "-o", "-").stdout)
     for k, path in enumerate(["a/photons/regions", f"a/photons/regions[{WEIGHTS[1]}]"]):

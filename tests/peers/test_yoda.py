@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rivet_peer
-from conftest import perigee
+from conftest import isolated, perigee  # noqa: F401  (a fixture)
 from test_histograms import close, lua, photons, shown  # noqa: F401  (the last two are fixtures)
 
 # Gives the values and errors of each object of one axis. Histograms stay sums of weights.

@@ -69,7 +69,8 @@ local function shared_rows(run, base)
   for i, part in ipairs(run.parts) do
     local own, other, same = part.cutflow, base.parts[i].cutflow, 0
     for r, row in ipairs(other) do
-      if not own[r] or own[r].cut ~= row.cut or own[r].sum_w ~= row.sum_w or row.depth then break end
+      local is_same = own[r] and own[r].cut == row.cut and own[r].sum_w == row.sum_w
+      if not is_same or row.depth then break end
       same = r
     end
     count = math.min(count, same)

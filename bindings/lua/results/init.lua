@@ -186,6 +186,14 @@ local MOST_REGIONS = 8
 ---@field base perigee.Outcome the analysis without a region
 ---@field regions perigee.Outcome[]
 
+---@param regions perigee.Outcome[] to put in order, with SR2 before SR10
+local function sort_naturally(regions)
+  local keys = {}
+  local function padded(digits) return ("0"):rep(20 - #digits) .. digits end
+  for _, run in ipairs(regions) do keys[run] = run.region:gsub("%d+", padded) .. run.region end
+  table.sort(regions, function(a, b) return keys[a] < keys[b] end)
+end
+
 ---@param runs perigee.Outcome[]
 ---@return perigee.Family[]
 ---@return table<perigee.Outcome, perigee.Family> of each region among them
@@ -203,6 +211,7 @@ function outcome.families(runs)
   for _, family in ipairs(all) do
     if family.base and #family.regions > MOST_REGIONS then
       crowded[#crowded + 1] = family
+      sort_naturally(family.regions)
       for _, run in ipairs(family.regions) do family_of[run] = family end
     end
   end
