@@ -71,7 +71,8 @@ local function running(show)
     event = function(ev, h)
       if not shown then show("Event", ev) show("Filler", h.x) end
       shown = true
-    end }
+    end,
+    finalize = function(_, run) if not run.variation then show("Finished", run) end end }
   local study = pg.study { analyses = { analysis },
     samples = { { name = "s", files = "weighted.hepmc" } } }
   show("Analysis", analysis)
