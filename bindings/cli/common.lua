@@ -13,8 +13,8 @@ local OPTIONS = {
   output = { short = "o", value = "DIR", default = "out", help = "Folder for the results" },
   threads = { short = "j", value = "N", type = "integer", min = 1, max = 512,
     help = "Threads (default: one for each core); the results do not depend on it" },
-  detector = { value = "NAME|FILE", help = "atlas2010, atlas, cms, none, fiducial, or a card of your "
-    .. "own (default: the analysis's, else atlas2010)" },
+  detector = { value = "NAME|FILE", help = "atlas2010, atlas, cms, none, fiducial, or a card of "
+    .. "your own (default: the analysis's, else atlas2010)" },
   cuts = { value = "NAME|FILE", repeated = true,
     help = "A cut set, in Lua or JSON; give several to run them side by side" },
   set = { value = "KEY=VALUE", repeated = true,

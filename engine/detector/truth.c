@@ -118,10 +118,14 @@ static bool declare_tables(tables *out, const peri_simulation *all, peri_batch *
     for (size_t set = 0; set < all->card.truth.n_jets; set++)
         if (!declare_jets(out, set, all, batch, prefix, error))
             return false;
-    for (size_t kind = 0; kind < (stable ? N_LISTS : STABLE); kind++)
+    for (size_t kind = 0; kind < (stable ? N_LISTS : STABLE); kind++) {
+        /* Plain electrons and muons follow from an analysis's leptons, as with any other card. */
+        if (!*prefix && (kind == ELECTRONS || kind == MUONS))
+            continue;
         if (!declare_named(&out->lists[kind], batch, prefix, LISTS[kind].name, "", error) ||
             !add_particle_fields(&out->lists[kind], &LISTS[kind], error))
             return false;
+    }
     if (!declare_named(&out->met, batch, prefix, "met", "", error))
         return false;
     out->met.collection->single = true;
@@ -258,7 +262,9 @@ static bool write_tables(stage *self, const tables *out, const peri_simulation *
     for (size_t set = 0; set < all->card.truth.n_jets; set++)
         if (!write_jets(self, out, set, all, error))
             return false;
-    for (list_kind kind = 0; kind < N_LISTS && out->lists[kind].collection; kind++) {
+    for (list_kind kind = 0; kind < N_LISTS; kind++) {
+        if (!out->lists[kind].collection)
+            continue;
         peri_true_list *list = (void *)((char *)&all->truth->level + LISTS[kind].offset);
         if (kind == 0 || LISTS[kind].offset != LISTS[kind - 1].offset)
             peri_true_list_sort(list);

@@ -12,8 +12,8 @@
 ---@field define? table<string, string|function> Quantities of your own, one for each event.
 ---@field functions? table<string, function> More for expressions to call, such as pg.correction and
 ---pg.learned give.
----@field selection? table[] Rows { label, condition } and { label, weight =, up =, down = }, applied
----in order.
+---@field selection? table[] Rows { label, condition } and { label, weight =, up =, down = },
+---applied in order.
 ---@field regions? table<string, table> More rows for each region, and `cuts` to replace there.
 ---@field histograms? table<string, perigee.HistogramSpec>
 ---@field event? fun(ev: perigee.Event, h: table<string, perigee.Filler>, cuts: table) For events
@@ -32,7 +32,8 @@
 ---@field smear? string|number|function The relative width of a Gaussian factor; not for data.
 ---@field fields? table<string, string|number|function> More numbers and flags for each object.
 ---@field where? string|function Which objects stay.
----@field variations? table<string, table> Each replaces `scale` or `smear`, and may name its `group`.
+---@field variations? table<string, table> Each replaces `scale` or `smear`, and may have a
+---`group`.
 ---@field met? boolean Whether missing pT follows. It does for jets, leptons, taus and photons.
 
 ---What `h.name` is in an analysis's `event` function.
@@ -66,7 +67,8 @@ function Filler:fill(x, share) end
 ---@field max function The same.
 ---@field delta_r function delta_r(a, b).
 ---@field delta_r_y function delta_r_y(a, b) goes by rapidity.
----@field closest function closest(self, truth.jets, 0.3) is the nearest within that distance, or nil.
+---@field closest function closest(self, truth.jets, 0.3) is the nearest within that distance, or
+---nil.
 ---@field delta_phi function delta_phi(a, b).
 ---@field min_delta_r function min_delta_r(self, leptons) is infinite if there are none.
 ---@field nearest_mass function nearest_mass(jets, 3, 172.5) is the three nearest to that mass, or

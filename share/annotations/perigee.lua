@@ -91,7 +91,8 @@ function pg.correction(path, name) end
 
 ---A trained model, which takes one number for each input.
 ---@param path string of XGBoost's JSON, or of an ONNX model
----@param choice? perigee.ModelChoice where its first output is not one number, or not the wanted one
+---@param choice? perigee.ModelChoice where its first output is not one number, or not the wanted
+---one
 ---@return perigee.Function
 function pg.learned(path, choice) end
 

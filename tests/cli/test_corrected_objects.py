@@ -7,8 +7,8 @@ import statistics
 from pathlib import Path
 
 import pytest
-from conftest import perigee, results
-from running import assert_close, only, reproducible, run, script
+from conftest import ROOT, perigee, results
+from running import assert_close, generated, only, reproducible, run, script
 
 pytestmark = pytest.mark.sanitize
 
@@ -62,6 +62,13 @@ def corrected(event, jet_scale, muon_scale=1.0):
     return sorted(scaled, reverse=True), math.hypot(px, py)
 
 
+CORRECTED = """objects = {
+    jets = { from = "jets", scale = %s, fields = { light = "ratio < 0.08", ratio = %s },
+      where = %s },
+    muons = { from = "muons", scale = 0.9 },
+    bjets = { from = "jets", where = "btag" },
+  },
+  define = { second = function(ev) return ev.jets[2] and ev.jets[2].ratio end }"""
 IN_C = '"1 + 0.1 * abs(eta)"', '"mass / pt"', '"pt > 50"'
 IN_LUA = (
     "function(jet) return 1 + 0.1 * math.abs(jet.eta) end",
@@ -73,13 +80,7 @@ IN_LUA = (
 @pytest.mark.parametrize("rules", [IN_C, IN_LUA], ids=["C", "Lua"])
 def test_objects_are_scaled_sorted_again_and_followed_by_missing_pt(lhco, rules):
     got = table(
-        """objects = {
-          jets = { from = "jets", scale = %s, fields = { light = "ratio < 0.08", ratio = %s }, where = %s },
-          muons = { from = "muons", scale = 0.9 },
-          bjets = { from = "jets", where = "btag" },
-        },
-        define = { second = function(ev) return ev.jets[2] and ev.jets[2].ratio end }"""
-        % rules,
+        CORRECTED % rules,
         lhco,
         *("#jets", "jets[1].eta", "jets[1].mass", "second", "#bjets", "count(jets, 'light')"),
         *("met.pt", "uncorrected_met.pt", "#all_jets", "#all_jets:without(bjets)"),
@@ -189,7 +190,8 @@ def test_an_earlier_row_guards_a_rule_that_some_events_cannot_meet(lhco):
 
 
 def test_a_later_exclusive_channel_varies_with_the_objects_of_an_earlier_one(lhco):
-    first = script("""objects = { jets = { from = "jets", variations = { jes_up = { scale = 1.5 } } } },
+    first = script("""objects = {
+        jets = { from = "jets", variations = { jes_up = { scale = 1.5 } } } },
       selection = { "any(jets, 'pt > 85')" }""")
     everything = run(first, script("", "b.lua"), "-i", lhco, "--exclusive")
     left = sum(all(1.5 * jet[0] <= 85 for jet in event[0]) for event in EVENTS)
@@ -197,22 +199,25 @@ def test_a_later_exclusive_channel_varies_with_the_objects_of_an_earlier_one(lhc
 
 
 @pytest.mark.parametrize(
-    "objects, message",
+    "fields, message",
     [
-        ('a = { from = "jets", scale = "eta" }', "scale: in \"eta\": it must give a finite number that is not negative, not -"),
-        ('a = { from = "jets", smear = "0 / 0" }', "nan (event "),
-        ('a = { from = "jets", fields = { x = "btag and pt" } }', "numbers for some objects and true or false for others"),
-        ('a = { from = "jets", fields = { x = "muons" } }', "a number, true or false, not"),
-        ('a = { from = "jets", fields = { pt = "2 * pt" } }', "`scale` changes its four-vector"),
-        ('a = { from = "jets", fields = { x = "y", y = "x" } }', "defined in terms of itself"),
-        ('a = { from = "jets", scale = "1 + met.pt / 1000" }', "only uncorrected_met"),
-        ('a = { from = "jets", scale = 2 }, b = { from = "jets", scale = 3 }', "'a' and the collection 'b' both correct one object"),
-        ('a = { from = "jets", variations = { up = {} } }', "give it a scale or a smear"),
-        ('a = { from = "made", scale = 2 } }, define = { made = function(ev) return ev.jets end', "are made anew"),
+        ('scale = "eta"', 'scale: in "eta": it must give a finite number that is not negative'),
+        ('smear = "0 / 0"', "nan (event "),
+        ('fields = { x = "btag and pt" }', "numbers for some objects and true or false for others"),
+        ('fields = { x = "muons" }', "a number, true or false, not"),
+        ('fields = { pt = "2 * pt" }', "`scale` changes its four-vector"),
+        ('fields = { x = "y", y = "x" }', "defined in terms of itself"),
+        ('scale = "1 + met.pt / 1000"', "only uncorrected_met"),
+        ('scale = 2 }, b = { from = "jets", scale = 3', "collection 'b' both correct one object"),
+        ("variations = { up = {} }", "give it a scale or a smear"),
+        ('variations = { odd = { scale = "eta" } }', "in the variation odd)"),
+        ('}, b = { from = "made", scale = 2', "are made anew"),
     ],
-)  # fmt: skip
-def test_a_bad_correction_is_an_error(lhco, objects, message):
-    analysis = script(f'objects = {{ {objects} }}, selection = {{ "#a >= 0 and met.pt >= 0" }}')
+)
+def test_a_bad_correction_is_an_error(lhco, fields, message):
+    analysis = script(f"""objects = {{ a = {{ from = "jets", {fields} }} }},
+      define = {{ made = function(ev) return ev.jets end }},
+      selection = {{ "#a >= 0 and met.pt >= 0" }}""")
     assert message in perigee("run", analysis, "-i", lhco, status=1).stderr
 
 
@@ -225,3 +230,37 @@ def test_corrections_in_a_chain_or_with_met_false_count_once(lhco):
     )
     wanted = [corrected(event, lambda _: 1.1 * 1.2)[1] for event in EVENTS]
     assert [row[0] for row in got] == pytest.approx(wanted, rel=1e-5)
+
+
+def test_corrections_that_miss_or_double_related_objects_draw_warnings():
+    def warnings(body):
+        return perigee("check", script(body)).stderr
+
+    jets = 'jets = { from = "jets", scale = 2 }'
+    assert "correction of `jets` too" in warnings(
+        f'objects = {{ {jets}, taus = {{ from = "taus", scale = 2 }} }}'
+    )
+    assert "no effect on `leptons`" in warnings(
+        'objects = { muons = { from = "muons", scale = 2 } }, selection = { "#leptons > 0" }'
+    )
+
+
+def test_the_manuals_way_corrects_each_object_once():
+    manual = (ROOT / "docs" / "corrections.md").read_text().split("```text")[1].split("```")[0]
+    ratios = [
+        f"sum({name}, 'pt') / sum({whole}, 'pt')"
+        for name, whole in [("jets", "plain"), ("taus", "tagged"), ("leptons", "all_leptons")]
+    ]
+    ratios[2] = "sum(muons, 'pt') / sum(all_leptons, 'abs(pdg) == 13 and pt or 0')"
+    rows = table(f"objects = {{ {manual} }}", generated(), *ratios, "met.pt")
+    for place, factor in enumerate([1.02, 0.99, 0.995]):
+        found = [row[place] for row in rows if not math.isnan(row[place])]
+        assert len(found) > 10 and found == pytest.approx([factor] * len(found))
+
+
+def test_electrons_and_muons_follow_leptons_at_particle_level_too():
+    body = """detector = "fiducial",
+      objects = { leptons = { from = "leptons", scale = 2, where = "pt > 100" } }"""
+    rows = table(body, generated(), "sum(leptons, 'pt')", "sum(muons, 'pt') + sum(electrons, 'pt')")
+    assert any(row[0] for row in rows)
+    assert [row[0] for row in rows] == pytest.approx([row[1] for row in rows])

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from conftest import perigee, results
 from running import assert_close, only, photons, random_photons, reproducible, run, script, values
+from samples import lhe, lhe_event
 
 pytestmark = pytest.mark.sanitize
 
@@ -237,23 +238,81 @@ def test_a_scan_counts_weighed_events(events):
     assert weighed and weighed == scan('"number % 2 == 1"', "", 1)
 
 
+def test_rows_of_ev_weigh_do_not_depend_on_the_order_of_its_calls(events):
+    looped = script("""detector = "none", event = function(ev)
+        for k = 1, ev.number % 5 do
+          if (k + ev.number) % 3 == 0 then ev:weigh("b", 0.8, 1, 0.5) else ev:weigh("a", 1.5) end
+        end
+      end""")
+    count = "(number % 5 + number % 3) // 3"
+    rows = script(
+        f"""detector = "none", define = {{ n = "{count}" }}, selection = {{
+          {{ "b", weight = "0.8 ^ n", up = 1, down = "0.5 ^ n" }},
+          {{ "a", weight = "1.5 ^ (number % 5 - n)" }} }}""",
+        "b.lua",
+    )
+    everything = run(looped, rows, "-i", events)
+    for row in only(everything, "a")["cutflow"][1:]:
+        del row["depth"]
+    assert_close(only(everything, "a"), only(everything, "b"), 1e-9)
+
+
+def test_an_event_keeps_the_weights_that_follow_a_cut_that_it_has_passed_once(events):
+    analysis = script("""detector = "none", event = function(ev)
+        for k = 1, 3 do ev:weigh("w", 0.5) ev:cut("any", k == ev.number % 5) end
+      end""")
+    passing = [weights[0] for n, (_, weights) in enumerate(ROWS, 1) if 1 <= n % 5 <= 3]
+    last = only(run(analysis, "-i", events))["cutflow"][-1]
+    assert last["sum_w"] == pytest.approx(sum(passing) / 8)
+    assert last["sum_w2"] == pytest.approx(sum(w * w for w in passing) / 64)
+
+
+def test_counter_events_keep_their_errors_or_a_warning_says_why_not():
+    pairs = [lhe_event(10.0, 60) + lhe_event(-9.0, 40) for _ in range(20)]
+    events = lhe("nlo.lhe", [f"<eventgroup>\n{pair}</eventgroup>\n" for pair in pairs], strategy=-4)
+
+    def weighed(code):
+        body = f'detector = "none", event = function(ev) local hard = ev.weight > 0 {code} end'
+        everything = run(script(body), "-i", events)
+        return only(everything), json.dumps(everything["samples"])
+
+    outcome, said = weighed('ev:weigh("w", hard and 0.5 or 1, hard and 2 or 1, 1)')
+    assert outcome["cutflow"][-1]["sum_w2"] == 20 * (5 - 9) ** 2 and "only some" not in said
+    assert outcome["variations"]["w_up"]["cutflow"]["sum_w2"][-1] == 20 * (20 - 9) ** 2
+    assert "only some events call" in weighed('if hard then ev:weigh("w", 0.5) end')[1]
+
+
+def test_a_histogram_that_ev_weigh_cannot_reach_draws_a_warning(events):
+    done = perigee("run", script(BODY % IN_C), "-i", events, "--no-report")
+    assert "ev:weigh does not reach them" in done.stderr
+
+
+def row(fields):
+    return f'selection = {{ {{ "w", {fields} }} }}'
+
+
+def call(code):
+    return f"event = function(ev) {code} end"
+
+
 @pytest.mark.parametrize(
     "body, message",
     [
-        ('selection = { { "w", weight = "1 / (number - 3)" } }', "'w': in \"1 / (number - 3)\": the weight is not finite: inf (event 3 "),
-        ('selection = { { "w", weight = "1", up = "sqrt(2 - number)", down = "1" } }', "'w', up: in \"sqrt(2 - number)\": the weight is not finite: nan (event 3 "),
-        ('selection = { { "w", weight = "number < 3 and 1" } }', "must be a number, not false (event 3 "),
-        ('selection = { { "w", weight = "jets[1].pt" } }, skip_missing = true', "'w': in \"jets[1].pt\": an object that it asks for is not there"),
-        ('event = function(ev) ev:weigh("w", 1, 1, 1 / (ev.number - 3)) end', "a.lua:3: the row 'w': its `down` is not finite: inf (event 3 "),
-        ('event = function(ev) ev:weigh("w", 1, 2) end', "give both up and down"),
-        ('event = function(ev) ev:weigh(0.9) end', "write ev:weigh(label, factor)"),
-        ('event = function(ev) ev:weigh("a", 1e200) ev:weigh("b", 1e200) end', "is not finite (event 1 "),
-        ('event = function(ev) ev:weigh("a", 1) ev:cut("a", true) end', "both an ev:cut and an ev:weigh"),
-        ('selection = { { "w", weight = "1", up = "2" } }', "give both up and down"),
-        ('selection = { { "w", wieght = "1" } }', "did you mean 'weight'"),
-        ('selection = { { "w", function(ev) ev:weigh("w", 2) return true end } }', "works only on the event"),
+        (row('weight = "1 / (number - 3)"'), "the weight is not finite: inf (event 3 "),
+        (row('weight = 1, up = "sqrt(2 - number)", down = 1'), "the row 'w', up: in \"sqrt"),
+        (row('weight = "number < 3 and 1"'), "must be a number, not false (event 3 "),
+        (row('weight = "jets[1].pt"') + ", skip_missing = true", "asks for is not there"),
+        (row('weight = 1e200 }, { "v", weight = 1e200'), "the row 'v': in"),
+        (row('weight = "1", up = "2"'), "give both up and down"),
+        (row('wieght = "1"'), "did you mean 'weight'"),
+        (row('function(ev) ev:weigh("w", 2) return true end'), "works only on the event"),
+        (call('ev:weigh("w", 1, 1, 1 / (ev.number - 3))'), "'w': its `down` is not finite: inf"),
+        (call('ev:weigh("w", 1, 2)'), "a.lua:3: the row 'w': give both up and down"),
+        (call("ev:weigh(0.9)"), "write ev:weigh(label, factor)"),
+        (call('ev:weigh("a", 1e200) ev:weigh("b", 1e200)'), "is not finite (event 1 "),
+        (call('ev:weigh("a", 1) ev:cut("a", true)'), "both an ev:cut and an ev:weigh"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_weight_is_an_error_that_names_the_row_and_the_event(body, message):
     events = photons(random_photons(5))
     failed = perigee("run", script(f'detector = "none", {body}'), "-i", events, status=1)

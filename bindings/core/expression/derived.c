@@ -100,7 +100,8 @@ static void choose_in_lua(lua_State *L, const stage *own, size_t event) {
         const peri_object *object = luaL_testudata(L, -1, "perigee.p4");
         if (!object || object->collection != own->collection->derivation->source ||
             object->event != event)
-            luaL_error(L, "only the event's own objects can be corrected, or be given fields");
+            peri_raise(
+                L, &(peri_error){"only the event's own objects can be corrected or gain fields"});
         rows[i] = object->row;
         lua_pop(L, 1);
     }

@@ -12,7 +12,6 @@ typedef struct link {
     const char *brand;
     const peri_view *view;
     peri_weighing weighing;
-    size_t n_made; /* of a function's terms; fewer may be shown */
     double numbers[];
 } link;
 
@@ -42,21 +41,19 @@ static link *push_link(lua_State *L, bool is_row) {
                    .varies = before && before->varies,
                    .totals = own->numbers,
                    .is_row = is_row,
-                   .terms = (peri_term *)(own->numbers + n_events)},
-                  0};
+                   .terms = (peri_term *)(own->numbers + n_events)}};
     luaL_setmetatable(L, type_name);
     lua_pushvalue(L, 2);
     lua_setiuservalue(L, -2, 1);
     return own;
 }
 
-static void set_total(lua_State *L, peri_weighing *weighing, size_t event) {
+/* False if it is not finite. */
+static bool set_total(peri_weighing *weighing, size_t event) {
     double total = weighing->before ? weighing->before->totals[event] : 1;
     for (size_t i = 0; i < (weighing->is_row ? 1 : weighing->n_terms); i++)
         total *= weighing->terms[weighing->is_row ? event : i].nominal;
-    if (!isfinite(total))
-        luaL_error(L, "the product of an event's weights is not finite");
-    weighing->totals[event] = total;
+    return isfinite(weighing->totals[event] = total);
 }
 
 enum { FIRST_PROGRAM = 6 };
@@ -73,7 +70,8 @@ static void evaluate_factor(lua_State *L, const link *own, int factor, const uin
 }
 
 /* row(view, before, selection, label, fallback, nominal, up, down): the last three are programs or
- * nil, and fallback(event) gives all three factors. Without a label there is only the first. */
+ * nil, and fallback(event, product so far) gives all three factors. Without a label there is only
+ * the first. */
 static int weighing_row(lua_State *L) {
     lua_settop(L, FIRST_PROGRAM + 2);
     link *own = push_link(L, true);
@@ -89,16 +87,17 @@ static int weighing_row(lua_State *L) {
         for (size_t i = 0; i < count; i++) {
             peri_term term = {label, factors[0][i], label ? factors[1][i] : 1,
                               label ? factors[2][i] : 1};
-            if (!(isfinite(term.nominal) && isfinite(term.up) && isfinite(term.down))) {
-                lua_pushvalue(L, 5);
-                lua_pushinteger(L, events[i] + 1);
-                lua_call(L, 1, 3);
-                term = (peri_term){label, lua_tonumber(L, -3), lua_tonumber(L, -2),
-                                   lua_tonumber(L, -1)};
-                lua_pop(L, 3);
-            }
             own->weighing.terms[events[i]] = term;
-            set_total(L, &own->weighing, events[i]);
+            if (set_total(&own->weighing, events[i]) && isfinite(term.up) && isfinite(term.down))
+                continue;
+            lua_pushvalue(L, 5);
+            lua_pushinteger(L, events[i] + 1);
+            lua_pushnumber(L, own->weighing.before ? own->weighing.before->totals[events[i]] : 1);
+            lua_call(L, 2, 3);
+            own->weighing.terms[events[i]] =
+                (peri_term){label, lua_tonumber(L, -3), lua_tonumber(L, -2), lua_tonumber(L, -1)};
+            lua_pop(L, 3);
+            set_total(&own->weighing, events[i]);
         }
     }
     return 1;
@@ -118,38 +117,32 @@ static link *check_function_link(lua_State *L, size_t *event) {
     return own;
 }
 
-/* show(event, count): only so many of the event's terms count. Without a count it has none yet. */
-static int weighing_show(lua_State *L) {
+/* keep(event, count): the event has only so many terms, the first that were set */
+static int weighing_keep(lua_State *L) {
     size_t event;
     link *own = check_function_link(L, &event);
-    own->n_made = lua_isnoneornil(L, 3) ? 0 : own->n_made;
-    const size_t count = (size_t)luaL_optinteger(L, 3, 0);
-    luaL_argcheck(L, count <= own->n_made, 3, "no such term");
+    const size_t count = (size_t)luaL_checkinteger(L, 3);
+    luaL_argcheck(L, count <= own->weighing.n_terms, 3, "no such term");
     own->weighing.n_terms = count;
-    set_total(L, &own->weighing, event);
+    set_total(&own->weighing, event);
     return 0;
 }
 
-/* multiply(event, place of the term, label, nominal, up, down): the place may be that of a new one
- */
-static int weighing_multiply(lua_State *L) {
+/* set(event, place, label, nominal, up, down) -> whether the product of the terms is finite. The
+ * place may be that of a new term. */
+static int weighing_set(lua_State *L) {
     size_t event;
-    link *own = check_function_link(L, &event);
+    peri_weighing *weighing = &check_function_link(L, &event)->weighing;
     const size_t place = (size_t)luaL_checkinteger(L, 3) - 1, label = peri_check_label(L, 4);
     if (place == PERI_MAX_TERMS)
         return luaL_error(L, "ev:weigh has more than %d labels in one event", PERI_MAX_TERMS);
-    luaL_argcheck(L, place <= own->n_made, 3, "no such term");
-    peri_term *term = &own->weighing.terms[place];
-    if (place == own->n_made)
-        *term = (peri_term){0, 1, 1, 1};
-    const double nominal = luaL_checknumber(L, 5);
-    *term = (peri_term){label ? label : term->label, term->nominal * nominal,
-                        term->up * luaL_optnumber(L, 6, nominal),
-                        term->down * luaL_optnumber(L, 7, nominal)};
-    own->weighing.varies |= label != 0;
-    own->weighing.n_terms = own->n_made += place == own->n_made;
-    set_total(L, &own->weighing, event);
-    return 0;
+    luaL_argcheck(L, place <= weighing->n_terms, 3, "no such term");
+    weighing->terms[place] =
+        (peri_term){label, luaL_checknumber(L, 5), luaL_checknumber(L, 6), luaL_checknumber(L, 7)};
+    weighing->varies |= label != 0;
+    weighing->n_terms += place == weighing->n_terms;
+    lua_pushboolean(L, set_total(weighing, event));
+    return 1;
 }
 
 void peri_apply_weighing(lua_State *L, peri_view *view, int index) {
@@ -181,8 +174,7 @@ static int weighing_without(lua_State *L) {
 }
 
 int luaopen_perigee_core_weighing(lua_State *L) {
-    peri_new_type(L, type_name,
-                  PERI_FUNCTIONS({"show", weighing_show}, {"multiply", weighing_multiply}));
+    peri_new_type(L, type_name, PERI_FUNCTIONS({"keep", weighing_keep}, {"set", weighing_set}));
     if (lua_rawgetp(L, LUA_REGISTRYINDEX, &in_force_key) == LUA_TNIL) {
         lua_newtable(L); /* by view, which it does not keep alive */
         lua_newtable(L);

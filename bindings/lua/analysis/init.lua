@@ -29,6 +29,7 @@ analysis.MAX_PAGES = 200000
 ---@field origin? perigee.Origin
 ---@field definitions table<string, table>
 ---@field corrected string[] the collections that scale or smear their objects, or vary them
+---@field on_leptons? string an expression that names `leptons`
 ---@field variations table<string, { group: string, place?: integer }> of its objects
 ---@field rows table[] each a rule with a `label`; one that weighs is a perigee.WeightRow too
 ---@field regions table<string, { rows: table[], cuts: table }>
@@ -69,6 +70,9 @@ end
 local function new_rule(plan, what, source, is_where)
   local rule = { what = what, source = source, place = placer(plan, source), is_where = is_where }
   if type(source) == "function" then table.insert(plan.functions, rule) end
+  if type(source) == "string" and not is_where and source:find "%f[%w_.]leptons%f[^%w_]" then
+    plan.on_leptons = plan.on_leptons or source
+  end
   return rule
 end
 
@@ -303,6 +307,12 @@ local function plan_of(spec)
   end
   for _, name in ipairs(tables.keys(spec.histograms or {})) do
     add_histogram(plan, name, spec.histograms[name])
+  end
+  for _, name in ipairs(plan.on_leptons and plan.corrected or {}) do
+    if name == "electrons" or name == "muons" then
+      note_idle(plan, plan.on_leptons, "the correction of '%s' has no effect on `leptons`; correct "
+        .. "that instead, or write electrons .. muons", name)
+    end
   end
   plan.event_rule = spec.event and new_rule(plan, "event", spec.event)
   plan.as_planned = tables.copy(tables.merged(spec))

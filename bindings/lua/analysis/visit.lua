@@ -1,19 +1,27 @@
 -- Calls an analysis's `event` function, and keeps the cutflow rows that it makes as it goes.
 local check = require "perigee.base.check"
 local current = require "perigee.script.current"
+local notes = require "perigee.script.notes"
 local weighings = require "perigee.core.weighing"
 local weights = require "perigee.analysis.weights"
 
 local visit = {}
 
-local MAX_ROWS = 1000
+local MAX_ROWS, LAST_RANK = 1000, 999
+
+---@class perigee.Term the product of an event's calls of ev:weigh with one label
+---@field label string
+---@field place integer among the event's terms
+---@field varies? boolean
+---@field [integer] number the nominal factor, up and down
 
 ---@class perigee.Visitor
 ---@field task perigee.Task
 ---@field counts boolean whether it fills rows
 ---@field accepts boolean the event in hand passed its last ev:cut
----@field anchor string the label of that, if it met one
----@field pending table the labels of ev:weigh since then: in order, and each with its term's place
+---@field anchor? string the label of that
+---@field is_counted boolean in the row of that, though perhaps by an earlier call
+---@field pending table the terms since then: in order, and by label
 ---@field weighing? userdata made when an event of the block is first weighed
 local Visitor = {}
 Visitor.__index = Visitor
@@ -22,11 +30,12 @@ Visitor.__index = Visitor
 ---@param counts boolean
 ---@return perigee.Visitor
 function visit.new(task, counts)
-  local self = setmetatable({ task = task, counts = counts, pending = {}, n_rows = 0,
+  local self = setmetatable({ task = task, counts = counts, pending = {}, labels = {}, n_rows = 0,
     rows = { mark = {}, before = {}, after = {} } }, Visitor)
   function self.on_cut(label, passed)
-    if self.pending[1] then self:count_weights() end
-    self.accepts, self.anchor = passed, label
+    local is_repeat = label == self.anchor and self.is_counted
+    if self.pending[1] and not is_repeat then self:count_weights() end
+    self.accepts, self.anchor, self.is_counted = passed, label, passed or is_repeat
     if counts then (self.rows.mark[label] or self:row("mark", label)):mark(passed) end
   end
   function self.on_weigh(...) self:weigh(...) end
@@ -49,21 +58,56 @@ function Visitor:row(kind, name)
   return rows[name]
 end
 
+---Events may meet labels in any order, but their rows need one: that of the script's text.
+---@param plan perigee.Plan
+---@return table<string, integer> ranks from 1 to LAST_RANK, which is that of any other label
+local function ranks_in(plan)
+  local ranks, count = setmetatable({}, { __index = function() return LAST_RANK end }), 0
+  local source = plan.origin and plan.origin.files[plan.path] or ""
+  for _, label in source:gmatch ":weigh%s*%(%s*([\"'])(.-)%1" do
+    if not rawget(ranks, label) and count + 1 < LAST_RANK then
+      count = count + 1
+      ranks[label] = count
+    end
+  end
+  return ranks
+end
+
+---@param term perigee.Term
+function Visitor:set(term)
+  if not self.weighing:set(self.index, term.place, term.varies and term.label, table.unpack(term))
+  then
+    check.fail("the row '%s': %s is not finite", term.label, weights.PRODUCT)
+  end
+end
+
 ---A row of ev:weigh passes every event, also those that never call it. So it is kept as what it
 ---changes in the row before: the weights of its events before it and after it.
 function Visitor:count_weights()
-  for _, label in ipairs(self.counts and self.pending or {}) do
-    local place = self.pending[label]
-    local name = ("%s\3%d\3%s"):format(label, place, self.anchor and "=" .. self.anchor or "")
-    local before, after = self:row("before", name), self:row("after", name)
-    if self.accepts then
-      self.weighing:show(self.index, place - 1)
-      before:count()
-      self.weighing:show(self.index, place)
-      after:count()
-    end
-  end
+  local terms = self.pending
   self.pending = {}
+  if not self.counts then return end
+  self.ranks = self.ranks or ranks_in(self.task.plan)
+  local ranks, first = self.ranks, terms[1].place
+  table.sort(terms, function(a, b)
+    return ranks[a.label] < ranks[b.label] or ranks[a.label] == ranks[b.label] and a.label < b.label
+  end)
+  self.weighing:keep(self.index, first - 1)
+  for i, term in ipairs(terms) do
+    local name =
+      ("%s\3%d\3%s"):format(term.label, ranks[term.label], self.anchor and "=" .. self.anchor or "")
+    local before, after = self:row("before", name), self:row("after", name)
+    if self.is_counted then before:count() end
+    term.place = first + i - 1
+    self:set(term)
+    if self.is_counted then after:count() end
+  end
+end
+
+---@param value any
+---@return boolean
+local function is_finite(value)
+  return type(value) == "number" and value - value == 0
 end
 
 local SIDES = { "the factor", "its `up`", "its `down`" }
@@ -85,21 +129,34 @@ end
 function Visitor:weigh(label, factor, up, down)
   local task, scope = self.task, self.task.scope
   if scope.is_data then factor, up, down = 1, nil, nil end
-  check.within(("the row '%s'"):format(label), check_factors, label, { factor, up, down })
+  if not (self.labels[label] and is_finite(factor) and (up == nil and down == nil
+    or is_finite(up) and is_finite(down))) then
+    check.within(("the row '%s'"):format(label), check_factors, label, { factor, up, down })
+    self.labels[label] = true
+  end
   if not self.weighing then
     self.weighing = weighings.by_event(scope.view, self.before)
-    for _, index in ipairs(self.places) do self.weighing:show(index) end
+    for _, index in ipairs(self.places) do self.weighing:keep(index, 0) end
     weighings.apply(scope.view, self.weighing)
-  end
-  if not self.pending[label] then
-    self.n_terms = self.n_terms + 1
-    self.pending[label], self.pending[#self.pending + 1] = self.n_terms, label
+    if self.counts and task.fillings[1] then
+      notes.warn("%s: histograms with a `fill` are filled before `event` is called, so ev:weigh "
+        .. "does not reach them; weigh in a row of the selection, or fill them in `event`",
+        task.plan.event_rule.place())
+    end
   end
   if up and task.nominal_only then
     local side = weights.side(label, scope.variation)
     factor, up, down = side == "up" and up or side == "down" and down or factor, nil, nil
   end
-  self.weighing:multiply(self.index, self.pending[label], up and label, factor, up, down)
+  local term = self.pending[label]
+  if not term then
+    self.n_terms = self.n_terms + 1
+    term = { 1.0, 1.0, 1.0, label = label, place = self.n_terms }
+    self.pending[label], self.pending[#self.pending + 1] = term, term
+  end
+  term[1], term[2], term[3] = term[1] * factor, term[2] * (up or factor), term[3] * (down or factor)
+  term.varies = term.varies or up ~= nil
+  self:set(term)
 end
 
 ---Calls the function for each event. It leaves their weights in force.
@@ -116,8 +173,8 @@ function Visitor:run(events, before, call)
   weighings.apply(scope.view, before)
   scope.visitor, current.rule = self, task.plan.event_rule
   for _, index in ipairs(self.places) do
-    self.accepts, self.anchor, self.index, self.n_terms = true, nil, index, 0
-    if self.weighing then self.weighing:show(index) end
+    self.accepts, self.is_counted, self.anchor, self.index, self.n_terms = true, true, nil, index, 0
+    if self.weighing then self.weighing:keep(index, 0) end
     if call then
       call(handle, scope:enter(index), index)
     else

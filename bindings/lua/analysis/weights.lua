@@ -5,6 +5,8 @@ local weighings = require "perigee.core.weighing"
 
 local weights = {}
 
+weights.PRODUCT = "the product of the event's weights"
+
 ---@param label any
 function weights.check_label(label)
   if type(label) ~= "string" or label == "" or label:find "%c" then
@@ -62,7 +64,7 @@ function weights.row(scope, row, options)
     factors[i] = expression.number(scope, rule, options.on_failure ~= nil)
     why_slow = why_slow or factors[i].why_slow
   end
-  local function in_lua(index)
+  local function in_lua(index, so_far)
     local values = {}
     for i, rule in ipairs(rules) do
       scope:enter(index)
@@ -70,10 +72,11 @@ function weights.row(scope, row, options)
       if values[i] == nil and options.on_failure then return 1, 1, 1 end
       expression.for_rule(rule, weights.checked, values[i], "the weight")
     end
+    expression.for_rule(rules[1], weights.checked, so_far * values[1], weights.PRODUCT)
     return table.unpack(values)
   end
-  local function or_one(index)
-    local ok, nominal, up, down = pcall(in_lua, index)
+  local function or_one(...)
+    local ok, nominal, up, down = pcall(in_lua, ...)
     if ok then return nominal, up, down end
     options.on_failure(nominal)
     return 1, 1, 1

@@ -89,6 +89,9 @@ end
 function methods:vary(name)
   local known = query.variations(self)
   if not known[name] then check.fail("%s", check.unknown("variation", name, known)) end
+  if self.variation and self.variation ~= name then
+    check.fail("'%s' is in force already, and variations are not crossed", self.variation)
+  end
   return query.derived(self, { variation = name })
 end
 
@@ -231,6 +234,9 @@ function methods:write(path)
   if type(path) ~= "string" then check.fail "write takes the name of the script" end
   local source, left_out = require("perigee.explore.script")(self, path)
   require("perigee.base.outputs").write_script(path, source)
+  if self.variation then
+    notes.warn("%s is the nominal analysis, and has '%s' as a variation", path, self.variation)
+  end
   for _, why in ipairs(left_out) do notes.warn("%s", why) end
   return require("perigee.script.show").block("Wrote " .. path)
 end

@@ -2,6 +2,7 @@
 -- As cuts are tried in any order here, an event that lacks an object fails the cut and is no error.
 local axes = require "perigee.analysis.axes"
 local check = require "perigee.base.check"
+local current = require "perigee.script.current"
 local expression = require "perigee.expression"
 local fillers = require "perigee.core.filler"
 local interrupt = require "perigee.core.interrupt"
@@ -220,13 +221,16 @@ local function blocks(ds)
   end
   return function()
     if interrupt.pending() then check.fail "interrupted" end
-    while stores[part] and block == stores[part][1]:describe().blocks do part, block =
-      part + 1, 0 end
+    while stores[part] and block == stores[part][1]:describe().blocks do
+      part, block = part + 1, 0
+    end
     if not stores[part] then return nil end
     block = block + 1
     local store, sample = table.unpack(stores[part])
     local scope = query.scope(sample, store:view(block))
-    return scope, (query.selector(sample, scope)()):list()
+    local ok, passed = current.try(ds.name, query.selector(sample, scope))
+    if not ok then check.fail("%s", passed) end
+    return scope, passed:list()
   end
 end
 

@@ -266,14 +266,35 @@ end
 local IN_MISSING_PT = { jets = true, leptons = true, electrons = true, muons = true, taus = true,
   photons = true }
 
+---@param definition? table
+---@return any
+local function corrects(definition)
+  return definition and (definition.scale or definition.smear or definition.variations)
+end
+
+---Taus are tagged jets, unless the input has its own, and so may be corrected already.
+---@param scope perigee.Scope
+---@param definition table
+local function warn_of_taus(scope, definition)
+  local taus = scope.definitions[definition.from]
+  if definition.from:find "taus$" and taus and not taus.what and taus.from == "jets"
+    and corrects(scope.definitions.jets) then
+    expression.warn({ place = definition.place, what = definition.what }, { "in this input taus "
+      .. "are tagged jets, so they get the correction of `jets` too; for theirs alone, take them "
+      .. "from \"all_jets\" where \"tautag\"" })
+  end
+end
+
 ---The collections whose corrections move missing pT.
 ---@param scope perigee.Scope
----@return string[]
+---@return string[]? nil if none corrects its objects
 function derived.followed(scope)
-  local names = {}
+  local names
   for _, name in ipairs(tables.keys(scope.definitions)) do
     local definition = scope.definitions[name]
-    if definition.scale or definition.smear or definition.variations then
+    if corrects(definition) then
+      names = names or {}
+      warn_of_taus(scope, definition)
       local origin = scope:origin_of(name)
       if definition.met == nil and origin and not IN_MISSING_PT[origin]
         and not origin:find "^truth%." then

@@ -189,8 +189,8 @@ end
 ---Puts the corrections of objects into the stored missing pT, which stays as `uncorrected_met`.
 ---@param self perigee.Scope
 local function follow_corrections(self)
-  local follows = self.schema.met and derived.followed(self) or {}
-  if not follows[1] then return end
+  local follows = self.schema.met and derived.followed(self)
+  if not follows then return end
   local name = self.definitions.met and "all_met" or "met"
   self.definitions[name] = { from = "uncorrected_met", follows = follows }
   self.names.uncorrected_met, self.kinds[name] = self.names[name], { "object", "met" }

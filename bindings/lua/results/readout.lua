@@ -7,13 +7,15 @@ local sums = require "perigee.results.sums"
 local tables = require "perigee.base.tables"
 local tasks = require "perigee.analysis.task"
 local totals = require "perigee.events.totals"
+local warnings = require "perigee.base.warnings"
 
 local readout = {}
 
 local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 
 ---@class perigee.Reading one task's pages in a book
----@field rows { cut: string, row?: integer, steps?: string[], depth?: number, weighs?: boolean }[]
+---@field rows { cut: string, row?: integer, depth?: number, weighs?: boolean }[]
+---@field steps table<string, table[]> what ev:weigh changes after each row of ev:cut, in order
 ---@field plots table<string, { kind: string, page: string, axes: perigee.Axis[] }> by name
 ---@field variations (string|false)[] that its pages may be named for
 local Reading = {}
@@ -48,20 +50,30 @@ function Reading:add_marks()
   local marks, weighing = {}, {}
   for i, label in ipairs(labels) do marks[i] = { cut = label, depth = depths[label] } end
   for _, name in ipairs((self:named "after")) do
-    local label, place, anchor = name:match "^(%C*)\3(%d+)\3(.*)$"
+    local label, rank, anchor = name:match "^(%C*)\3(%d+)\3(.*)$"
     if depths[label] then
       check.fail("%s: '%s' is the label of both an ev:cut and an ev:weigh", self.key, label)
     end
+    local step = { name = name, cut = label,
+      depth = (anchor ~= "" and depths[anchor:sub(2)] or 0) + rank / 1000 }
+    self.steps[anchor] = tables.append(self.steps[anchor] or {}, { step })
     if not weighing[label] then
-      weighing[label] = { cut = label, weighs = true, depth = 0, steps = {} }
+      weighing[label] = { cut = label, weighs = true, depth = 0 }
       marks[#marks + 1] = weighing[label]
     end
-    local row = weighing[label]
-    row.depth = math.max(row.depth, (anchor ~= "" and depths[anchor:sub(2)] or 0) + place / 1000)
-    table.insert(row.steps, { name = name, anchor = anchor })
+    weighing[label].depth = math.max(weighing[label].depth, step.depth)
   end
+  for _, steps in pairs(self.steps) do table.sort(steps, readout.comes_before) end
   table.sort(marks, readout.comes_before)
   tables.append(self.rows, marks)
+end
+
+---What a weight changes is summed apart, and the squares of a group's parts are not its square.
+---@param label string
+function Reading:warn_of_groups(label)
+  warnings.add_once(self.measured.warnings, { ("%s: only some events call ev:weigh for '%s', so "
+    .. "with counter-events the errors of its row and its variations are wrong; call it for every "
+    .. "event, with 1 where it has no effect"):format(self.key, label) })
 end
 
 ---@param page string
@@ -75,19 +87,25 @@ end
 ---@param n_weights integer
 ---@return perigee.Totals[] by row, all events first
 function Reading:counts(way, n_weights)
-  local counts, last, anchor = { self.measured.total }, self.measured.seen, ""
+  local counts, last = { self.measured.total }, self.measured.seen
+  local steps, n_taken = self.steps[""], 0
   local function count(page) return self.sums:count(self:noted(page), way, n_weights) end
   local function own(kind, name) return count(pages.name(self.key, way.variation, kind, name)) end
   for i, row in ipairs(self.rows) do
     if row.row then
       last = count(pages.row(self.spec, way.variation, row.row))
-    elseif not row.steps then
-      last, anchor = own("mark", row.cut), "=" .. row.cut
+    elseif not row.weighs then
+      last, steps, n_taken = own("mark", row.cut), self.steps["=" .. row.cut], 0
     end
-    for _, step in ipairs(row.steps or {}) do
-      if step.anchor == anchor then
-        last = sums.exchanged(last, own("before", step.name), own("after", step.name))
+    while row.depth and steps and steps[n_taken + 1]
+      and not readout.comes_before(row, steps[n_taken + 1]) do
+      n_taken = n_taken + 1
+      local step = steps[n_taken]
+      local before = own("before", step.name)
+      if self.measured.grouped and before.events > 0 and before.events < last.events then
+        self:warn_of_groups(step.cut)
       end
+      last = sums.exchanged(last, before, own("after", step.name))
     end
     counts[i + 1] = last
   end
@@ -153,7 +171,7 @@ end
 local function new_reading(measured, plan, task_spec, variations, with_n_minus_one)
   local cuts, selection = tasks.resolve(plan, task_spec)
   local self = setmetatable({ measured = measured, sums = sums.of(measured.book), spec = task_spec,
-    key = task_spec.key, rows = {}, plots = {}, labels = {},
+    key = task_spec.key, rows = {}, steps = {}, plots = {}, labels = {},
     variations = tables.append({ false }, tables.keys(variations)) }, Reading)
   for _, name in ipairs(tables.keys(task_spec.variations or {})) do
     table.insert(self.variations, pages.of_objects(name))

@@ -60,7 +60,7 @@ end
 ---@return any
 local function exchanged(whole, less, more, is_square)
   if type(whole) ~= "table" then
-    return whole and (is_square and math.max(whole - less, 0.0) or whole - less) + more
+    return whole and (is_square and math.max(whole - less + more, 0.0) or whole - less + more)
   end
   local values = {}
   for i, value in ipairs(whole) do values[i] = exchanged(value, less[i], more[i], is_square) end

@@ -24,7 +24,9 @@ function current.try(input_name, action, ...)
     local message = check.message(check.locate(problem))
     local view, index = current.scope and current.scope.view, current.index
     if not (index and view and index <= #view) then return message end
-    return ("%s (event %d of %s)"):format(message, view:identify(index), input_name)
+    local variation = current.scope.variation
+    return ("%s (event %d of %s%s)"):format(message, view:identify(index), input_name,
+      variation and ", in the variation " .. variation or "")
   end
   current.clear()
   local ok, value = xpcall(action, explain, ...)
