@@ -30,6 +30,7 @@ USES = {
 
 @pytest.mark.threads
 @pytest.mark.parametrize("word", USES)
+@pytest.mark.slow
 def test_a_late_and_rare_use_gives_what_a_declared_one_does(word):
     body = f"""selection = {{ "#jets > 0" }},
       histograms = {{ x = {{ bins = 400, from = 0, to = 40 }} }},

@@ -48,6 +48,7 @@ def test_limit_writes_a_workspace_that_pyhf_agrees_with():
     assert combined["cls_exp"] == pytest.approx(pyhf_cls(spec, tolerance=1e-10)[1:], abs=2e-4)
 
 
+@pytest.mark.slow
 def test_a_report_shows_only_the_conclusions_of_its_results():
     def shows_limits():
         perigee("report", "out")
@@ -82,6 +83,7 @@ def test_channels_that_share_events_are_kept_apart():
     )
 
 
+@pytest.mark.slow
 def test_fit_finds_the_mass():
     run_study([("S12~-", mass) for mass in (300, 400, 500)], events=40000)
     words = ["--channel", "bnu_bnu", "--mass", 430, "--toys", 100]

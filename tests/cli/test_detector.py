@@ -109,6 +109,7 @@ def test_an_analysis_can_tag_a_store_anew(top_pairs):
 @pytest.mark.sanitize
 @pytest.mark.threads
 @on_files("leptoquarks.hepmc.zst", "events/s0-400.hepmc.zst")
+@pytest.mark.slow
 def test_fastjet_on_several_threads(given):
     """Between cells of the calorimeter, rounding decides ties. So tracks are groomed again."""
     Path("card.lua").write_text("""return { extends = "cms", extra_jets = {

@@ -15,6 +15,7 @@ sys.path.append(str(ROOT / "tests" / "bench"))
 import adl_awkward  # noqa: E402
 
 
+@pytest.mark.slow
 def test_the_adl_tasks_agree_with_awkward():
     perigee("store", "-i", generated(events=6000, process="S12+"), "-o", "events.h5")
     everything = run(*sorted((ROOT / "analyses" / "adl").glob("*.lua")), "-i", "events.h5")

@@ -76,6 +76,7 @@ def test_pythias_events_are_read_as_the_hepmc_library_reads_them(corpus, name):
 
 
 @on_files("expected.json", "corpus/expected.json")
+@pytest.mark.slow
 def test_every_corpus_file_runs_through_an_analysis(given):
     script = """return require "perigee".analysis { name = "a", histograms = {
       met = { bins = 1, from = 0, to = 1e9, fill = "#jets" } } }"""

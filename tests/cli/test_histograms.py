@@ -367,6 +367,7 @@ def test_exports_can_be_references(shown, form):
         close(found, wanted)
 
 
+@pytest.mark.slow
 def test_hepdata_takes_every_kind(shown):
     from hepdata_validator.full_submission_validator import FullSubmissionValidator
 
@@ -433,6 +434,7 @@ def test_csv_takes_every_kind(shown, photons):
     )
 
 
+@pytest.mark.slow
 def test_many_regions_are_one_table_and_one_histogram(photons):
     pt, w = photons
     body = f"""detector = "card.lua", histograms = {{ pt = {{ {BINS} }}, eta = {{ {BINS} }} }},

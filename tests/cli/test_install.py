@@ -139,6 +139,7 @@ def test_the_man_page_and_the_completion(installed):
     assert offered("perigee run -i qui") == []
 
 
+@pytest.mark.slow
 def test_a_program_that_feeds_events(installed):
     done = installed.shell("""
         cp "$EXAMPLES"/feed/* .

@@ -262,6 +262,7 @@ def assert_squares(found, groups):
 
 @pytest.mark.sanitize
 @pytest.mark.parametrize("kind", ["lhe", "hepmc"])
+@pytest.mark.slow
 def test_counter_events_are_one_event_for_the_errors(kind):
     """The files take several blocks, as does the store."""
     groups = list(trials(7000, seed=2))

@@ -103,6 +103,7 @@ def test_objects_are_those_of_a_slow_version(corpus, truth, changes):
     assert met >= {*LISTS, "jets.btag", "jets.ctag", "jets.tautag", "stable.from_b"} - {"photons"}
 
 
+@pytest.mark.slow
 def test_codes_mean_what_the_particle_package_says():
     from particle import Particle, pdgid
 

@@ -99,6 +99,7 @@ def test_a_map_changes_branches_and_thresholds():
 
 
 @pytest.mark.threads
+@pytest.mark.slow
 def test_delphes_objects_over_several_chunks():
     n = 8200
     names = ("PT", "Eta", "Phi")
