@@ -11,6 +11,7 @@ local tables = require "perigee.base.tables"
 local parts = {}
 
 -- Only small inputs keep particles and towers, which take a hundred times the room of the objects.
+-- The particle level comes with them, and takes as long as the detector.
 local SMALL_INPUT = 300e6
 
 parts.OPTIONS = tables.merged(study.READING, { truth = "boolean", bulky = "boolean",
@@ -32,7 +33,7 @@ local function temporary_store(paths, options)
     os.remove(folder)
   end)
   local _, warnings = require("perigee.run.store").write(paths, path,
-    tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT, fiducial = true,
+    tables.merged({ truth = size < SMALL_INPUT, bulky = size < SMALL_INPUT,
       threads = system.cores(), name = system.basename(name) }, options))
   return tables.merged(open(path), { name = name, warnings = warnings })
 end

@@ -79,8 +79,8 @@ function details.why_absent(name, schema)
   elseif kind == "stable" or kind == "bulky" and details.KINDS[name] == "stable" then
     return lacks .. " (a store of generated events keeps them with --truth)"
   elseif kind == "fiducial" and not schema["truth.met"] then
-    return lacks .. ": it holds no particle level (a store of generated events keeps that with "
-      .. "--fiducial)"
+    return lacks .. ": it holds no particle level (a store or the REPL keeps that of generated "
+      .. "events with --fiducial)"
   end
 end
 
