@@ -67,6 +67,7 @@ t.test("what is ambiguous is refused", function()
   t.fails("name one of its tables: Table 1, Table 2", pg.reference, SEEDS .. ".yaml")
   t.fails("1 (Sigma, ee); 2 (Sigma, mumu)", pg.reference, SEEDS .. ".yaml", "Table 1", "Sigma")
   t.fails("no such file", pg.reference, "nowhere.yoda")
+  t.fails("it is empty", of_text, " \n", "h")
   t.fails("4 bins and 3", pg.histogram,
     { edges = { 0, 1, 2, 3, 4 }, reference = pg.reference(SEEDS .. ".yoda", "d02-x01-y01") })
 end)
@@ -84,7 +85,7 @@ t.test("damage is named, with its line", function()
   t.fails("line 2: not valid YAML", of_text, "a: 1\na: 2\n")
   t.fails("nested too deeply", of_text, ("["):rep(100000))
   t.fails("no anchor", of_text, "&a [*a]")
-  t.fails("neither YODA nor", of_text, "")
+  t.fails("neither YODA nor", of_text, "# only a remark")
   t.fails("row 1: the value '<0.1' is not a number", of_text, [[
 independent_variables: [{header: {name: x}, values: [{value: 1}]}]
 dependent_variables: [{header: {name: y}, values: [{value: <0.1}]}] ]])

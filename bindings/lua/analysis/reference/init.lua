@@ -13,15 +13,17 @@ local MOST_BYTES, MOST_HEPDATA_BYTES = 256 << 20, 32 << 20 -- once decompressed
 -- A script often takes many references from one file.
 local last_opened = setmetatable({}, { __mode = "v" })
 
----@class perigee.Opened
+---@class perigee.ReferenceFile
 ---@field text? string of a YODA file, with its `blocks`
 ---@field blocks? table
 ---@field documents? any[] of a HEPData file
 
 ---@param text string
----@return perigee.Opened
+---@return perigee.ReferenceFile
 function reference.parse(text)
   text = text:sub(1, 3) == "\239\187\191" and text:sub(4) or text
+  if not text:find "%S" then check.fail "it is empty" end
+  if text:find "\r[^\n]" and not text:find "\n" then text = text:gsub("\r", "\n") end
   local blocks = yoda.index(text)
   if next(blocks) then return { text = text, blocks = blocks } end
   if #text > MOST_HEPDATA_BYTES then
@@ -32,7 +34,7 @@ function reference.parse(text)
 end
 
 ---@param path string
----@return perigee.Opened
+---@return perigee.ReferenceFile
 local function open(path)
   reads.file(path)
   if (system.stat(path) or {}).kind ~= "file" then check.fail("%s: no such file", path) end
