@@ -65,6 +65,7 @@ def mpirun(ranks, *words):
     return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
+@pytest.mark.slow
 def test_ranks_share_a_study():
     write_study()
     done = mpirun(3, "run", "study.lua")

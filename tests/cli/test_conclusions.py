@@ -101,6 +101,7 @@ def test_fit_finds_the_mass():
     assert "SAMPLE=MASS" in perigee("fit", "out", "--template", "x", status=2).stderr
 
 
+@pytest.mark.slow
 def test_identify_names_the_multiplet():
     run_study([("S0~", 400), ("S12~+", 400), ("S12~-", 400)], "--exclusive")
     done = perigee("identify", "out", "--truth", "S12~", "--background-error", 0.01, "--toys", 20)

@@ -50,6 +50,7 @@ def meets_the_cone_rule(jet, towers, tracks):
     "events/s12minus-400.hepmc.gz",
     "events/s1plus-400.hepmc.xz",
 )
+@pytest.mark.slow
 def test_the_cone_tagger_on_showered_events(given):
     perigee("store", "-i", given, "--bulky", "-o", "events.h5")
     tracks, taus, others = collection("events.h5", "tracks"), [], []

@@ -96,6 +96,7 @@ def test_top_pairs():
 
 
 @on_files("leptoquarks.hepmc.zst", "events/s1plus-400.hepmc.xz")
+@pytest.mark.slow
 def test_a_tagger_in_lua(given):
     perigee("store", "-i", given, "--bulky", "-o", "events.h5")
     wanted = {"taus": [0, 0], "others": [0, 0]}

@@ -32,6 +32,7 @@ def same(got, expected):
 
 @pytest.mark.filterwarnings("ignore:yoda is not available")
 @pytest.mark.parametrize("generation", ["yoda", "yoda1"])
+@pytest.mark.slow
 def test_yoda(signal, generation):
     import babyyoda
     import yaml
@@ -116,6 +117,7 @@ def test_root(signal):
         ("\\slashed{E}_{\\mathrm{\\tau}}", "#slash{E}_{#tau}"),
     ],
 )
+@pytest.mark.slow
 def test_root_titles_are_tlatex(words, tlatex):
     import uproot
 
@@ -197,6 +199,7 @@ def test_latex_compiles(words):
 
 
 @pytest.mark.filterwarnings("ignore:yoda is not available")
+@pytest.mark.slow
 def test_labels_stay_text():
     import babyyoda
     import yaml

@@ -94,6 +94,7 @@ def test_every_corpus_file_runs_through_an_analysis(given):
         assert filled == pytest.approx(wanted["sum_weights"], rel=1e-8), name
 
 
+@pytest.mark.slow
 def test_the_locale_does_not_matter(monkeypatch):
     subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", "./de_DE"], check=True)
     monkeypatch.setenv("LOCPATH", ".")

@@ -58,6 +58,7 @@ def test_pylhe_and_pyhepmc_read_the_same_events():
 
 @pytest.mark.sanitize
 @pytest.mark.threads
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_events():
     common = [*S0, "--events", 700, "--filter", "met.pt > 200 or 0.3", "--bias", 2]
     perigee(*common, "-j", 1, "-o", "one.lhe")

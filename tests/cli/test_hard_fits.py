@@ -120,6 +120,7 @@ def test_toys_follow_the_lowest_minimum():
     assert_within(cls, 0.05, 2 * binomial_error(0.025, 2000), sigmas=3)
 
 
+@pytest.mark.slow
 def test_the_highest_crossing_is_the_limit():
     spec = hard_workspace(1388)
     found, notes = limit(spec)
@@ -131,6 +132,7 @@ def test_the_highest_crossing_is_the_limit():
     assert found["limit_obs"] == pytest.approx(strengths[allowed][-1], abs=0.06)
 
 
+@pytest.mark.slow
 def test_too_few_toys_are_said():
     spec = counting([1.0], [3.0], [2])
     found, notes = limit(spec, "--toys", 50, "--confidence", 0.99, status=1)

@@ -159,6 +159,7 @@ def test_a_program_that_feeds_events(installed):
     assert (failed.stdout, failed.stderr) == ("", "dimuon.lua: no such file\n")
 
 
+@pytest.mark.slow
 def test_stock_lua_and_a_solver_in_c(installed):
     (installed.home / "stock.lua").write_text("""
         local pg, contransverse = require "perigee", require "contransverse"

@@ -22,6 +22,7 @@ def assert_agrees(spec, measurement=None):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_every_modifier_agrees_with_pyhf(seed):
     assert_agrees(random_workspace(seed, 1 + seed % 2, 2))
 
@@ -49,6 +50,7 @@ if extras := shared(*(f"corpus/pyhf/{name}" for name in PUBLISHED)):
         assert_agrees(json.loads(path.read_text()), PUBLISHED[path.name])
 
 
+@pytest.mark.slow
 def test_settings_and_shared_statistics_agree_with_pyhf():
     spec = random_workspace(7, 2, 2)
     for channel in spec["channels"][:2]:

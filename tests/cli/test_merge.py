@@ -33,6 +33,7 @@ def shards(count, *words):
 
 
 @pytest.mark.parametrize("source", ["files", "limited", "weights", "store", "generated"])
+@pytest.mark.slow
 def test_merged_shards_equal_a_single_run(source):
     words = [*CHANNELS[:2], script(RARE_ROWS), "--cuts", "loose", "--lumi", 10, "--overlap", "-i"]
     if source == "generated":

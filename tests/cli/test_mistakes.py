@@ -68,6 +68,7 @@ def test_a_script_error_names_its_place(body, message):
 
 
 @pytest.mark.threads
+@pytest.mark.slow
 def test_the_first_failing_event_is_named_for_any_threads():
     script("event = function(ev) assert(ev.number < 2500, 'late') end")
     events = generated(events=6000)

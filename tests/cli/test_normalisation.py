@@ -107,6 +107,7 @@ def test_a_running_sum_in_other_places():
     assert "still growing" in measured("cut.hepmc", "--keep-going").warned
 
 
+@pytest.mark.slow
 def test_the_end_of_a_large_file_is_found():
     padding = "A 0 note " + "x" * 200000 + "\n"
     found = measured(hepmc("a.hepmc", [one + padding for one in growing(400)]), "--events", 2)

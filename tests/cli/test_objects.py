@@ -109,6 +109,7 @@ def test_what_a_tree_lacks_is_an_error_for_those_who_use_it(prefix, expression, 
         assert cause in failed.stderr
 
 
+@pytest.mark.slow
 def test_a_map_may_say_that_there_are_none():
     written("return { electrons = false }", "map.lua")
     script('selection = { "#leptons == 1" }')
@@ -141,6 +142,7 @@ def test_missing_energy_and_taggers_are_chosen_among_those_that_are_there():
         ([[7, 1], [3]], None),
     ],
 )
+@pytest.mark.slow
 def test_a_tau_id_without_a_title_is_told_by_its_values(values, passing):
     path = without("Tau_id", Tau_idDeepTau2017v2p1VSjet=values)
     if passing:
@@ -185,6 +187,7 @@ def test_the_empty_file_of_a_skim_counts_its_generated_events():
 
 
 @pytest.mark.parametrize("error, xsec", [({}, None), ({"Event.CrossSectionError": [[0.1]]}, 1)])
+@pytest.mark.slow
 def test_delphes_has_a_cross_section_of_one_by_default(error, xsec):
     jets = collection("Jet.", [[30.0]], ("PT", "Eta", "Phi"), Mass=[[1.0]])
     path = write_trees("d.root", Delphes={"Event.CrossSection": [[1.0]], **error, **jets})

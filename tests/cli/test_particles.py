@@ -432,6 +432,7 @@ def test_the_atlas_analysis_is_short_and_finds_the_tops():
         assert sum(outcome["moments"][name]["sum_wx"]) == pytest.approx(wanted, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_generator_analyses_count_jets_and_particles(corpus):
     from slow_truth import eta
 

@@ -72,6 +72,7 @@ def test_a_selection_is_written_as_an_analysis_that_agrees():
 
 
 @pytest.mark.sanitize
+@pytest.mark.slow
 def test_an_analysis_can_be_recut_and_questioned():
     events = generated()
     wanted = counts(only(run("bnu_bnu", "-i", events, "--set", "met_min=100", "--set", "b_pt=50")))[
@@ -157,6 +158,7 @@ class Terminal:
         raise AssertionError(f"no {pattern!r} in:\n{screen}")
 
 
+@pytest.mark.slow
 def test_in_a_terminal():
     events = generated()
     with Terminal("repl", events) as terminal:

@@ -67,6 +67,7 @@ def nano_events(**changes):
 
 
 @pytest.mark.sanitize
+@pytest.mark.slow
 def test_nanoaod_objects():
     path = write_trees("nano.root", Events=nano_events())
     first, second = objects(
@@ -161,6 +162,7 @@ def test_other_root_files():
     assert "cut.root: uproot cannot read it" in perigee("info", "cut.root", status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_bridge_that_dies_or_is_missing(monkeypatch):
     path = write_trees("nano.root", Events=nano_events())
     dying = Path("dying").resolve()
@@ -183,6 +185,7 @@ if sys.argv[1] != "-c":
 
 
 @on_files("nanoaod.root", "corpus/root/nanoAOD_2015_CMS_Open_Data_ttbar.root")
+@pytest.mark.slow
 def test_a_whole_nanoaod_file_gives_its_expected_sums(given):
     wanted = expected(given)["branches"]
     kinds = {"jets": "Jet_pt", "muons": "Muon_pt", "electrons": "Electron_pt", "met": "MET_pt"}

@@ -140,6 +140,7 @@ def test_results_do_not_depend_on_threads():
 
 @pytest.mark.threads
 @on_files("leptoquarks.hepmc.zst", "events/s0-400.hepmc.zst")
+@pytest.mark.slow
 def test_the_main_job(given):
     done = perigee("run", *CHANNELS, "-i", given, "-j", 2, "--lumi", 10)
     run(*CHANNELS, "-i", given, "-j", 1, "--lumi", 10, folder="single")
@@ -224,6 +225,7 @@ def test_an_analysis_keeps_its_taggers_to_itself():
     assert counts(only(both, "b")) == alone and counts(only(both, "a"))[1] > alone[1]
 
 
+@pytest.mark.slow
 def test_a_study_remakes_a_sample_only_when_it_must():
     def study(seed=1, events=300):
         Path("study.lua").write_text(f"""local pg = require "perigee"

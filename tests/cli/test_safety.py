@@ -215,6 +215,7 @@ STUCK = (
         "coroutine.wrap(function() while true do end end)()",
     ],
 )
+@pytest.mark.slow
 def test_an_interrupt_stops_a_runaway_script_and_keeps_what_was_done(loop):
     process = started(STUCK % loop, "-i", generated(events=6000), "-j", 2)
     process.send_signal(signal.SIGINT)
@@ -222,6 +223,7 @@ def test_an_interrupt_stops_a_runaway_script_and_keeps_what_was_done(loop):
     assert results()["partial"] is True and 0 < counts(only(results()))[0] < 5000
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_earlier_results_alone():
     events = generated(events=6000)
     perigee("run", script(""), "-i", events)
@@ -274,6 +276,7 @@ def test_failed_allocations_are_errors():
     assert 0 in outcomes
 
 
+@pytest.mark.slow
 def test_watch_runs_again_when_a_script_is_saved():
     def until(words):
         while words not in (line := process.stdout.readline()):

@@ -69,6 +69,7 @@ def test_tau_polarisation_survives_the_shower(state, wanted, taus):
     assert_mean(fractions, wanted, sigmas=3)
 
 
+@pytest.mark.slow
 def test_pythia_showers_our_lhe_file():
     perigee(*S12, "--events", 30, "-o", "s.lhe")
     pythia = pythia_with("Beams:frameType = 4", "Beams:LHEF = s.lhe", "PartonLevel:MPI = off")
@@ -104,6 +105,7 @@ def test_pythia_agrees_on_single_production_and_the_densities():
     assert gluon == pytest.approx(pythia.getPDFPtr(2212).xf(21, 0.037, 520**2), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_cross_sections_from_a_finer_sampling_of_pythias_densities():
     """The values are those of an independent integration; ours errs by 0.15%."""
     proton = pythia_with("PDF:pSet = 4", "ProcessLevel:all = off").getPDFPtr(2212)

@@ -107,6 +107,7 @@ def test_sound_lua_draws_no_warning(events):
     assert perigee("check", "a.lua").stderr == ""
 
 
+@pytest.mark.slow
 def test_no_shipped_analysis_draws_a_warning(events):
     scripts = sorted((ROOT / "analyses").glob("*/*.lua"))
     run(*scripts, "-i", events, "--n-minus-one")
@@ -116,6 +117,7 @@ def test_no_shipped_analysis_draws_a_warning(events):
 
 
 @pytest.mark.threads
+@pytest.mark.slow
 def test_warnings_are_the_same_for_any_threads_and_through_a_merge():
     script("""selection = { "#jets",
       { "rare", function(ev) return ev.number ~= 3900 or 1 end } }""")

@@ -38,6 +38,7 @@ def test_a_store_gives_the_results_of_its_source(detector):
 
 
 @on_files("tops.hepmc.gz", "events/ttbar.hepmc.gz")
+@pytest.mark.slow
 def test_truth_and_constituents_are_kept_on_request(given):
     script("""histograms = { x = { bins = 50, from = 0, to = 500 } }, event = function(ev, h)
       for _, top in ipairs(ev.particles:filter "abs(pdg) == 6") do h.x:fill(top.children.pt) end
@@ -72,6 +73,7 @@ def test_a_skim_keeps_the_normalisation():
     assert counts(nothing) == [400, 0]
 
 
+@pytest.mark.slow
 def test_h5py_reads_it_as_documented():
     store = stored(generated(events=9000), "--seed", 3)
     script(

@@ -113,6 +113,7 @@ def test_weights_and_their_variations_are_those_of_a_plain_loop(events, down):
 
 
 @pytest.mark.threads
+@pytest.mark.slow
 def test_threads_stores_and_shards_give_the_same(events):
     analysis = script(BODY % IN_C)
     run(analysis, "-i", events, "-j", 1, folder="one")
