@@ -34,7 +34,7 @@ Example:
   echo 'ds:where("met.pt > 200"):hist("jets[1].pt")' | perigee repl events.h5]],
   options = common.options("input", "xsec", "lumi", common.READING,
     { name = "truth", help = "Keep particles and towers even for a large input, for ev:tree()" },
-    { name = "fiducial", help = "Keep truth.jets and the like for a study's samples too" }),
+    { name = "fiducial", help = "Keep truth.jets and the like even for a large input or a study" }),
 
   ---@param options table
   ---@param arguments string[]
@@ -47,8 +47,8 @@ Example:
     local globals = tables.merged(_G, { pg = pg, help = require "perigee.cli.help" })
     if files[1] then globals.ds = open(files, options) end
     local for_files = tables.merged(common.reading(options), { xsec = options.xsec,
-      lumi = options.lumi, fiducial = options.fiducial, truth = options.truth, threads =
-        options.threads })
+      lumi = options.lumi, fiducial = options.fiducial, truth = options.truth,
+      threads = options.threads })
     for _, key in ipairs(files[1] and {} or tables.keys(for_files)) do
       require("perigee.script.notes").warn("--%s has no effect without files; give it to pg.open",
         (key:gsub("_", "-")))

@@ -37,6 +37,21 @@ void *peri_new_userdata(lua_State *L, const char *name, size_t size) {
     return memory;
 }
 
+static int held_text_free(lua_State *L) {
+    peri_text *held = lua_touserdata(L, 1);
+    free(held->items);
+    *held = (peri_text){0};
+    return 0;
+}
+
+peri_text *peri_push_held_text(lua_State *L) {
+    static const char name[] = "perigee.text";
+    peri_new_type(L, name, PERI_FUNCTIONS({"__gc", held_text_free}, {"__close", held_text_free}));
+    peri_text *held = peri_new_userdata(L, name, sizeof *held);
+    lua_toclose(L, -1);
+    return held;
+}
+
 void *peri_check_handle(lua_State *L, int index, const char *name, const char *closed) {
     void **handle = luaL_checkudata(L, index, name);
     luaL_argcheck(L, *handle, index, closed);

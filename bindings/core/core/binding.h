@@ -33,6 +33,9 @@ void peri_new_type(lua_State *L, const char *name, const luaL_Reg *functions);
 /* Pushes a zeroed userdata of that type, with one user value. Take resources only after this. */
 void *peri_new_userdata(lua_State *L, const char *name, size_t size);
 
+/* Pushes an empty text that is freed when the calling function ends, even by an error. */
+peri_text *peri_push_held_text(lua_State *L);
+
 /* The pointer that a userdata starts with. `closed` is the error if that is NULL. */
 void *peri_check_handle(lua_State *L, int index, const char *name, const char *closed);
 

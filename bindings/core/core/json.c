@@ -9,15 +9,6 @@
 #include "core/utf8.h"
 
 enum { MAX_DEPTH = 100, TEXT = 3 }; /* TEXT: the stack index of the writer's buffer */
-static const char holder_type[] = "perigee.json";
-
-/* Lua holds the text, which an error would otherwise leak. */
-static int holder_free(lua_State *L) {
-    peri_text *held = lua_touserdata(L, 1);
-    free(held->items);
-    *held = (peri_text){0};
-    return 0;
-}
 
 static void put(lua_State *L, const char *bytes, size_t size) {
     if (!peri_text_append(lua_touserdata(L, TEXT), bytes, size))
@@ -138,8 +129,7 @@ static void put_value(lua_State *L, int depth) {
 
 static int json_encode(lua_State *L) {
     lua_settop(L, TEXT - 1);
-    const peri_text *held = peri_new_userdata(L, holder_type, sizeof *held);
-    lua_toclose(L, TEXT);
+    const peri_text *held = peri_push_held_text(L);
     lua_pushvalue(L, 1);
     put_value(L, 0);
     lua_pushlstring(L, held->items, held->count);
@@ -160,7 +150,6 @@ static int json_number(lua_State *L) {
 }
 
 int luaopen_perigee_core_json(lua_State *L) {
-    peri_new_type(L, holder_type, PERI_FUNCTIONS({"__gc", holder_free}, {"__close", holder_free}));
     luaL_newmetatable(L, PERI_JSON_OBJECT);
     peri_set_flag(L, PERI_JSON_OBJECT, true);
     peri_set_flag(L, "__metatable", false);

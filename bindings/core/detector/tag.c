@@ -83,9 +83,7 @@ static double *push_computed_chances(lua_State *L, const peri_view *view,
     memset(for_lua, true, sizeof for_lua);
     for (size_t event = 0; event < n_events; event++) {
         if (has_program && event % PERI_SLICE == 0)
-            run_program(L, program, view, event,
-                        n_events - event < PERI_SLICE ? n_events - event : PERI_SLICE, chances,
-                        for_lua);
+            run_program(L, program, view, event, peri_slice_at(n_events, event), chances, for_lua);
         if (!for_lua[event % PERI_SLICE])
             continue;
         lua_pushvalue(L, of_event);

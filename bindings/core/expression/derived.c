@@ -79,9 +79,8 @@ static bool ask_lua(lua_State *L, const stage *own, size_t event) {
 static peri_values evaluate_slice(lua_State *L, const stage *own, size_t first, size_t *count,
                                   peri_values *items) {
     uint32_t events[PERI_SLICE];
-    const size_t left = own->view->batch->n_events - first;
-    peri_indices_count_from((uint32_t)first, *count = left < PERI_SLICE ? left : PERI_SLICE,
-                            events);
+    *count = peri_slice_at(own->view->batch->n_events, first);
+    peri_indices_count_from((uint32_t)first, *count, events);
     return lua_toboolean(L, 2) ? peri_program_evaluate(L, 2, own->view, 'l', events, *count, items)
                                : (peri_values){0};
 }
@@ -97,7 +96,7 @@ static void choose_in_lua(lua_State *L, const stage *own, size_t event) {
     uint32_t *rows = lua_newuserdatauv(L, count * sizeof *rows, 0);
     for (size_t i = 0; i < count; i++) {
         lua_rawgeti(L, -2, (lua_Integer)i + 1);
-        const peri_object *object = luaL_testudata(L, -1, "perigee.p4");
+        const peri_object *object = peri_test_object(L, -1);
         if (!object || object->collection != own->collection->derivation->source ||
             object->event != event)
             peri_raise(

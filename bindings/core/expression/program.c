@@ -13,7 +13,7 @@
 #include "kinematics/derived.h"
 #include "kinematics/quantity.h"
 
-enum { SLICE = PERI_SLICE, MAX_NODES = 4096, MAX_DEPTH = 200 };
+enum { MAX_NODES = 4096, MAX_DEPTH = 200 };
 static const char type_name[] = "perigee.program";
 
 typedef struct program {
@@ -239,19 +239,15 @@ static bool fall_back(lua_State *L, int function, uint32_t event) {
     return passed;
 }
 
-static size_t slice_at(const peri_selection *selection, size_t first) {
-    return selection->count - first < SLICE ? selection->count - first : SLICE;
-}
-
 void peri_program_select(lua_State *L, int index, int fallback, const peri_view *view,
                          const peri_selection *given, peri_selection *passed) {
     program *code = check_program_at(L, index);
     luaL_argcheck(L, code->type == 's' && code->view == view, index, "not a condition on the view");
     size_t n_passed = 0;
-    for (size_t first = 0; first < given->count; first += SLICE) {
+    for (size_t first = 0; first < given->count; first += PERI_SLICE) {
         const uint32_t *events = given->events + first;
-        const size_t count = slice_at(given, first);
-        uint8_t tags[SLICE];
+        const size_t count = peri_slice_at(given->count, first);
+        uint8_t tags[PERI_SLICE];
         memcpy(tags, evaluate(L, code, code->root, events, count, NULL).tags, count);
         if (any_for_lua(code, tags, count))
             for (size_t i = 0; i < count; i++)
@@ -339,8 +335,8 @@ static bool number_conditions(const program *code, fill_values values) {
 
 /* False, having filled nothing, if the slice is for Lua. */
 static bool fill_slice(lua_State *L, program *code, program *of_y, bool y_is_condition,
-                       const peri_filler *filler, const uint32_t *given, size_t count) {
-    uint32_t events[SLICE];
+                       peri_filler *filler, const uint32_t *given, size_t count) {
+    uint32_t events[PERI_SLICE];
     memcpy(events, given, count * sizeof *events);
     fill_values x, y = {0};
     if (!evaluate_fill(L, code, events, count, &x) || needs_lua_to_fill(code, x.tags, x.count))
@@ -368,7 +364,7 @@ static bool fill_slice(lua_State *L, program *code, program *of_y, bool y_is_con
 static int program_fill(lua_State *L) {
     program *code = check_program(L);
     const peri_selection *given = peri_check_selection(L, 2, code->view->batch);
-    const peri_filler *filler = peri_check_filler(L, 4);
+    peri_filler *filler = peri_check_filler(L, 4);
     program *of_y = lua_isnoneornil(L, 5) ? NULL : peri_check_branded(L, 5, type_name);
     const bool y_is_condition = lua_toboolean(L, 6);
     luaL_argcheck(L, filler->view == code->view && (code->type == 'l') == (code->second != NULL), 4,
@@ -377,8 +373,8 @@ static int program_fill(lua_State *L) {
                   !of_y || (of_y->view == code->view && of_y->type == code->type &&
                             !of_y->second == !code->second),
                   5, "the axes do not suit each other");
-    for (size_t first = 0; first < given->count; first += SLICE) {
-        const size_t count = slice_at(given, first);
+    for (size_t first = 0; first < given->count; first += PERI_SLICE) {
+        const size_t count = peri_slice_at(given->count, first);
         if (!fill_slice(L, code, of_y, y_is_condition, filler, given->events + first, count))
             for (size_t i = 0; i < count; i++)
                 fall_back(L, 3, given->events[first + i]);

@@ -6,6 +6,11 @@
 /* Events are evaluated this many at a time, which stay in the nearest caches. */
 enum { PERI_SLICE = 512 };
 
+/* How many of `total` events are in the slice that starts at `first`. */
+static inline size_t peri_slice_at(size_t total, size_t first) {
+    return total - first < PERI_SLICE ? total - first : PERI_SLICE;
+}
+
 /* Runs the program at `index`, which must give a scalar ('s') or a list ('l'), and with `items` a
  * value for each of the list's objects. The values last until the program next runs. */
 peri_values peri_program_evaluate(lua_State *L, int index, const peri_view *view, char type,

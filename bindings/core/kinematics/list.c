@@ -5,8 +5,8 @@
 
 /* Puts in place of the object at `index`, if it is a corrected one, the one that it was. */
 static void uncorrect(lua_State *L, int index) {
-    const peri_object *object = luaL_testudata(L, index, "perigee.p4");
-    if (!object || !object->collection)
+    const peri_object *object = peri_test_object(L, index);
+    if (!object->collection)
         return;
     const int top = lua_gettop(L);
     lua_getiuservalue(L, index, 1);
@@ -22,11 +22,10 @@ static void uncorrect(lua_State *L, int index) {
 }
 
 static bool is_same(lua_State *L, int first, int second) {
-    const peri_object *a = lua_touserdata(L, first), *b = lua_touserdata(L, second);
     if (peri_same_value(L, first, second))
         return true;
-    if (!a || !b || lua_rawlen(L, first) != sizeof *a || lua_rawlen(L, second) != sizeof *b ||
-        a->collection == b->collection)
+    const peri_object *a = peri_test_object(L, first), *b = peri_test_object(L, second);
+    if (!a || !b || a->collection == b->collection)
         return false;
     const int top = lua_gettop(L);
     lua_pushvalue(L, first);

@@ -30,12 +30,12 @@ void peri_push_p4(lua_State *L, peri_p4 p4) {
     object->has_p4 = true;
 }
 
-static peri_object *test_object(lua_State *L, int index) {
+peri_object *peri_test_object(lua_State *L, int index) {
     return peri_test_branded(L, index, type_name);
 }
 
 static peri_object *check_object(lua_State *L, int index) {
-    peri_object *object = test_object(L, index);
+    peri_object *object = peri_test_object(L, index);
     if (!object) {
         /* Lets script/missing.lua see that its stand-in for a missing object was used. */
         if (!lua_isnone(L, index) && luaL_callmeta(L, index, "__missing"))
@@ -65,7 +65,7 @@ peri_p4 peri_check_p4(lua_State *L, int index) {
 }
 
 bool peri_test_p4(lua_State *L, int index, peri_p4 *p4) {
-    peri_object *object = test_object(L, index);
+    peri_object *object = peri_test_object(L, index);
     if (object)
         *p4 = p4_of(object);
     return object != NULL;
@@ -128,7 +128,7 @@ static bool same_object(peri_object *a, peri_object *b) {
 }
 
 bool peri_same_value(lua_State *L, int first, int second) {
-    peri_object *a = test_object(L, first), *b = test_object(L, second);
+    peri_object *a = peri_test_object(L, first), *b = peri_test_object(L, second);
     return a && b ? same_object(a, b) : lua_rawequal(L, first, second);
 }
 
@@ -413,7 +413,7 @@ static int p4_polar(lua_State *L) {
 }
 
 static int p4_is(lua_State *L) {
-    lua_pushboolean(L, test_object(L, 1) != NULL);
+    lua_pushboolean(L, peri_test_object(L, 1) != NULL);
     return 1;
 }
 

@@ -33,6 +33,9 @@ void peri_register_p4(lua_State *L); /* the command exports it, so the name is p
 /* Pushes an object whose user value is the value at `owner`; 0 for none. */
 peri_object *peri_new_object(lua_State *L, const peri_origin *origin, int owner);
 
+/* NULL for a value of any other type. */
+peri_object *peri_test_object(lua_State *L, int index);
+
 enum { PERI_FEW = 32 };
 
 /* The four-vectors of the list at `index`: in `few` if that is given and they are at most PERI_FEW,

@@ -145,7 +145,7 @@ static int filler_mark(lua_State *L) {
     return 0;
 }
 
-void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
+void peri_filler_note_all(lua_State *L, peri_filler *filler, const uint32_t *events,
                           const double *xs, const double *ys, size_t count) {
     const int n_axes = filler->page->histogram->n_axes;
     luaL_argcheck(L, n_axes == (xs != NULL) + (ys != NULL), 1, "the number of axes is wrong");
@@ -153,7 +153,7 @@ void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_
         peri_fill *fills = note(L, filler, filler->page, count, 0);
         for (size_t i = 0; i < count; i++)
             set_fill(filler, &fills[i], events[i], xs ? xs[i] : 0, ys ? ys[i] : 0, 1);
-        echo(L, (peri_filler *)filler, count, 1);
+        echo(L, filler, count, 1);
     } else {
         PERI_TRY(L, peri_journal_whole_events, filler->worker->engine.journal, filler->page, events,
                  xs, count);

@@ -19,5 +19,5 @@ size_t peri_check_label(lua_State *L, int index);
 /* Checks too that a block is in hand. */
 peri_filler *peri_check_filler(lua_State *L, int index);
 /* Notes a fill for each of the events. `xs` and `ys` are NULL for axes that the page has not. */
-void peri_filler_note_all(lua_State *L, const peri_filler *filler, const uint32_t *events,
+void peri_filler_note_all(lua_State *L, peri_filler *filler, const uint32_t *events,
                           const double *xs, const double *ys, size_t count);

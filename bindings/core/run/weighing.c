@@ -80,7 +80,7 @@ static int weighing_row(lua_State *L) {
     own->weighing.varies |= label != 0;
     for (size_t first = 0; first < selection->count; first += PERI_SLICE) {
         const uint32_t *events = selection->events + first;
-        const size_t left = selection->count - first, count = left < PERI_SLICE ? left : PERI_SLICE;
+        const size_t count = peri_slice_at(selection->count, first);
         double factors[3][PERI_SLICE];
         for (int k = 0; k < (label ? 3 : 1); k++)
             evaluate_factor(L, own, k, events, count, factors[k]);

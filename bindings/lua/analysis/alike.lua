@@ -1,12 +1,12 @@
 -- Tells which rules mean the same in two tasks of an analysis, so that regions, cut sets and the
 -- points of a scan compile and count them once. It goes by the words in a rule, and where those
 -- may not tell all, it takes the rule to read every cut.
+local scopes = require "perigee.expression.scope"
 local tables = require "perigee.base.tables"
 
 local alike = {}
 
 local EVERYTHING = {}
-local FOLLOWS_FROM = { electrons = "leptons", muons = "leptons", taus = "jets" }
 local FOR_MESSAGES = { place = true, places = true, what = true }
 -- These could put a name together, or look one up.
 local NAMES_THINGS = { "[\"'%]]%s*%.%.", "%.%.%s*[\"'%[]", "\\", "%f[%w_]cuts%f[^%w_.]",
@@ -41,8 +41,8 @@ local function follow(plan, source, reached)
       local cut = type(plan.cuts[word])
       if cut == "string" or cut == "table" or cut == "function"
         or type((plan.spec.functions or {})[word]) == "function"
-        or not follow(plan, { plan.definitions[word], FOLLOWS_FROM[word], word:match "^all_(.*)",
-          word == "met" and plan.corrected or nil }, reached) then
+        or not follow(plan, { plan.definitions[word], (scopes.STANDARD[word] or {}).from,
+          word:match "^all_(.*)", word == "met" and plan.corrected or nil }, reached) then
         return false
       end
     end

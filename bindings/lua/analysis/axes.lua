@@ -15,6 +15,8 @@ local FLOW = { underflow = true, overflow = true, circular = false }
 
 ---What a histogram can be normalised to, and whether its values are then divided by bin widths.
 axes.PER_WIDTH = { sum = false, area = true, width = true, pb = true, fb = true }
+---The sums of positions that a bin may keep.
+axes.MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
 
 -- A profile or an efficiency is filled and kept as a histogram with a second axis of this kind.
 local HIDDEN = {

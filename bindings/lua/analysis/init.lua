@@ -1,6 +1,7 @@
 -- pg.analysis: checks what a script declares, and remembers where it was written.
 local axes = require "perigee.analysis.axes"
 local check = require "perigee.base.check"
+local derived = require "perigee.expression.derived"
 local details = require "perigee.script.details"
 local objects = require "perigee.analysis.objects"
 local script = require "perigee.script"
@@ -197,7 +198,7 @@ local function add_definitions(plan, spec)
     end
     definition.place, definition.what, definition.places = rule.place, rule.what, places
     plan.definitions[name] = definition
-    if given.scale or given.smear or given.variations then
+    if derived.corrects(given) then
       table.insert(plan.corrected, name)
     elseif given.met ~= nil then
       note_idle(plan, name, "%s: 'met' has no effect without a scale or a smear", rule.what)
@@ -219,7 +220,7 @@ end
 local function add_callables(plan, spec)
   for _, name in ipairs(names_in("functions", spec.functions)) do
     local value = spec.functions[name]
-    if type(value) ~= "function" and not (debug.getmetatable(value) or {}).__call then
+    if not check.is_callable(value) then
       check.fail("functions.%s must be a function, a correction or a learned function, not a %s",
         name, type(value))
     end

@@ -7,7 +7,7 @@ local text = require "perigee.base.text"
 local objects = {}
 
 local RULE = "string|function|number"
-local FIELDS = { from = "string!", where = "string|function", scale = RULE, smear = RULE,
+objects.FIELDS = { from = "string!", where = "string|function", scale = RULE, smear = RULE,
   fields = "table", variations = "table", met = "boolean" }
 local PLACES = { up = 1, down = -1 }
 
@@ -29,9 +29,9 @@ end
 ---@return table definition as a scope takes it
 ---@return any[] the sources of its rules, apart from `where`
 function objects.definition(what, given)
-  check.fields(what, given, FIELDS)
+  check.fields(what, given, objects.FIELDS)
   local definition, sources = {}, {}
-  for key in pairs(FIELDS) do definition[key] = given[key] end
+  for key in pairs(objects.FIELDS) do definition[key] = given[key] end
   local function add(source) sources[#sources + 1] = source end
   add(given.scale)
   add(given.smear)

@@ -105,7 +105,8 @@ function task.new(plan, task_spec, view, worker, options)
     return scope
   end)
   for i, row in ipairs(rows) do
-    self.steps[i] = row.weight and self:weigher(row)
+    if row.weight then self:weigher(row) end
+    self.steps[i] = row.weight and {}
       or self:once("row", row.label .. "\0" .. likeness:of_row(row), Task.steps_of, self, row)
   end
   for _, name in ipairs(tables.keys(plan.histograms)) do
@@ -153,8 +154,9 @@ function Task:lay_route()
     steps[#steps + 1] = branch.step
   end
   for i, row in ipairs(self.rows) do
-    if row.weight then add(self:weigher(row), "weigh", self:weigher(row)) end
-    for _, step in ipairs(row.weight and {} or self.steps[i]) do
+    local weigh = row.weight and self:weigher(row)
+    if weigh then add(weigh, "weigh", weigh) end
+    for _, step in ipairs(self.steps[i]) do
       if step.program then
         add(step.program, "program", step.fallback, step.program)
         for _, stage in ipairs(expression.stages(step.program)) do

@@ -166,4 +166,10 @@ function check.strict(what, values, on_read)
   })
 end
 
+---@param value any
+---@return boolean
+function check.is_callable(value)
+  return type(value) == "function" or (debug.getmetatable(value) or {}).__call ~= nil
+end
+
 return check

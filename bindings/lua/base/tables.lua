@@ -78,4 +78,15 @@ function tables.find(list, wanted)
   end
 end
 
+---@param list any[]
+---@param size integer
+---@return any[][] even parts of at most that size
+function tables.parts(list, size)
+  local parts, count = {}, math.ceil(#list / size)
+  for i = 1, count do
+    parts[i] = table.move(list, (i - 1) * #list // count + 1, i * #list // count, 1, {})
+  end
+  return parts
+end
+
 return tables

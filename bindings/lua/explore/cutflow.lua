@@ -81,13 +81,13 @@ end
 function cutflow.text(outcomes)
   if not outcomes[1].sample then return summary.cutflow(outcomes[1]) end
   local columns, labels = cutflow.columns(outcomes)
-  local blocks, count = {}, math.ceil(#columns / SAMPLES_A_TABLE)
-  for block = 1, count do
+  local blocks = {}
+  for block, shown in ipairs(tables.parts(columns, SAMPLES_A_TABLE)) do
     local header, rows = { "cut" }, {}
     for r, label in ipairs(labels) do rows[r] = { label } end
-    for c = (block - 1) * #columns // count + 1, block * #columns // count do
-      header[#header + 1] = columns[c].name .. (columns[c].raw and " (raw)" or "")
-      for r, row in ipairs(rows) do row[#header] = cutflow.cell(columns[c], r) end
+    for _, column in ipairs(shown) do
+      header[#header + 1] = column.name .. (column.raw and " (raw)" or "")
+      for r, row in ipairs(rows) do row[#header] = cutflow.cell(column, r) end
     end
     blocks[block] = text.table(header, rows, "  ")
   end

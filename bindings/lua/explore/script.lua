@@ -1,5 +1,6 @@
 -- Writes a dataset's selection, derived names and plots as an analysis.
 local check = require "perigee.base.check"
+local objects = require "perigee.analysis.objects"
 local query = require "perigee.explore.query"
 local source = require "perigee.explore.source"
 local system = require "perigee.base.system"
@@ -8,7 +9,6 @@ local text = require "perigee.base.text"
 local variables = require "perigee.explore.variables"
 
 local SECTIONS = { "cuts", "functions", "objects", "define", "selection", "histograms" }
-local OF_OBJECTS = { "from", "where", "scale", "smear", "fields", "variations", "met" }
 
 ---@class perigee.Writing
 ---@field ds perigee.DatasetState
@@ -131,11 +131,11 @@ local function sections_of(writing)
   local ds, writer = writing.ds, writing.writer
   local named, selection = { cuts = {}, functions = {}, objects = {}, define = {} }, {}
   for name, value in pairs(tables.merged(writing.kept, ds._functions, ds.cuts)) do
-    named[variables.is_callable(value) and "functions" or "cuts"][name] = value
+    named[check.is_callable(value) and "functions" or "cuts"][name] = value
   end
   for name, definition in pairs(ds.definitions) do
     local declared = {}
-    for _, key in ipairs(OF_OBJECTS) do declared[key] = definition[key] end
+    for key in pairs(objects.FIELDS) do declared[key] = definition[key] end
     named[definition.value and "define" or "objects"][name] = definition.value or declared
   end
   local sections = { selection = selection, histograms = assignments(writing.histograms) }
@@ -147,8 +147,8 @@ local function sections_of(writing)
   end
   for i, row in ipairs(ds.rows) do
     selection[i] = writer:value(not row.weight and { row.label, row.source } or { row.label,
-      weight = row.weight.source, up = row.up and row.up.source, down =
-        row.down and row.down.source })
+      weight = row.weight.source, up = row.up and row.up.source,
+      down = row.down and row.down.source })
   end
   return sections
 end

@@ -39,10 +39,9 @@ end
 ---@return perigee.Drawn
 function series.of(all, sums, outcome, label)
   local sample, filled = outcome.sample or {}, histogram.wrap(all, sums):scale(outcome.scale)
-  local one =
-    { histogram = filled, label = sample.label or label, name = sample.name, role = sample.role,
-    events = outcome.cutflow[#outcome.cutflow].events, pb =
-      outcome.pb and outcome.pb / outcome.scale }
+  local one = { histogram = filled, label = sample.label or label, name = sample.name,
+    role = sample.role, events = outcome.cutflow[#outcome.cutflow].events,
+    pb = outcome.pb and outcome.pb / outcome.scale }
   one.selection = sample.name and label
   if sample.name and sample.role ~= "data" and not outcome.normalised then
     one.label, one.raw = one.label .. " (raw)", true

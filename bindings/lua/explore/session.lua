@@ -79,8 +79,8 @@ function session.new(ds, name, options)
   check.fields("analysis", options, { cuts = "string", lumi = "number", region = "string" })
   local self = { dataset = ds, source = name or false, changes = {}, lumi = options.lumi or ds.lumi,
     _in_study = plan_in_study(ds, name) or false, region = options.region or false,
-    plan = false, outcome = false, _outcomes = false, _ran_with = false, book = false, cuts =
-      false }
+    plan = false, outcome = false, _outcomes = false, _ran_with = false, book = false,
+    cuts = false }
   setmetatable(self, Session)
   self.cuts = cuts_of(self)
   methods.reload(self)
@@ -194,8 +194,8 @@ local function derived(self, outcomes, name)
   for _, part in ipairs(require("perigee.results").runs(results)[1].parts) do
     known = tables.merged(known, part.derived)
     drawn[#drawn + 1] = (part.derived or {})[name] and { name = outcomes[1].sample and part.name,
-      histogram = require("perigee.results.readback").histogram({ part }, name), label =
-        part.label }
+      histogram = require("perigee.results.readback").histogram({ part }, name),
+      label = part.label }
   end
   return drawn[1] and drawn or check.fail("%s", check.unknown("histogram", name, known))
 end

@@ -47,8 +47,8 @@ local function stores_of(job, sample, options)
       table.concat(detectors, " and "))
   end
   local wanted = tables.merged(jobs.declared(job, sample), { bulky = options.bulky or nil,
-    truth = options.truth or nil, stable = options.truth or nil, fiducial =
-      options.truth or options.fiducial or nil })
+    truth = options.truth or nil, stable = options.truth or nil,
+    fiducial = options.truth or options.fiducial or nil })
   local entry = sample.cache and require("perigee.run.cache").entry_for(job, sample)
   local reading = { threads = sample.threads, quiet = sample.quiet }
   if entry then

@@ -104,12 +104,6 @@ function variables.rewritten(source, replace, is_own)
 end
 
 ---@param value any
----@return boolean
-function variables.is_callable(value)
-  return type(value) == "function" or (debug.getmetatable(value) or {}).__call ~= nil
-end
-
----@param value any
 ---@param met? table
 ---@return boolean whether a function of the prompt is anywhere in it
 function variables.holds_function(value, met)
@@ -161,14 +155,14 @@ function variables.bind(scope, kept, source, values)
     if value == nil and kept[name] ~= nil and taken[name] == nil then
       check.fail("'%s' was a variable of the prompt, and is set no longer", name)
     end
-    if value == nil or is_called and not variables.is_callable(value) then return nil end
+    if value == nil or is_called and not check.is_callable(value) then return nil end
     used[name] = tables.copy(value)
     if not WRITTEN_IN[type(value)] then return alias_for(kept, taken, name, used[name]) end
     local written = text.literal(value)
     return written:find "^[%w.]+$" and written or "(" .. written .. ")"
   end
   return variables.rewritten(source, replace,
-    function(name) return variables.is_callable(value_of(name)) end), used
+    function(name) return check.is_callable(value_of(name)) end), used
 end
 
 ---@param scope perigee.Scope

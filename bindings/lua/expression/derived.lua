@@ -268,7 +268,7 @@ local IN_MISSING_PT = { jets = true, leptons = true, electrons = true, muons = t
 
 ---@param definition? table
 ---@return any
-local function corrects(definition)
+function derived.corrects(definition)
   return definition and (definition.scale or definition.smear or definition.variations)
 end
 
@@ -278,7 +278,7 @@ end
 local function warn_of_taus(scope, definition)
   local taus = scope.definitions[definition.from]
   if definition.from:find "taus$" and taus and not taus.what and taus.from == "jets"
-    and corrects(scope.definitions.jets) then
+    and derived.corrects(scope.definitions.jets) then
     expression.warn({ place = definition.place, what = definition.what }, { "in this input taus "
       .. "are tagged jets, so they get the correction of `jets` too; for theirs alone, take them "
       .. "from \"all_jets\" where \"tautag\"" })
@@ -292,7 +292,7 @@ function derived.followed(scope)
   local names
   for _, name in ipairs(tables.keys(scope.definitions)) do
     local definition = scope.definitions[name]
-    if corrects(definition) then
+    if derived.corrects(definition) then
       names = names or {}
       warn_of_taus(scope, definition)
       local origin = scope:origin_of(name)

@@ -59,7 +59,7 @@ end
 ---@param busy? perigee.Stage the one that is running it
 ---@return userdata? compiled
 function expression.ready(compiled, busy)
-  local stages = stages_for[compiled or false] or NONE
+  local stages = expression.stages(compiled)
   for i = 1, #stages do
     if stages[i] ~= busy then stages[i]:update() end
   end

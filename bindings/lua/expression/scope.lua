@@ -34,7 +34,7 @@ local Scope = {}
 Scope.__index = Scope
 
 -- Collections that an input need not hold, as they follow from others.
-local STANDARD = {
+scope.STANDARD = {
   electrons = { from = "leptons", where = "abs(pdg) == 11" },
   muons = { from = "leptons", where = "abs(pdg) == 13" },
   taus = { from = "jets", where = "tautag" },
@@ -71,8 +71,7 @@ end
 local function getter(self, name, definition)
   local rule, program, is_derived = scope.rule_of(definition), nil, false
   local judge = type(definition.where) == "function" and expression.judge(rule)
-  local may_derive = definition.scale or definition.smear or definition.variations
-    or definition.fields or definition.follows
+  local may_derive = derived.corrects(definition) or definition.fields or definition.follows
   local function in_lua(event)
     if definition.value then
       local source = definition.value
@@ -218,7 +217,7 @@ function scope.new(view, options)
     return view:particles(index)
   end
   self:take_schema()
-  for name, definition in pairs(STANDARD) do
+  for name, definition in pairs(scope.STANDARD) do
     local from = self.schema[definition.from]
     -- Taus that the input lacks follow from its jets only if a tagger has marked those.
     if not self.schema[name] and from and (from.fields.tautag
@@ -281,7 +280,7 @@ function Scope:absent(name)
   if name == "tracks" or name == "towers" then
     return ("this input has no %s (a store keeps them with --bulky)"):format(name)
   end
-  if STANDARD[name] or name == "met" or name == "jets" or name == "leptons"
+  if scope.STANDARD[name] or name == "met" or name == "jets" or name == "leptons"
     or name == "photons" then
     return ("this input has no '%s'; it has: %s")
       :format(name, table.concat(tables.keys(self.schema), ", "))

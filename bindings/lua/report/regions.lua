@@ -18,13 +18,10 @@ local LEFT_OUT = "The regions have %s in all, which are left out. %s draws those
 ---@param results table
 ---@return string[]
 local function yield_figures(family, results)
-  local figures, count = {}, #family.regions
-  local n_figures = math.ceil(count / MOST_IN_FIGURE)
-  for i = 1, n_figures do
-    local shown = table.move(family.regions, (i - 1) * count // n_figures + 1,
-      i * count // n_figures, 1, {})
+  local figures, parts = {}, tables.parts(family.regions, MOST_IN_FIGURE)
+  for i, shown in ipairs(parts) do
     analysis.add_figures(figures, regions.as_run(family.name, shown), regions.NAME, results,
-      n_figures > 1 and "-" .. i or nil)
+      parts[2] and "-" .. i or nil)
   end
   return figures
 end

@@ -11,8 +11,6 @@ local warnings = require "perigee.base.warnings"
 
 local readout = {}
 
-local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
-
 ---@class perigee.Reading one task's pages in a book
 ---@field rows { cut: string, row?: integer, depth?: number, weighs?: boolean }[]
 ---@field steps table<string, table[]> what ev:weigh changes after each row of ev:cut, in order
@@ -128,7 +126,7 @@ end
 ---@param entry table
 ---@return table entry
 local function with_moments(histogram, weight, entry)
-  for _, name in ipairs(MOMENTS) do entry[name] = histogram:sums(name, weight) end
+  for _, name in ipairs(axes.MOMENTS) do entry[name] = histogram:sums(name, weight) end
   return entry
 end
 

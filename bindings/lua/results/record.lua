@@ -7,8 +7,6 @@ local uhi = require "perigee.results.uhi"
 
 local record = {}
 
-local MOMENTS = { "sum_wx", "sum_wx2", "sum_wy", "sum_wy2", "sum_wxy" }
-
 local SETTINGS =
   { "title", "log", "cut_value", "value_label", "normalise", "normalised", "with_flow" }
 
@@ -45,7 +43,7 @@ function record.read(described, sums)
       up = sums.up and cells.flat(sums.up) or errors })
   end
   local found = histogram.wrap(all)
-  for _, name in ipairs { "values", "variances", "entries", table.unpack(MOMENTS) } do
+  for _, name in ipairs { "values", "variances", "entries", table.unpack(axes.MOMENTS) } do
     if sums[name] then found.sums:set(name, cells.flat(sums[name]), sums.nan) end
   end
   return found
@@ -57,7 +55,7 @@ end
 function record.sums(one)
   local sums = { values = one:values(true), variances = one:variances(true) }
   if one.kind == "counts" and not histogram.is_per_width(one) then
-    for _, name in ipairs(MOMENTS) do sums[name] = one.sums:sums(name) end
+    for _, name in ipairs(axes.MOMENTS) do sums[name] = one.sums:sums(name) end
   end
   return sums
 end

@@ -30,11 +30,11 @@ function sums.of(book)
   local self = setmetatable({ book = book, depths = fillers.pages(book), names = {}, labels = {},
     counts = {} }, Sums)
   for _, page in ipairs(tables.keys(self.depths)) do
-    local echoed, label, side = page:match "^(.*)\2(%C+)\2(%l+)$"
+    local echoed, label = page:match "^(.*)\2(%C+)\2%l+$"
     local prefix, name = page:match "^(.-\1.-\1.-\1)(.*)$"
     if echoed and self.depths[echoed] then
       self.labels[echoed] = self.labels[echoed] or {}
-      self.labels[echoed][label] = side and true
+      self.labels[echoed][label] = true
     elseif prefix then
       self.names[prefix] = self.names[prefix] or {}
       table.insert(self.names[prefix], name)

@@ -168,22 +168,11 @@ local function side_by_side(listed, samples, stage)
   return edges, expected, observed, names
 end
 
----@param list any[]
----@param size integer
----@return any[][] even parts of at most that size
-local function in_parts(list, size)
-  local parts, count = {}, math.ceil(#list / size)
-  for i = 1, count do
-    parts[i] = table.move(list, (i - 1) * #list // count + 1, i * #list // count, 1, {})
-  end
-  return parts
-end
-
 ---@param found table
 ---@param samples table[]
 local function add_stacks(found, samples)
   local label = found.asimov and "Asimov data" or "Data"
-  for _, part in ipairs(in_parts(found.regions, REGIONS_A_FIGURE)) do
+  for _, part in ipairs(tables.parts(found.regions, REGIONS_A_FIGURE)) do
     for _, stage in ipairs(STAGES) do
       local edges, expected, observed, names = side_by_side(part, samples, stage[1])
       table.insert(found.figures, tables.merged(stacked(edges, samples, expected, observed, label),
@@ -270,7 +259,7 @@ return function(found, samples)
   for _, stage in ipairs(STAGES) do
     table.insert(found.tables, table_of_yields(found, samples, stage))
   end
-  for _, part in ipairs(in_parts(shown, ROWS_A_FIGURE)) do
+  for _, part in ipairs(tables.parts(shown, ROWS_A_FIGURE)) do
     table.insert(found.figures, figure_of_pulls(part))
   end
   found.figures[#found.figures + 1] = impacts[1] and figure_of_impacts(impacts)
